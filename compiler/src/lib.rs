@@ -1,0 +1,1 @@
+//! Compiles ncsp programs to extended WAM bytecode.

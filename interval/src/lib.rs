@@ -1,0 +1,1 @@
+//! Intervals, tapes and domain reduction operators for ncsp.

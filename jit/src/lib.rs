@@ -1,0 +1,1 @@
+//! Compiles ncsp tapes to native kernels with Cranelift.

@@ -1,0 +1,1 @@
+//! The rigorous solver and optimiser of ncsp.

@@ -1,0 +1,1 @@
+//! Logic programming over the real numbers, with answers that are proofs.

@@ -1,0 +1,1 @@
+//! Built-in predicates and libraries of ncsp.

@@ -1,0 +1,1 @@
+//! The backtrackable constraint store of ncsp.
