@@ -21,6 +21,27 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    /// The smallest span that covers both.
+    pub fn to(self, other: Span) -> Span {
+        Span { file: self.file, start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+
+    /// The empty span at the start.
+    pub fn before(self) -> Span {
+        Span { end: self.start, ..self }
+    }
+
+    /// The empty span at the end.
+    pub fn after(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
 /// A term and where it was written.
 #[derive(Clone, Copy, Debug)]
 pub struct Term<'a> {
@@ -73,6 +94,14 @@ impl Arena {
             _ => Kind::Compound(name, self.bump.alloc_slice_copy(args)),
         };
         Term { kind, span }
+    }
+
+    /// The list of `items` that ends in `tail`.
+    pub fn list<'a>(&'a self, items: &[Term<'a>], tail: Term<'a>) -> Term<'a> {
+        items
+            .iter()
+            .rev()
+            .fold(tail, |rest, &item| self.compound(".", &[item, rest], item.span.to(rest.span)))
     }
 
     /// An exact number in its smallest form.
