@@ -1,4 +1,4 @@
-//! The sizes past which text is refused. Nesting has no limit, as nothing here recurses on terms.
+//! The sizes past which text is refused. Terms may nest to any depth, as nothing here recurses on them.
 
 /// Bytes in one file.
 pub const FILE_BYTES: u64 = 1 << 30;
@@ -8,3 +8,9 @@ pub const INTEGER_DIGITS: usize = 1_000_000;
 pub const FRACTION_DIGITS: usize = 20_000;
 /// The magnitude of the exponent of a decimal.
 pub const DECIMAL_EXPONENT: u32 = 20_000;
+/// Brackets, loops and calls open at once in a Minibex model.
+pub const MODEL_NESTING: usize = 200;
+/// Components of one Minibex vector or matrix, and variables in a model.
+pub const MODEL_COMPONENTS: usize = 1_000_000;
+/// Operations in a Minibex model once its loops, sums and functions are written out.
+pub const MODEL_OPERATIONS: u64 = 10_000_000;
