@@ -95,7 +95,7 @@ const CLP: Rows = &[
     (720, Xfy, "and"),
     (710, Fy, "not"),
     (700, Xfx, "<>"),
-    (550, Xfx, "+-"),
+    (650, Xfx, "+-"),
 ];
 
 const CLPBNR: Rows = &[(700, Xfx, ":: <> <="), (500, Yfx, "and or nand nor"), (200, Fy, "~")];
