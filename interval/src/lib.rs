@@ -1,1 +1,27 @@
-//! Intervals, tapes and domain reduction operators for ncsp.
+//! Intervals, tapes and domain reduction operators (DROs) for ncsp.
+//!
+//! An [`Interval`] encloses reals and rounds outward. A [`Tape`] is a graph of expressions and
+//! relations. An [`Engine`] turns a tape into a kernel, which an interpreter runs until a
+//! [`Backend`] has compiled it. Both execute the one set of formulas in [`lanes`], so they give
+//! the same bits.
+#![deny(unsafe_code)]
+
+mod arithmetic;
+mod constant;
+pub mod decimal;
+mod engine;
+mod float_mode;
+mod functions;
+mod interval;
+pub mod kernel;
+pub mod lanes;
+pub mod round;
+mod tape;
+
+pub use constant::Constant;
+pub use engine::{Counters, Effort, Engine, Evaluator, Mode, Narrower, Narrowing, Outcome};
+pub use float_mode::with_default_float_mode;
+pub use functions::{Binary, Regularity, Unary};
+pub use interval::Interval;
+pub use kernel::Backend;
+pub use tape::{Input, InvalidTape, Node, NodeId, Relation, Root, Tape, TapeBuilder};
