@@ -1,1 +1,16 @@
-//! The rigorous solver and optimiser of ncsp.
+//! The rigorous solver and optimiser of ncsp. It knows no Prolog.
+//!
+//! A [`Problem`] is frozen into a [`model::Model`], whose boxes the contractors narrow.
+#![forbid(unsafe_code)]
+
+mod budget;
+pub mod contract;
+pub mod model;
+mod problem;
+mod status;
+
+pub use budget::{Budget, Progress, Stopped, Watch};
+pub use contract::{Contraction, Contractor};
+pub use model::{Evaluator, Jacobian, Model};
+pub use problem::{Constraint, Operand, Problem, Variable};
+pub use status::Status;
