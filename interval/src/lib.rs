@@ -10,6 +10,7 @@ mod arithmetic;
 mod constant;
 pub mod decimal;
 mod engine;
+mod exact;
 mod float_mode;
 mod functions;
 mod interval;
@@ -20,6 +21,7 @@ mod tape;
 
 pub use constant::Constant;
 pub use engine::{Counters, Effort, Engine, Evaluator, Mode, Narrower, Narrowing, Outcome};
+pub use exact::{Exact, rational_bits};
 pub use float_mode::with_default_float_mode;
 pub use functions::{Binary, Regularity, Unary};
 pub use interval::Interval;
