@@ -5,6 +5,7 @@
 
 mod budget;
 pub mod contract;
+pub mod discrete;
 pub mod model;
 mod problem;
 mod status;

@@ -1,0 +1,243 @@
+//! The DRO of `all_different`, by bipartite matching between variables and values (Régin's method).
+
+use std::sync::Arc;
+
+use dashu::rational::RBig;
+use ncsp_interval::{Constant, Interval, Relation};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::View;
+use crate::Operand;
+
+const FREE: usize = usize::MAX;
+
+/// Equal keys mean equal values. A value that is only enclosed has none, and so clashes with nothing.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Float(u64),
+    Exact(Arc<RBig>),
+}
+
+fn key(value: &Constant) -> Option<Key> {
+    if value.enclosure.is_point() {
+        return Some(Key::Float((value.enclosure.lo() + 0.0).to_bits()));
+    }
+    value.exact.clone().map(Key::Exact)
+}
+
+pub(super) fn narrow(operands: &[Operand], view: &mut View) -> bool {
+    let mut taken = FxHashSet::default();
+    let mut open = Vec::new();
+    view.work += 10 * operands.len() as u64;
+    for &operand in operands {
+        match (view.single(operand), operand) {
+            (Some(value), _) if key(&value).is_some_and(|key| !taken.insert(key)) => return false,
+            (None, Operand::Variable(variable)) => open.push(variable),
+            _ => {}
+        }
+    }
+    open.sort_unstable();
+    if open.windows(2).any(|pair| pair[0] == pair[1]) {
+        return false;
+    }
+    let mut graph = Graph::of_crowded(&open, &taken, view);
+    if !graph.match_all() {
+        return false;
+    }
+    let (needed, groups) = graph.needed_values();
+    let mut positions = Vec::new();
+    for (row, edges) in graph.edges.iter().enumerate() {
+        let is_lost = |&&(value, _): &&(usize, i64)| {
+            let owner = graph.owner[value];
+            owner != FREE && needed[owner] && groups[owner] != groups[row]
+        };
+        positions.clear();
+        positions.extend(edges.iter().filter(is_lost).map(|&(_, position)| position));
+        positions.extend(positions_of(graph.variables[row], &taken, view));
+        positions.sort_unstable();
+        if !view.remove(graph.variables[row], &positions) {
+            return false;
+        }
+    }
+    let is_needed = |&(_, &value): &(&Key, &usize)| graph.owner[value] != FREE && needed[graph.owner[value]];
+    taken.extend(graph.values.iter().filter(is_needed).map(|(key, _)| key.clone()));
+    graph.variables.sort_unstable();
+    open.retain(|variable| graph.variables.binary_search(variable).is_err());
+    open.into_iter().all(|variable| {
+        let positions = positions_of(variable, &taken, view);
+        view.remove(variable, &positions)
+    })
+}
+
+pub(super) fn holds(operands: &[Operand], view: &mut View) -> bool {
+    let mut ordered = operands.to_vec();
+    ordered.sort_by(|&a, &b| view.domain(a).lo().total_cmp(&view.domain(b).lo()));
+    view.work += 10 * operands.len() as u64;
+    let differ = |a: Operand, b: Operand| {
+        view.single(a).zip(view.single(b)).is_some_and(|(a, b)| a.relates(Relation::Ne, &b) == Some(true))
+    };
+    ordered.iter().enumerate().all(|(position, &a)| {
+        let overlaps = |&&b: &&Operand| view.domain(b).lo() <= view.domain(a).hi();
+        ordered[position + 1..].iter().take_while(overlaps).all(|&b| differ(a, b))
+    })
+}
+
+/// Where a variable's candidates are among `values`, ascending.
+fn positions_of(variable: u32, values: &FxHashSet<Key>, view: &mut View) -> Vec<i64> {
+    let index = variable as usize;
+    let (choices, domain, integer) = (&view.choices[index], view.domains[index], view.integer[index]);
+    view.work += values.len() as u64;
+    if values.is_empty() || (!integer && choices.list().is_none()) {
+        return Vec::new();
+    }
+    if choices.list().is_some() {
+        let candidates = choices.candidates(domain, integer).into_iter().flatten();
+        let among = candidates.filter(|x| key(&x.constant()).is_some_and(|key| values.contains(&key)));
+        return among.map(|candidate| candidate.position).collect();
+    }
+    let position = |key: &Key| {
+        let Key::Float(bits) = *key else { return None };
+        let point = Interval::point(f64::from_bits(bits));
+        choices.only(point.intersect(domain), true).filter(|_| point.is_subset(domain)).map(|x| x.position)
+    };
+    let mut positions: Vec<i64> = values.iter().filter_map(position).collect();
+    positions.sort_unstable();
+    positions
+}
+
+/// Variables in rows, each with its values and their positions among its choices.
+#[derive(Default)]
+struct Graph {
+    variables: Vec<u32>,
+    edges: Vec<Vec<(usize, i64)>>,
+    values: FxHashMap<Key, usize>,
+    /// The row that is matched with each value.
+    owner: Vec<usize>,
+}
+
+impl Graph {
+    /// Only `k` variables with at most `k` values each can use up their values, so the rest stay out.
+    fn of_crowded(open: &[u32], taken: &FxHashSet<Key>, view: &mut View) -> Self {
+        let mut rows = Vec::new();
+        for &variable in open {
+            let index = variable as usize;
+            let (choices, domain, integer) = (&view.choices[index], view.domains[index], view.integer[index]);
+            let room = (open.len() + taken.len()) as i64;
+            let is_hopeful = choices.span(domain, integer).is_some_and(|x| x.end - x.start <= room + 128);
+            let Some(candidates) = choices.candidates(domain, integer).filter(|_| is_hopeful) else {
+                continue;
+            };
+            let keyed = candidates.map(|candidate| Some((key(&candidate.constant())?, candidate.position)));
+            let Some(mut row) = keyed.collect::<Option<Vec<_>>>() else { continue };
+            view.work += 6 * row.len() as u64;
+            row.retain(|(key, _)| !taken.contains(key));
+            rows.push((variable, row));
+        }
+        rows.sort_by_key(|(_, row)| row.len());
+        let crowded = (1..=rows.len()).rev().find(|&count| rows[count - 1].1.len() <= count).unwrap_or(0);
+        let mut graph = Self::default();
+        for (variable, row) in rows.into_iter().take(crowded) {
+            let edge = |(key, position)| {
+                let next = graph.values.len();
+                (*graph.values.entry(key).or_insert(next), position)
+            };
+            let edges = row.into_iter().map(edge).collect();
+            graph.edges.push(edges);
+            graph.variables.push(variable);
+        }
+        graph.owner = vec![FREE; graph.values.len()];
+        graph
+    }
+
+    /// Gives each row a value of its own, by shortest augmenting paths.
+    fn match_all(&mut self) -> bool {
+        let mut matched = vec![FREE; self.edges.len()];
+        // For each value, the search that last reached it and the row that it came from.
+        let mut reached = vec![(FREE, FREE); self.owner.len()];
+        let mut rows = Vec::new();
+        for root in 0..self.edges.len() {
+            rows.clear();
+            rows.push(root);
+            let mut next = 0;
+            let mut free = FREE;
+            while free == FREE {
+                let Some(&row) = rows.get(next) else { return false };
+                next += 1;
+                for &(value, _) in &self.edges[row] {
+                    if reached[value].0 != root {
+                        reached[value] = (root, row);
+                        if self.owner[value] == FREE {
+                            free = value;
+                            break;
+                        }
+                        rows.push(self.owner[value]);
+                    }
+                }
+            }
+            while free != FREE {
+                let row = reached[free].1;
+                self.owner[free] = row;
+                free = std::mem::replace(&mut matched[row], free);
+            }
+        }
+        true
+    }
+
+    /// For each row, whether every matching uses its value, and the group within which rows can swap.
+    fn needed_values(&self) -> (Vec<bool>, Vec<usize>) {
+        let count = self.edges.len();
+        // One row leads to another if it could take that one's value.
+        let (mut leads, mut led) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        let mut movable = Vec::new();
+        for (row, edges) in self.edges.iter().enumerate() {
+            for &(value, _) in edges {
+                match self.owner[value] {
+                    FREE => movable.push(row),
+                    owner => {
+                        leads[row].push(owner);
+                        led[owner].push(row);
+                    }
+                }
+            }
+        }
+        let mut needed = vec![true; count];
+        while let Some(row) = movable.pop() {
+            if std::mem::replace(&mut needed[row], false) {
+                movable.extend(&led[row]);
+            }
+        }
+        (needed, strong_components(&leads, &led))
+    }
+}
+
+/// Kosaraju's method, with explicit stacks.
+fn strong_components(forward: &[Vec<usize>], backward: &[Vec<usize>]) -> Vec<usize> {
+    let mut seen = vec![false; forward.len()];
+    let mut finished = Vec::new();
+    for root in 0..forward.len() {
+        let mut path = Vec::new();
+        if !std::mem::replace(&mut seen[root], true) {
+            path.push((root, forward[root].iter()));
+        }
+        while let Some((node, successors)) = path.last_mut() {
+            match successors.find(|&&next| !std::mem::replace(&mut seen[next], true)) {
+                Some(&next) => path.push((next, forward[next].iter())),
+                None => {
+                    finished.push(*node);
+                    path.pop();
+                }
+            }
+        }
+    }
+    let mut groups = vec![FREE; forward.len()];
+    for &root in finished.iter().rev() {
+        let mut open = vec![root];
+        while let Some(node) = open.pop() {
+            if groups[node] == FREE {
+                groups[node] = root;
+                open.extend(&backward[node]);
+            }
+        }
+    }
+    groups
+}
