@@ -1,1 +1,4 @@
 //! Compiles ncsp programs to extended WAM bytecode.
+#![forbid(unsafe_code)]
+
+pub mod constraints;

@@ -1,0 +1,310 @@
+//! Turns lowered goals into steps, and their relations into tapes.
+
+use std::sync::Arc;
+
+use ncsp_interval::{Constant, Input, Relation, TapeBuilder};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::goals::{Lowering, Piece};
+use super::graph::{Atom, Expr, Graph, Id};
+use super::logic::Formula;
+use super::posting::{Action, Condition, Operand, Posting, Step};
+
+/// Neighbouring relations share a tape up to this size. Beyond it the store's queue wakes less work.
+const TAPE_NODES: usize = 96;
+
+/// Relations that will be one tape.
+#[derive(Default)]
+struct Group {
+    atoms: Vec<Atom>,
+    goals: Vec<u32>,
+    nodes: FxHashSet<Id>,
+}
+
+struct Emitter {
+    graph: Graph,
+    truth_values: [Id; 2],
+    meanings: Vec<Option<Atom>>,
+    posting: Posting,
+    /// The posting's number for each constant and auxiliary that is used.
+    renumbered: FxHashMap<Operand, Operand>,
+    /// Steps that add propagators, which follow those that only narrow.
+    posts: Vec<Step>,
+    group: Group,
+    /// The truth values whose definitions hold where the formula at hand stands.
+    defined: FxHashSet<Id>,
+}
+
+pub(super) fn finish(lowering: Lowering<'_>) -> Posting {
+    let Lowering { graph, truth_values, meanings, mut exponents, .. } = lowering;
+    exponents.sort_unstable();
+    exponents.dedup();
+    let posting = Posting {
+        variables: lowering.variables.numbers,
+        dialect: lowering.dialect,
+        auxiliaries: 0,
+        constants: Vec::new(),
+        templates: lowering.templates.templates,
+        goals: lowering.goals,
+        equalities: Vec::new(),
+        steps: Vec::new(),
+        numeric: Vec::new(),
+        exponents,
+        deferred: lowering.deferred,
+        conditions: Vec::new(),
+    };
+    let (renumbered, posts, group, defined) = Default::default();
+    let mut emitter = Emitter { graph, truth_values, meanings, posting, renumbered, posts, group, defined };
+    for (goal, piece) in lowering.done {
+        emitter.piece(goal, piece);
+    }
+    emitter.close_group();
+    let Emitter { mut posting, posts, .. } = emitter;
+    posting.steps.extend(posts);
+    let in_steps = posting.steps.iter().flat_map(|step| step.action.operands());
+    let operands = in_steps.chain(posting.conditions.iter().flat_map(Condition::operands));
+    posting.numeric =
+        operands.filter_map(|x| if let Operand::Variable(x) = x { Some(x) } else { None }).collect();
+    posting.numeric.sort_unstable();
+    posting.numeric.dedup();
+    posting
+}
+
+impl Emitter {
+    fn piece(&mut self, goal: u32, piece: Piece) {
+        let action = match piece {
+            Piece::Unify(left, right) => Action::Unify(left, right),
+            Piece::Equate { left, right, general } => {
+                Action::Equate { left: self.operand(left), right: self.operand(right), general }
+            }
+            Piece::Formula(formula) => return self.require(goal, formula),
+            Piece::Boolean(value) => return self.boolean(goal, value),
+            Piece::Integer(value) => Action::Integer(self.operand(value)),
+            Piece::IntegerIf(value, others) => Action::IntegerIf(self.operand(value), self.operands(&others)),
+            Piece::OneOf(value, options) => {
+                let are_floats = options.iter().all(|&id| self.graph.is_numeral(id));
+                Action::OneOf { real: self.operand(value), values: self.ascending(options), are_floats }
+            }
+            Piece::Inside(inner, outer) => Action::Inside(self.operand(inner), self.operand(outer)),
+            Piece::AllDifferent(values) => {
+                let operands = self.operands(&values);
+                self.post(Condition::AllDifferent(operands))
+            }
+            Piece::Element { index, list, value } => {
+                let (index, list, value) = (self.operand(index), self.operands(&list), self.operand(value));
+                self.post(Condition::Element { index, list, value })
+            }
+            Piece::NoOverlap { starts, durations } => {
+                let (starts, durations) = (self.operands(&starts), self.operands(&durations));
+                self.post(Condition::NoOverlap { starts, durations })
+            }
+        };
+        self.step(vec![goal], action);
+    }
+
+    fn step(&mut self, goals: Vec<u32>, action: Action) {
+        let steps = match action {
+            Action::Unify(..) | Action::Equate { .. } => &mut self.posting.equalities,
+            Action::Post(_) | Action::Inside(..) | Action::IntegerIf(..) => &mut self.posts,
+            _ => &mut self.posting.steps,
+        };
+        steps.push(Step { action, goals });
+    }
+
+    fn boolean(&mut self, goal: u32, value: Id) {
+        let [zero, one] = self.truth_values;
+        if self.graph.operand(value).is_some() {
+            let [zero, value, one] = [zero, value, one].map(|id| self.operand(id));
+            for action in [Action::Integer(value), Action::AtMost(zero, value), Action::AtMost(value, one)] {
+                self.step(vec![goal], action);
+            }
+        } else {
+            let is = |right| Formula::Atom(Atom { relation: Relation::Eq, left: value, right });
+            self.require(goal, Formula::Any(vec![is(zero), is(one)]));
+        }
+    }
+
+    fn require(&mut self, goal: u32, formula: Formula) {
+        match formula {
+            Formula::All(parts) => parts.into_iter().for_each(|part| self.require(goal, part)),
+            Formula::Any(parts) if parts.is_empty() => self.step(vec![goal], Action::Fail),
+            Formula::Any(parts) => {
+                let condition = self.any_of(parts);
+                self.step(vec![goal], Action::Post(condition));
+            }
+            Formula::Atom(atom) => {
+                for definition in self.definitions(vec![atom.left, atom.right], &mut Vec::new()) {
+                    self.step(vec![goal], Action::Post(definition));
+                }
+                self.relation(goal, atom);
+            }
+        }
+    }
+
+    fn relation(&mut self, goal: u32, atom: Atom) {
+        let are_leaves = self.graph.operand(atom.left).and(self.graph.operand(atom.right)).is_some();
+        let action = match atom.relation {
+            Relation::Le if are_leaves && atom.left == atom.right => Action::Real(self.operand(atom.left)),
+            Relation::Le if are_leaves => Action::AtMost(self.operand(atom.left), self.operand(atom.right)),
+            Relation::Lt | Relation::Ne if atom.left == atom.right => Action::Fail,
+            // A disequality alone can punch a hole as soon as it has one unknown.
+            Relation::Ne => Action::Post(self.tape(&[atom])),
+            _ => return self.join_group(goal, atom),
+        };
+        self.step(vec![goal], action);
+    }
+
+    /// A tape holds only relations that are linked, so independent parts stay apart in the store.
+    fn join_group(&mut self, goal: u32, atom: Atom) {
+        let mut nodes = self.graph.reach([atom.left, atom.right]);
+        nodes.retain(|&id| self.graph.constant(id).is_none());
+        let shared = nodes.iter().filter(|id| self.group.nodes.contains(id)).count();
+        if self.group.nodes.len() + nodes.len() - shared > TAPE_NODES {
+            self.close_group();
+        }
+        self.group.nodes.extend(nodes);
+        self.group.atoms.push(atom);
+        self.group.goals.push(goal);
+    }
+
+    fn close_group(&mut self) {
+        let Group { atoms, goals, .. } = std::mem::take(&mut self.group);
+        let mut parts: Vec<Group> = Vec::new();
+        for (atom, goal) in atoms.into_iter().zip(goals) {
+            let mut nodes = self.graph.reach([atom.left, atom.right]);
+            nodes.retain(|&id| self.graph.constant(id).is_none());
+            let mut merged = Group::default();
+            for part in parts.extract_if(.., |part| nodes.iter().any(|id| part.nodes.contains(id))) {
+                merged.atoms.extend(part.atoms);
+                merged.goals.extend(part.goals);
+                merged.nodes.extend(part.nodes);
+            }
+            merged.atoms.push(atom);
+            merged.goals.push(goal);
+            merged.nodes.extend(nodes);
+            parts.push(merged);
+        }
+        for Group { atoms, mut goals, .. } in parts {
+            goals.sort_unstable();
+            goals.dedup();
+            let condition = self.tape(&atoms);
+            self.step(goals, Action::Post(condition));
+        }
+    }
+
+    fn any_of(&mut self, alternatives: Vec<Formula>) -> u32 {
+        let alternatives = alternatives.into_iter().map(|formula| self.alternative(formula)).collect();
+        self.condition(Condition::AnyOf(alternatives))
+    }
+
+    /// A truth value is defined inside the alternative that uses it, since its atom may be undefined in others.
+    fn alternative(&mut self, formula: Formula) -> Vec<u32> {
+        let parts = if let Formula::All(parts) = formula { parts } else { vec![formula] };
+        let atom = |part: &Formula| if let Formula::Atom(atom) = part { Some(*atom) } else { None };
+        let atoms: Vec<Atom> = parts.iter().filter_map(atom).collect();
+        let mut scope = Vec::new();
+        let sides = atoms.iter().flat_map(|atom| [atom.left, atom.right]).collect();
+        let mut conditions = self.definitions(sides, &mut scope);
+        if !atoms.is_empty() {
+            conditions.push(self.tape(&atoms));
+        }
+        for part in parts {
+            match part {
+                Formula::Atom(_) => {}
+                Formula::Any(inner) => conditions.push(self.any_of(inner)),
+                all => conditions.extend(self.alternative(all)),
+            }
+        }
+        for truth in scope {
+            self.defined.remove(&truth);
+        }
+        conditions
+    }
+
+    /// The conditions that define the truth values under `roots`. Those newly defined go into `scope`.
+    fn definitions(&mut self, mut roots: Vec<Id>, scope: &mut Vec<Id>) -> Vec<u32> {
+        let mut conditions = Vec::new();
+        while !roots.is_empty() && !self.meanings.is_empty() {
+            for id in self.graph.reach(std::mem::take(&mut roots)) {
+                let Some(Operand::Auxiliary(index)) = self.graph.operand(id) else { continue };
+                let Some(atom) = self.meanings[index as usize].filter(|_| self.defined.insert(id)) else {
+                    continue;
+                };
+                let [zero, one] =
+                    self.truth_values.map(|right| Atom { relation: Relation::Eq, left: id, right });
+                let cases = vec![vec![self.tape(&[zero, atom.negated()])], vec![self.tape(&[one, atom])]];
+                conditions.push(self.condition(Condition::AnyOf(cases)));
+                scope.push(id);
+                roots.extend([atom.left, atom.right]);
+            }
+        }
+        conditions
+    }
+
+    fn tape(&mut self, atoms: &[Atom]) -> u32 {
+        let mut builder = TapeBuilder::new();
+        let mut operands = Vec::new();
+        let mut nodes = FxHashMap::default();
+        for id in self.graph.reach(atoms.iter().flat_map(|atom| [atom.left, atom.right])) {
+            let node = match self.graph.node(id) {
+                Expr::Leaf(_) => {
+                    operands.push(self.operand(id));
+                    builder.add_input(match self.graph.constant(id) {
+                        Some(constant) if constant.is_integer() => Input::INTEGER_CONSTANT,
+                        Some(_) => Input::CONSTANT,
+                        None => Input::REAL,
+                    })
+                }
+                Expr::Unary(op, x) => builder.unary(op, nodes[&x]),
+                Expr::Binary(op, x, y) => builder.binary(op, nodes[&x], nodes[&y]),
+            };
+            nodes.insert(id, node);
+        }
+        for atom in atoms {
+            builder.relate(atom.relation, nodes[&atom.left], nodes[&atom.right]);
+        }
+        self.condition(Condition::Tape { tape: Arc::new(builder.finish()), operands })
+    }
+
+    fn post(&mut self, condition: Condition) -> Action {
+        Action::Post(self.condition(condition))
+    }
+
+    fn condition(&mut self, condition: Condition) -> u32 {
+        self.posting.conditions.push(condition);
+        self.posting.conditions.len() as u32 - 1
+    }
+
+    fn ascending(&self, mut options: Vec<Id>) -> Arc<[Constant]> {
+        options.sort_unstable();
+        options.dedup();
+        let mut values: Vec<Constant> =
+            options.iter().filter_map(|&id| self.graph.constant(id).cloned()).collect();
+        values.sort_by(|a, b| {
+            let ends = |value: &Constant| [value.enclosure.lo() + 0.0, value.enclosure.hi() + 0.0];
+            let ([a_lo, a_hi], [b_lo, b_hi]) = (ends(a), ends(b));
+            a_lo.total_cmp(&b_lo).then(a_hi.total_cmp(&b_hi)).then_with(|| a.exact.cmp(&b.exact))
+        });
+        values.into()
+    }
+
+    fn operands(&mut self, leaves: &[Id]) -> Vec<Operand> {
+        leaves.iter().map(|&leaf| self.operand(leaf)).collect()
+    }
+
+    fn operand(&mut self, leaf: Id) -> Operand {
+        let Expr::Leaf(operand) = self.graph.node(leaf) else { unreachable!("a piece holds only leaves") };
+        let Self { posting, graph, .. } = self;
+        match operand {
+            Operand::Variable(_) => operand,
+            Operand::Auxiliary(_) => *self.renumbered.entry(operand).or_insert_with(|| {
+                posting.auxiliaries += 1;
+                Operand::Auxiliary(posting.auxiliaries - 1)
+            }),
+            Operand::Constant(index) => *self.renumbered.entry(operand).or_insert_with(|| {
+                posting.constants.push(graph.constants[index as usize].clone());
+                Operand::Constant(posting.constants.len() as u32 - 1)
+            }),
+        }
+    }
+}
