@@ -6,8 +6,12 @@
 mod budget;
 pub mod contract;
 pub mod discrete;
+mod lifted;
+pub mod linear;
+mod lp;
 pub mod model;
 mod problem;
+pub mod relaxation;
 mod status;
 
 pub use budget::{Budget, Progress, Stopped, Watch};

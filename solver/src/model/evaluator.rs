@@ -68,6 +68,10 @@ impl Evaluator {
         &self.model
     }
 
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     /// Goes on under another budget.
     pub fn set_budget(&mut self, budget: &Budget) {
         (self.budget, self.stopped, self.next_poll) = (budget.clone(), false, self.work);

@@ -32,6 +32,7 @@ use ncsp_interval::{Constant, Engine, Interval, Relation};
 use self::blocks::Block;
 pub use self::evaluator::{Evaluator, Jacobian};
 use self::factor::{Squares, factor};
+pub(crate) use self::graph::bits;
 pub use self::graph::{Graph, Sum, Term, TermId};
 pub(crate) use self::substitute::Role;
 pub(crate) use self::system::{System, holds};
