@@ -1,10 +1,35 @@
 //! Compiles ncsp tapes to native kernels with Cranelift.
+//!
+//! `shapes` finds the blocks that can share code, `narrow` and `evaluate` lay out a kernel, `emit`
+//! turns the lane formulas of `ncsp_interval` into instructions, and `native` runs the result with
+//! rounding set upward.
+#![deny(unsafe_code)]
 
 use std::sync::Arc;
 
 use ncsp_interval::Backend;
 
-/// The compiler for this processor, if there is one.
+macro_rules! on_x86_64 {
+    ($($item:item)*) => {$(
+        #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+        $item
+    )*};
+}
+
+on_x86_64! {
+    mod compile;
+    mod emit;
+    mod evaluate;
+    mod narrow;
+    mod native;
+    mod shapes;
+}
+
+/// The compiler for this processor. There is one for x86-64 with SSE4.1.
 pub fn backend() -> Option<Arc<dyn Backend>> {
+    #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+    if is_x86_feature_detected!("sse4.1") && is_x86_feature_detected!("ssse3") {
+        return Some(Arc::new(compile::Cranelift::default()));
+    }
     None
 }

@@ -1,0 +1,127 @@
+//! The border between Rust and a kernel.
+//!
+//! A kernel runs with MXCSR set to round up, and Rust never does: the two naked functions here
+//! switch the mode on every crossing. Neither can unwind, so the caller's mode always comes back.
+#![allow(unsafe_code)]
+
+use std::arch::naked_asm;
+use std::arch::x86_64::__m128d;
+use std::mem::{ManuallyDrop, transmute};
+
+use cranelift_jit::JITModule;
+use ncsp_interval::kernel::{Call, Native, Program, Purpose, Visit};
+use ncsp_interval::{Interval, Regularity};
+
+// Both mask all exceptions and keep subnormal numbers. Their sticky flags are raised already,
+// because processors take a slow path to raise one.
+static ROUND_TO_NEAREST: u32 = 0x1FBF;
+static ROUND_UP: u32 = 0x5FBF;
+
+/// Calls `kernel(frame, visit)` while rounding up.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn enter(frame: *mut Interval, visit: *mut Visit, kernel: usize) -> u32 {
+    naked_asm!(
+        "sub rsp, 8",
+        "stmxcsr [rsp]",
+        "ldmxcsr [rip + {up}]",
+        "call rdx",
+        "ldmxcsr [rsp]",
+        "add rsp, 8",
+        "ret",
+        up = sym ROUND_UP,
+    )
+}
+
+/// Calls the function in its third integer argument while rounding to nearest, and passes all
+/// other arguments and the result through. Only kernels call it.
+#[unsafe(naked)]
+pub(crate) unsafe extern "sysv64" fn trampoline() {
+    naked_asm!(
+        "sub rsp, 8",
+        "ldmxcsr [rip + {nearest}]",
+        "call rdx",
+        "ldmxcsr [rip + {up}]",
+        "add rsp, 8",
+        "ret",
+        nearest = sym ROUND_TO_NEAREST,
+        up = sym ROUND_UP,
+    )
+}
+
+fn interval(pair: __m128d) -> Interval {
+    // SAFETY: an `Interval` is two `f64` in C layout.
+    unsafe { transmute(pair) }
+}
+
+fn pair(interval: Interval) -> __m128d {
+    // SAFETY: an `Interval` is two `f64` in C layout.
+    unsafe { transmute(interval) }
+}
+
+#[allow(improper_ctypes_definitions, reason = "the System V convention passes these in registers")]
+pub(crate) extern "sysv64" fn forward(call: &Call, least: &mut u32, a: __m128d, b: __m128d) -> __m128d {
+    let (value, regularity) = call.evaluate(interval(a), interval(b));
+    *least = (*least).min(regularity as u32);
+    pair(value)
+}
+
+#[allow(improper_ctypes_definitions, reason = "the System V convention passes these in registers")]
+pub(crate) extern "sysv64" fn backward(call: &Call, x: __m128d, y: __m128d, z: __m128d) -> __m128d {
+    pair(call.narrow(interval(x), interval(y), interval(z)))
+}
+
+/// Owns executable memory, and frees it.
+pub(crate) struct Code(ManuallyDrop<JITModule>);
+
+impl Code {
+    pub fn new(module: JITModule) -> Self {
+        Self(ManuallyDrop::new(module))
+    }
+}
+
+// SAFETY: the module is touched only by `drop`, which has it alone.
+unsafe impl Sync for Code {}
+
+impl Drop for Code {
+    fn drop(&mut self) {
+        // SAFETY: a running kernel borrows its owner, so none runs; the module is not used again.
+        unsafe { ManuallyDrop::take(&mut self.0).free_memory() }
+    }
+}
+
+/// A kernel, with everything whose address is in its code.
+pub(crate) struct Compiled {
+    entry: usize,
+    purpose: Purpose,
+    frame_len: usize,
+    blocks: usize,
+    _owned: (Code, Box<[Call]>, Box<[u64]>),
+}
+
+impl Compiled {
+    /// `entry` must be the kernel in `code` that was emitted for `program`, `calls` and `table`.
+    pub fn new(program: &Program, code: Code, entry: *const u8, calls: Box<[Call]>, table: Box<[u64]>) -> Self {
+        let (purpose, frame_len, blocks) = (program.purpose(), program.frame_len(), program.blocks().len());
+        Self { entry: entry as usize, purpose, frame_len, blocks, _owned: (code, calls, table) }
+    }
+}
+
+impl Native for Compiled {
+    fn narrow(&self, frame: &mut [Interval], visit: &mut Visit) -> bool {
+        let named = (u64::BITS - visit.dirty.leading_zeros()) as usize;
+        assert!(self.purpose == Purpose::Narrow && frame.len() == self.frame_len);
+        assert!(visit.first_block.is_multiple_of(ncsp_interval::kernel::PAGE));
+        assert!(visit.first_block.saturating_add(named) <= self.blocks);
+        // SAFETY: the kernel touches only this frame, the visit, and the rows of the blocks of this
+        // page that are dirty or that its steps wake, all of which exist.
+        unsafe { enter(frame.as_mut_ptr(), visit, self.entry) != 0 }
+    }
+
+    fn evaluate(&self, frame: &mut [Interval]) -> Regularity {
+        use Regularity::*;
+        assert!(self.purpose == Purpose::Evaluate && frame.len() == self.frame_len);
+        // SAFETY: the kernel touches only this frame.
+        let least = unsafe { enter(frame.as_mut_ptr(), std::ptr::null_mut(), self.entry) };
+        [Nowhere, Partly, Defined, Continuous, Smooth][least as usize]
+    }
+}

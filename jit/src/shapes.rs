@@ -1,0 +1,111 @@
+//! Groups the blocks that differ only in their operands, so that each group is compiled once.
+//!
+//! The rows of a banded system are one shape however many there are. What differs between them
+//! comes from a table at run time.
+
+use std::collections::HashMap;
+
+use ncsp_interval::kernel::{Backward, Block, Forward, Program, Sink, Slot};
+use ncsp_interval::{Interval, Relation};
+
+/// In a shape, slots from here on are temporaries. Those below number its parameters.
+pub(crate) const FIRST_TEMPORARY: Slot = 1 << 30;
+
+/// A block with parameters in place of its slots and of the blocks that it wakes.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    pub forward: Vec<Forward>,
+    pub relation: Relation,
+    pub sides: [Slot; 2],
+    pub backward: Vec<Backward>,
+    pub wakes_itself: bool,
+    pub work: u32,
+}
+
+/// A byte offset in the frame, or a set of blocks.
+#[derive(Clone, Copy)]
+pub(crate) enum Parameter {
+    /// It is the same for all blocks of the shape.
+    Fixed(u64),
+    /// It is this many bytes into the block's row.
+    Column(i32),
+}
+
+pub(crate) struct Shapes {
+    pub shapes: Vec<(Shape, Vec<Parameter>)>,
+    /// A word for each block, then their rows. The word's low half is the block's shape, and its
+    /// high half the byte offset of its row.
+    pub table: Box<[u64]>,
+}
+
+impl Shapes {
+    pub fn new(program: &Program) -> Self {
+        let mut numbers: HashMap<Shape, usize> = HashMap::new();
+        let mut groups: Vec<(Shape, Vec<(usize, Vec<u64>)>)> = Vec::new();
+        for (index, block) in program.blocks().iter().enumerate() {
+            let (shape, arguments) = abstract_block(program, block);
+            let number = *numbers.entry(shape).or_insert_with_key(|shape| {
+                groups.push((shape.clone(), Vec::new()));
+                groups.len() - 1
+            });
+            groups[number].1.push((index, arguments));
+        }
+        let mut table = vec![0; program.blocks().len()];
+        let mut shapes = Vec::with_capacity(groups.len());
+        for (number, (shape, members)) in (0..).zip(groups) {
+            let mut columns = Vec::new();
+            let parameter = |(position, &first): (usize, &u64)| {
+                if members.iter().all(|(_, arguments)| arguments[position] == first) {
+                    return Parameter::Fixed(first);
+                }
+                columns.push(position);
+                Parameter::Column(((columns.len() - 1) * size_of::<u64>()) as i32)
+            };
+            shapes.push((shape, members[0].1.iter().enumerate().map(parameter).collect()));
+            for (block, arguments) in members {
+                table[block] = ((table.len() * size_of::<u64>()) as u64) << 32 | number;
+                table.extend(columns.iter().map(|&position| arguments[position]));
+            }
+        }
+        Self { shapes, table: table.into() }
+    }
+
+    /// How many steps there are to compile; too many if a row's offset does not fit its word.
+    pub fn steps(&self) -> usize {
+        if u32::try_from(size_of_val(&*self.table)).is_err() {
+            return usize::MAX;
+        }
+        self.shapes.iter().map(|(shape, _)| 1 + shape.forward.len() + shape.backward.len()).sum()
+    }
+}
+
+/// Splits a block into its shape and the values of its parameters.
+fn abstract_block(program: &Program, block: &Block) -> (Shape, Vec<u64>) {
+    let mut arguments = Vec::new();
+    let mut rename = |slot: Slot| match slot.checked_sub(program.first_temporary()) {
+        Some(temporary) => FIRST_TEMPORARY + temporary,
+        None => intern(&mut arguments, u64::from(slot) * size_of::<Interval>() as u64) as Slot,
+    };
+    let forward = program.forward()[block.forward.clone()]
+        .iter()
+        .map(|step| Forward { target: rename(step.target), a: rename(step.a), b: rename(step.b), ..*step })
+        .collect();
+    let sides = [block.left, block.right].map(&mut rename);
+    let mut backward: Vec<Backward> = program.backward()[block.backward.clone()]
+        .iter()
+        .map(|step| Backward { target: rename(step.target), z: rename(step.z), y: rename(step.y), ..*step })
+        .collect();
+    for step in backward.iter_mut().filter(|step| matches!(step.sink, Sink::Variable | Sink::Integer)) {
+        arguments.push(step.then);
+        step.then = arguments.len() as u64 - 1;
+    }
+    let Block { relation, wakes_itself, work, .. } = *block;
+    (Shape { forward, relation, sides, backward, wakes_itself, work }, arguments)
+}
+
+fn intern(values: &mut Vec<u64>, value: u64) -> usize {
+    values.iter().position(|&known| known == value).unwrap_or_else(|| {
+        values.push(value);
+        values.len() - 1
+    })
+}
