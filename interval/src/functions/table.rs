@@ -11,7 +11,7 @@ use crate::{Interval, NodeId, TapeBuilder};
 /// function is defined somewhere, and `slope` builds the derivative from the nodes of `x` and `z`.
 macro_rules! functions {
     (|$x:ident, $z:ident, $t:ident| $(
-        $(#[$doc:meta])* $variant:ident $(($($field:ident: $type:ty),*))? $name:literal $(written $written:literal)?,
+        $(#[$doc:meta])* $variant:ident $(($($field:ident: $type:ty = $example:literal),*))? $name:literal $(written $written:literal)?,
         work $work:literal, range $range:expr, narrow $narrow:expr, regular $regular:expr, slope $slope:expr;
     )*) => {
         /// A function of one real. Bytecode stores a variant by its position, so new ones go last.
@@ -22,8 +22,8 @@ macro_rules! functions {
 
         #[allow(unused_variables)]
         impl Unary {
-            /// Every function, with 3 for each parameter.
-            pub const ALL: &[Self] = &[$(Self::$variant $(($(3 as $type),*))?,)*];
+            /// Every function, with an example for each parameter.
+            pub const ALL: &[Self] = &[$(Self::$variant $(($($example),*))?,)*];
 
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant $(($($field),*))? => $name,)* }
@@ -82,10 +82,10 @@ functions! { |x, z, t|
     Abs "abs", work 1, range x.abs(), narrow x.abs_rev(z),
         regular smooth_if(!x.contains(0.0), Continuous), slope t.unary(Self::AbsSlope, x);
     /// An integer power, which may lose 16 ulps.
-    Powi(n: i32) "powi" written false, work 4, range x.powi(n), narrow Exponent::fast(n).narrow(x, z),
+    Powi(n: i32 = 3) "powi" written false, work 4, range x.powi(n), narrow Exponent::fast(n).narrow(x, z),
         regular Exponent::fast(n).regularity(x), slope Exponent::fast(n).derivative(t, x);
     /// The power `p/q`, in lowest terms, to the last place.
-    Rational(p: i64, q: u64) "pow" written false, work 1000, range Exponent::strong(p, q).apply(x),
+    Rational(p: i64 = 5, q: u64 = 2) "pow" written false, work 1000, range Exponent::strong(p, q).apply(x),
         narrow Exponent::strong(p, q).narrow(x, z), regular Exponent::strong(p, q).regularity(x),
         slope Exponent::strong(p, q).derivative(t, x);
     Exp "exp", work 10, range x.exp(), narrow z.log(), regular Smooth, slope z;
