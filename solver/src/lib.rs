@@ -1,21 +1,31 @@
 //! The rigorous solver and optimiser of ncsp. It knows no Prolog.
 //!
-//! A [`Problem`] is frozen into a [`model::Model`], whose boxes the contractors narrow.
+//! A [`Problem`] is frozen into a [`Model`]. A search narrows the model's boxes with the contractors of
+//! [`contract`], tries the proofs of [`proof`] on them, and splits those that stay undecided.
 #![forbid(unsafe_code)]
 
 mod budget;
+mod certify;
 pub mod contract;
 pub mod discrete;
 mod lifted;
 pub mod linear;
 mod lp;
+mod matrix;
 pub mod model;
+mod parts;
 mod problem;
+pub mod proof;
 pub mod relaxation;
+pub mod search;
+mod solve;
+pub mod split;
 mod status;
 
 pub use budget::{Budget, Progress, Stopped, Watch};
+pub use certify::{Verdict, certify};
 pub use contract::{Contraction, Contractor};
 pub use model::{Evaluator, Jacobian, Model};
 pub use problem::{Constraint, Operand, Problem, Variable};
+pub use solve::{Answer, DEFAULT_PRECISION, Solutions, SolveOptions, solve};
 pub use status::Status;

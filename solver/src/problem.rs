@@ -85,6 +85,16 @@ impl Variable {
             && self.upper.as_ref().is_none_or(|bound| is_at_most(value, bound))
             && (!self.integer || exact_value(value).is_some_and(|exact| exact.is_int()))
     }
+
+    /// Whether `value` breaks a bound or the integrality for certain.
+    pub fn excludes(&self, value: &Constant) -> bool {
+        let Some(exact) = exact_value(value) else {
+            return value.enclosure.intersect(self.outer()).is_empty();
+        };
+        self.lower.as_ref().and_then(exact_value).is_some_and(|bound| exact < bound)
+            || self.upper.as_ref().and_then(exact_value).is_some_and(|bound| exact > bound)
+            || (self.integer && !exact.is_int())
+    }
 }
 
 /// The value of a constant, if it is a known rational.

@@ -1,7 +1,24 @@
 //! Contractors: each narrows a box and keeps every solution in it.
 
+mod horizon;
+mod mean_value;
+mod newton;
+mod propagation;
+mod shaving;
+mod strategy;
+mod survey;
+mod tuning;
+
 use ncsp_interval::Interval;
 
+pub use self::horizon::Horizon;
+pub use self::mean_value::MeanValue;
+pub use self::newton::Newton;
+pub use self::propagation::Propagation;
+pub use self::shaving::Shaving;
+pub use self::strategy::Strategy;
+pub(crate) use self::survey::Survey;
+pub use self::tuning::Tuning;
 use crate::model::Evaluator;
 
 /// What a contractor proved.

@@ -6,6 +6,7 @@ use ncsp_interval::{Evaluator as Kernel, Interval, Node, Regularity, Tape};
 
 use super::Model;
 use crate::budget::Budget;
+use crate::discrete::Discrete;
 
 /// The work between two polls of the budget, about 100 microseconds.
 const POLL_INTERVAL: u64 = 50_000;
@@ -20,6 +21,7 @@ pub struct Evaluator {
     jacobian: Option<Kernel>,
     guards: Option<Kernel>,
     definitions: Option<Kernel>,
+    discrete: Option<Discrete>,
     scratch: Vec<Interval>,
 }
 
@@ -60,6 +62,7 @@ impl Evaluator {
             jacobian: None,
             guards: None,
             definitions: None,
+            discrete: None,
             scratch: Vec::new(),
         }
     }
@@ -152,6 +155,35 @@ impl Evaluator {
         }
         all.iter_mut().zip(&origin.domains).for_each(|(domain, known)| *domain = domain.intersect(*known));
         all
+    }
+
+    /// Narrows by the discrete constraints, once each. False means that no solution is left.
+    pub(crate) fn narrow_discrete(&mut self, domains: &mut [Interval]) -> bool {
+        self.with_discrete(|discrete, columns| discrete.narrow(&mut domains[..columns]))
+    }
+
+    /// Whether the discrete constraints hold on the whole box.
+    pub(crate) fn discrete_holds(&mut self, domains: &[Interval]) -> bool {
+        self.with_discrete(|discrete, columns| discrete.holds(&domains[..columns]))
+    }
+
+    /// Whether one discrete constraint holds on the whole box.
+    pub(crate) fn discrete_holds_at(&mut self, index: usize, domains: &[Interval]) -> bool {
+        self.with_discrete(|discrete, columns| discrete.holds_at(index, &domains[..columns]))
+    }
+
+    fn with_discrete(&mut self, run: impl FnOnce(&mut Discrete, usize) -> bool) -> bool {
+        let model = &self.model;
+        if model.discrete.is_empty() {
+            return true;
+        }
+        let discrete = self.discrete.get_or_insert_with(|| {
+            let integer: Vec<bool> = model.variables.iter().map(|variable| variable.integer).collect();
+            Discrete::new(&model.discrete, &model.constants, &integer, &model.engine)
+        });
+        let result = run(discrete, model.variables.len());
+        self.work += discrete.take_work();
+        result
     }
 }
 

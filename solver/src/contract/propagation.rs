@@ -1,0 +1,82 @@
+//! Propagation: the rows' DROs and the discrete constraints, in turn, until little changes.
+
+use ncsp_interval::{Effort, Interval, Narrower, Outcome};
+
+use super::{Contraction, Contractor};
+use crate::model::{Evaluator, Model};
+
+/// A domain that shrinks by less than this share wakes nothing.
+pub(super) const TOLERANCE: f64 = 0.02;
+/// Sweeps' worth of work after which a slow fixpoint is left to stronger methods.
+const SWEEPS: u64 = 100;
+const DISCRETE_ROUNDS: usize = 64;
+
+#[derive(Clone)]
+pub struct Propagation {
+    narrower: Narrower,
+    allowance: u64,
+    before: Vec<Interval>,
+    changed: Vec<u32>,
+}
+
+impl Propagation {
+    pub fn new(model: &Model) -> Self {
+        let tape = model.propagation_tape();
+        let allowance = SWEEPS * (tape.nodes.len() as u64 + 20);
+        Self { narrower: model.engine().narrower(tape), allowance, before: Vec::new(), changed: Vec::new() }
+    }
+
+    /// Makes `state` the columns' domains, followed by room for those of shared subexpressions.
+    pub(super) fn load(&self, domains: &[Interval], state: &mut Vec<Interval>) {
+        state.clear();
+        state.extend(domains);
+        state.resize(self.narrower.state_len(), Interval::ENTIRE);
+    }
+
+    /// Starts from the rows that read `changed`, or from all.
+    pub(super) fn narrow(
+        &mut self,
+        evaluator: &mut Evaluator,
+        state: &mut [Interval],
+        changed: Option<&[u32]>,
+        tolerance: f64,
+    ) -> Contraction {
+        let effort = Effort { tolerance, work: self.allowance };
+        let mut narrowing = match changed {
+            Some(changed) => self.narrower.narrow_from(state, changed, effort),
+            None => self.narrower.narrow(state, effort),
+        };
+        let columns = evaluator.model().variables().len();
+        for round in 0..=DISCRETE_ROUNDS {
+            evaluator.charge(narrowing.work + 10);
+            if narrowing.outcome == Outcome::Failed {
+                return Contraction::Empty;
+            }
+            if round == DISCRETE_ROUNDS || evaluator.model().discrete().is_empty() || evaluator.is_stopped() {
+                break;
+            }
+            self.before.clear();
+            self.before.extend(&state[..columns]);
+            if !evaluator.narrow_discrete(state) {
+                return Contraction::Empty;
+            }
+            self.changed.clear();
+            self.changed
+                .extend((0..columns as u32).filter(|&at| state[at as usize] != self.before[at as usize]));
+            if self.changed.is_empty() {
+                break;
+            }
+            narrowing = self.narrower.narrow_from(state, &self.changed, effort);
+        }
+        Contraction::Kept
+    }
+}
+
+impl Contractor for Propagation {
+    fn contract(&mut self, evaluator: &mut Evaluator, domains: &mut [Interval]) -> Contraction {
+        if domains.iter().any(|domain| domain.is_empty()) {
+            return Contraction::Empty;
+        }
+        self.narrow(evaluator, domains, None, TOLERANCE)
+    }
+}

@@ -1,0 +1,198 @@
+//! The one default strategy: propagation always, and the stronger contractors where they pay.
+
+use ncsp_interval::{Interval, Relation};
+
+use super::propagation::TOLERANCE;
+use super::tuning::Method;
+use super::{Contraction, Contractor, Horizon, MeanValue, Newton, Propagation, Shaving, Tuning};
+use crate::model::{Evaluator, Model};
+use crate::relaxation::LinearHull;
+
+const MAX_ROUNDS: usize = 30;
+const MAX_NEWTON_STEPS: usize = 12;
+
+pub struct Strategy {
+    propagation: Propagation,
+    pub(crate) newton: Newton,
+    mean_value: MeanValue,
+    shaving: Shaving,
+    linear_hull: Option<LinearHull>,
+    has_curved_inequality: bool,
+    /// The columns' domains, then those of shared subexpressions.
+    state: Vec<Interval>,
+    before: Vec<Interval>,
+    changed: Vec<u32>,
+}
+
+impl Strategy {
+    pub fn new(model: &Model) -> Self {
+        Self {
+            propagation: Propagation::new(model),
+            newton: Newton::new(model),
+            mean_value: MeanValue::default(),
+            shaving: Shaving::new(model),
+            linear_hull: None,
+            has_curved_inequality: model.rows().iter().any(|row| !row.linear && row.relation != Relation::Eq),
+            state: Vec::new(),
+            before: Vec::new(),
+            changed: Vec::new(),
+        }
+    }
+
+    /// Propagation alone.
+    pub fn propagate(&mut self, evaluator: &mut Evaluator, domains: &mut [Interval]) -> Contraction {
+        self.propagation.contract(evaluator, domains)
+    }
+
+    pub fn contract(
+        &mut self,
+        evaluator: &mut Evaluator,
+        tuning: &mut Tuning,
+        domains: &mut [Interval],
+    ) -> Contraction {
+        let start = evaluator.work();
+        self.propagation.load(domains, &mut self.state);
+        let contraction = self.contract_state(evaluator, tuning, domains.len());
+        domains.copy_from_slice(&self.state[..domains.len()]);
+        // Splitting and keeping a box costs something too.
+        evaluator.charge(100 + domains.len() as u64);
+        tuning.record_box(evaluator.work() - start);
+        contraction
+    }
+
+    fn contract_state(
+        &mut self,
+        evaluator: &mut Evaluator,
+        tuning: &mut Tuning,
+        columns: usize,
+    ) -> Contraction {
+        if self.propagation.contract(evaluator, &mut self.state).is_empty() {
+            return Contraction::Empty;
+        }
+        for _ in 0..MAX_ROUNDS {
+            let mut kept = 1.0;
+            for method in Method::ALL {
+                let domains = &self.state[..columns];
+                if evaluator.is_stopped()
+                    || (method != Method::Newton && domains.iter().all(|it| is_spent(*it)))
+                {
+                    return Contraction::Kept;
+                }
+                let is_small = method == Method::Newton
+                    && domains.iter().all(|it| it.width() < 1e-4 * it.mag().max(1.0));
+                if !self.applies(method, evaluator.model(), domains) || !(tuning.wants(method) || is_small) {
+                    continue;
+                }
+                let start = evaluator.work();
+                let gain = self.run(method, evaluator, columns);
+                tuning.record(method, gain.unwrap_or(1.0), evaluator.work() - start);
+                let Some(gain) = gain else { return Contraction::Empty };
+                kept *= 1.0 - gain;
+            }
+            if kept > 0.3 {
+                break;
+            }
+        }
+        Contraction::Kept
+    }
+
+    fn applies(&self, method: Method, model: &Model, domains: &[Interval]) -> bool {
+        match method {
+            Method::Horizon => Horizon::applies_to(domains),
+            Method::Newton => !model.blocks().is_empty(),
+            Method::MeanValue => {
+                self.has_curved_inequality || domains.iter().any(|domain| !domain.is_bounded())
+            }
+            Method::Shaving => true,
+            Method::LinearHull => model.rows().len() > 1,
+        }
+    }
+
+    /// Runs a method and propagates what it finds. Returns the share of the box that went, or `None` if all.
+    fn run(&mut self, method: Method, evaluator: &mut Evaluator, columns: usize) -> Option<f64> {
+        let mut kept = 1.0;
+        for _ in 0..if method == Method::Newton { MAX_NEWTON_STEPS } else { 1 } {
+            self.before.clear();
+            self.before.extend(&self.state[..columns]);
+            let domains = &mut self.state[..columns];
+            let contraction = match method {
+                Method::Horizon => Horizon.contract(evaluator, domains),
+                Method::Newton => self.newton.contract(evaluator, domains),
+                Method::MeanValue => self.mean_value.contract(evaluator, domains),
+                Method::Shaving => self.shave(evaluator, columns),
+                Method::LinearHull => self
+                    .linear_hull
+                    .get_or_insert_with(|| LinearHull::new(evaluator.model()))
+                    .contract(evaluator, domains),
+            };
+            if contraction.is_empty()
+                || (method != Method::Shaving && self.propagate_changes(evaluator).is_empty())
+            {
+                return None;
+            }
+            let share = share_kept(&self.before, &self.state);
+            kept *= share;
+            if share > 0.5 {
+                break;
+            }
+        }
+        Some(1.0 - kept)
+    }
+
+    fn shave(&mut self, evaluator: &mut Evaluator, columns: usize) -> Contraction {
+        for column in 0..columns {
+            if is_spent(self.state[column]) || evaluator.is_stopped() {
+                continue;
+            }
+            if self.shaving.shave(evaluator, &mut self.state, column).is_empty() {
+                return Contraction::Empty;
+            }
+        }
+        Contraction::Kept
+    }
+
+    fn propagate_changes(&mut self, evaluator: &mut Evaluator) -> Contraction {
+        self.changed.clear();
+        for (column, (before, now)) in self.before.iter().zip(&mut self.state).enumerate() {
+            if before != now && evaluator.model().variables()[column].integer {
+                *now = now.integers();
+            }
+            if now.is_empty() {
+                return Contraction::Empty;
+            }
+            if before != now && (now.width() < (1.0 - TOLERANCE) * before.width() || !before.is_bounded()) {
+                self.changed.push(column as u32);
+            }
+        }
+        if self.changed.is_empty() {
+            return Contraction::Kept;
+        }
+        self.propagation.narrow(evaluator, &mut self.state, Some(&self.changed), TOLERANCE)
+    }
+}
+
+/// Whether a domain is so thin that only a proof has a use for it.
+fn is_spent(domain: Interval) -> bool {
+    domain.width() <= 1e-10 * domain.mig() || domain.width() < 1e-30
+}
+
+/// Estimates the share of the work below a box that is left after it has narrowed.
+fn share_kept(before: &[Interval], after: &[Interval]) -> f64 {
+    let mut volume = 1.0;
+    let mut live = 0;
+    for (before, after) in before.iter().zip(after).filter(|(before, _)| !is_spent(**before)) {
+        live += 1;
+        let ends = |it: &Interval| u8::from(it.lo().is_finite()) + u8::from(it.hi().is_finite());
+        volume *= match after.width() / before.width() {
+            _ if ends(after) > ends(before) => 0.25,
+            ratio if ratio.is_nan() => 1.0,
+            ratio => ratio.max(0.01),
+        };
+    }
+    // Columns shrink together, so in many dimensions the volume overstates the gain.
+    let mut roots = 4.0;
+    while f64::from(live) > roots {
+        (volume, roots) = (f64::sqrt(volume), roots * 4.0);
+    }
+    volume
+}
