@@ -133,6 +133,17 @@ impl Interval {
         formula!(formulas::powi, a = self; n)
     }
 
+    /// Raises two numbers to the odd power `n`, rounding up.
+    #[inline(always)]
+    pub(crate) fn raise_lanes([neg_lo, hi]: [f64; 2], n: u32) -> [f64; 2] {
+        let power = on_processor!(|lanes| {
+            let base = lanes.pair(Self { neg_lo, hi });
+            let power = formulas::powi(lanes, base, n);
+            lanes.interval(power)
+        });
+        [power.neg_lo, power.hi]
+    }
+
     /// The hull of the members `x` for which `x * factor = product` can hold.
     #[inline]
     pub fn mul_rev(self, factor: Self, product: Self) -> Self {

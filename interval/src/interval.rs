@@ -13,7 +13,7 @@ use crate::{decimal, round};
 /// is NaN, and only [`Interval::EMPTY`] has a lane of minus infinity.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(from = "(f64, f64)", into = "(f64, f64)")]
-#[repr(C, align(16))]
+#[repr(C)]
 pub struct Interval {
     pub(crate) neg_lo: f64,
     pub(crate) hi: f64,

@@ -3,7 +3,7 @@
 //! Each instruction is spelled the way that Cranelift lowers to a single one of x86-64.
 
 use cranelift_codegen::ir::condcodes::FloatCC;
-use cranelift_codegen::ir::types::{F64X2, I8X16, I32, I64, I64X2};
+use cranelift_codegen::ir::types::{F64X2, I8, I8X16, I32, I64, I64X2};
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, ConstantData, Endianness, InstBuilder, MemFlagsData, SigRef, Signature, StackSlot,
     StackSlotData, StackSlotKind, Type, Value,
@@ -18,7 +18,8 @@ use ncsp_interval::lanes::Lanes;
 use crate::native;
 use crate::shapes::{FIRST_TEMPORARY, Parameter};
 
-pub(crate) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+/// Every access is in bounds, but a frame need not be aligned for vectors.
+pub(crate) const TRUSTED: MemFlagsData = MemFlagsData::new().with_notrap();
 
 /// Two lanes. Those in memory and constants are loaded anew at each use, so that an unused one
 /// costs nothing and none ties up a register.
@@ -105,7 +106,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn reset_regularity(&mut self) {
-        let smooth = self.builder.ins().iconst(I32, Regularity::Smooth as i64);
+        let smooth = self.builder.ins().iconst(I8, Regularity::Smooth as i64);
         let address = self.builder.ins().stack_addr(I64, self.regularity, 0);
         self.builder.ins().store(TRUSTED, smooth, address, 0);
     }
@@ -113,7 +114,7 @@ impl<'a> Emitter<'a> {
     /// The least regularity of the calls since the last reset.
     pub fn regularity(&mut self) -> Value {
         let address = self.builder.ins().stack_addr(I64, self.regularity, 0);
-        self.builder.ins().load(I32, TRUSTED, address, 0)
+        self.builder.ins().uload8(I32, TRUSTED, address, 0)
     }
 
     /// Carries on if `flag` is set, and else jumps to `otherwise`.

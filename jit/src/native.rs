@@ -59,10 +59,8 @@ fn pair(interval: Interval) -> __m128d {
 }
 
 #[allow(improper_ctypes_definitions, reason = "the System V convention passes these in registers")]
-pub(crate) extern "sysv64" fn forward(call: &Call, least: &mut u32, a: __m128d, b: __m128d) -> __m128d {
-    let (value, regularity) = call.evaluate(interval(a), interval(b));
-    *least = (*least).min(regularity as u32);
-    pair(value)
+pub(crate) extern "sysv64" fn forward(call: &Call, least: &mut Regularity, a: __m128d, b: __m128d) -> __m128d {
+    pair(call.evaluate(interval(a), interval(b), least))
 }
 
 #[allow(improper_ctypes_definitions, reason = "the System V convention passes these in registers")]

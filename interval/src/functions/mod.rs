@@ -9,6 +9,8 @@ mod exact_power;
 mod monotone;
 mod periodic;
 mod power;
+mod quick;
+mod roots;
 mod steps;
 mod table;
 

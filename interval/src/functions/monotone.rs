@@ -1,8 +1,10 @@
-//! Elementary functions that are monotone, from a correctly rounded library.
+//! Elementary functions that are monotone, from a correctly rounded library or from `quick`.
 //!
 //! A correctly rounded value is within half an ulp of the truth, so its two neighbours enclose it.
 
+use super::quick;
 use crate::Interval;
+use crate::interval::smaller;
 
 pub(super) const UNIT: Interval = Interval::new(-1.0, 1.0);
 pub(super) const FROM_ONE: Interval = Interval::new(1.0, f64::INFINITY);
@@ -15,66 +17,76 @@ pub(super) fn around(nearest: f64) -> Interval {
     Interval { neg_lo: (-nearest).next_up(), hi: nearest.next_up() }
 }
 
-/// The range of `function`, which increases on `x`. It is exact at the argument `exact_at`.
-#[inline]
-fn increasing(function: impl Fn(f64) -> f64, x: Interval, exact_at: f64, range: Interval) -> Interval {
+/// The range of a function that increases on `x`, from its values at both bounds. It is exact at
+/// the argument `exact_at`, and its values lie in `range`.
+#[inline(always)]
+fn increasing(
+    values: impl Fn([f64; 2]) -> [f64; 2],
+    x: Interval,
+    exact_at: f64,
+    range: Interval,
+) -> Interval {
     if x.is_empty() {
         return x;
     }
-    let (lo, hi) = (function(x.lo()), function(x.hi()));
-    let lo = if x.lo() == exact_at { lo } else { around(lo).lo() };
-    let hi = if x.hi() == exact_at { hi } else { around(hi).hi() };
-    Interval::new(lo, hi).intersect(range)
+    let [lo, hi] = values([x.lo(), x.hi()]);
+    let neg_lo = if x.lo() == exact_at { -lo } else { around(lo).neg_lo };
+    let hi = if x.hi() == exact_at { hi } else { around(hi).hi };
+    Interval { neg_lo: smaller(neg_lo, range.neg_lo), hi: smaller(hi, range.hi) }
+}
+
+fn each(function: fn(f64) -> f64) -> impl Fn([f64; 2]) -> [f64; 2] {
+    move |[lo, hi]| [function(lo), function(hi)]
 }
 
 impl Interval {
     pub fn exp(self) -> Self {
-        increasing(pxfm::f_exp, self, 0.0, Self::NON_NEGATIVE)
+        increasing(quick::exp, self, 0.0, Self::NON_NEGATIVE)
     }
 
     pub fn log(self) -> Self {
         if self.hi <= 0.0 {
             return Self::EMPTY;
         }
-        increasing(pxfm::f_log, self.intersect(Self::NON_NEGATIVE), 1.0, Self::ENTIRE)
+        increasing(quick::log, self.intersect(Self::NON_NEGATIVE), 1.0, Self::ENTIRE)
     }
 
     pub fn asin(self) -> Self {
-        increasing(pxfm::f_asin, self.intersect(UNIT), 0.0, RIGHT_ANGLES)
+        increasing(each(pxfm::f_asin), self.intersect(UNIT), 0.0, RIGHT_ANGLES)
     }
 
     pub fn acos(self) -> Self {
-        increasing(|x| pxfm::f_acos(-x), -self.intersect(UNIT), -1.0, HALF_TURN)
+        increasing(each(|x| pxfm::f_acos(-x)), -self.intersect(UNIT), -1.0, HALF_TURN)
     }
 
     pub fn atan(self) -> Self {
-        increasing(pxfm::f_atan, self, 0.0, RIGHT_ANGLES)
+        increasing(each(pxfm::f_atan), self, 0.0, RIGHT_ANGLES)
     }
 
     pub fn sinh(self) -> Self {
-        increasing(pxfm::f_sinh, self, 0.0, Self::ENTIRE)
+        increasing(each(pxfm::f_sinh), self, 0.0, Self::ENTIRE)
     }
 
     pub fn cosh(self) -> Self {
-        increasing(pxfm::f_cosh, self.abs(), 0.0, FROM_ONE)
+        increasing(each(pxfm::f_cosh), self.abs(), 0.0, FROM_ONE)
     }
 
     pub fn tanh(self) -> Self {
-        increasing(pxfm::f_tanh, self, 0.0, UNIT)
+        increasing(each(pxfm::f_tanh), self, 0.0, UNIT)
     }
 
     pub fn asinh(self) -> Self {
-        increasing(pxfm::f_asinh, self, 0.0, Self::ENTIRE)
+        increasing(each(pxfm::f_asinh), self, 0.0, Self::ENTIRE)
     }
 
     pub fn acosh(self) -> Self {
-        increasing(pxfm::f_acosh, self.intersect(FROM_ONE), 1.0, Self::NON_NEGATIVE)
+        increasing(each(pxfm::f_acosh), self.intersect(FROM_ONE), 1.0, Self::NON_NEGATIVE)
     }
 
     pub fn atanh(self) -> Self {
         if self.lo() >= 1.0 || self.hi() <= -1.0 {
             return Self::EMPTY;
         }
-        increasing(pxfm::f_atanh, self.intersect(UNIT), 0.0, Self::ENTIRE)
+        increasing(each(pxfm::f_atanh), self.intersect(UNIT), 0.0, Self::ENTIRE)
     }
 }

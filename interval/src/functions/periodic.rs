@@ -1,13 +1,16 @@
 //! Sine, cosine and tangent, forward and backward.
 
 use std::f64::consts::{FRAC_1_PI, PI, TAU};
+use std::hint::select_unpredictable;
 
 use super::monotone::{UNIT, around};
+use super::quick;
 use crate::Interval;
+use crate::interval::{larger, smaller};
 
 /// Up to here, dividing by pi in binary64 places an argument to within `PLACING_ERROR` half-turns.
 const MODERATE: f64 = 1e6;
-/// Three roundings of at most `2^-53 * MODERATE / pi` each. An extremum that is taken in from this
+/// Four roundings of at most `2^-53 * MODERATE / pi` each. An extremum that is taken in from this
 /// far outside changes the range by less than an ulp.
 const PLACING_ERROR: f64 = 2e-10;
 
@@ -19,8 +22,8 @@ fn floor(value: f64) -> i64 {
 }
 
 /// The range of a wave that has the value `(-1)^k` at `(k + shift) pi`. At zero it is exact.
-#[inline]
-fn wave(x: Interval, shift: f64, value: impl Fn(f64) -> f64, slope: impl Fn(f64) -> f64) -> Interval {
+#[inline(always)]
+fn wave(x: Interval, shift: f64, values: impl Fn([f64; 2]) -> [f64; 2], slope: fn(f64) -> f64) -> Interval {
     if x.is_empty() {
         return x;
     }
@@ -35,23 +38,23 @@ fn wave(x: Interval, shift: f64, value: impl Fn(f64) -> f64, slope: impl Fn(f64)
     } else {
         return UNIT;
     };
-    let at = |x: f64| if x == 0.0 { Interval::point(value(x)) } else { around(value(x)) };
-    let range = match extrema {
-        0 | 1 if lo == hi => at(lo),
-        0 => at(lo).hull(at(hi)),
-        1 => at(lo).hull(at(hi)).hull(if rises { Interval::ONE } else { -Interval::ONE }),
-        _ => UNIT,
-    };
-    range.intersect(UNIT)
+    if extrema > 1 {
+        return UNIT;
+    }
+    let [at_lo, at_hi] = values([lo, hi]);
+    let enclose = |x: f64, value: f64| if x == 0.0 { Interval::point(value) } else { around(value) };
+    let ends = enclose(lo, at_lo).hull(enclose(hi, at_hi));
+    let lane = |end: f64, peaks: bool| select_unpredictable(peaks & (extrema == 1), 1.0, smaller(end, 1.0));
+    Interval { neg_lo: lane(ends.neg_lo, !rises), hi: lane(ends.hi, rises) }
 }
 
 impl Interval {
     pub fn sin(self) -> Self {
-        wave(self, 0.5, pxfm::f_sin, pxfm::f_cos)
+        wave(self, 0.5, quick::sin, pxfm::f_cos)
     }
 
     pub fn cos(self) -> Self {
-        wave(self, 0.0, pxfm::f_cos, |x| -pxfm::f_sin(x))
+        wave(self, 0.0, quick::cos, |x| -pxfm::f_sin(x))
     }
 
     /// All reals if the interval holds a pole, and bounded otherwise.
@@ -61,58 +64,79 @@ impl Interval {
         }
         let (lo, hi) = (self.lo(), self.hi());
         // The cosine changes sign at each pole, and two poles are further apart than `PI`.
-        if self.width() > PI || (pxfm::f_cos(lo) > 0.0) != (pxfm::f_cos(hi) > 0.0) {
+        if self.width() > PI || quick::cos([lo, hi]).into_iter().filter(|&cos| cos > 0.0).count() == 1 {
             return Self::ENTIRE;
         }
-        let at = |x: f64| if x == 0.0 { Self::ZERO } else { around(pxfm::f_tan(x)) };
-        at(lo).hull(at(hi))
+        at(pxfm::f_tan, lo, 0.0).hull(at(pxfm::f_tan, hi, 0.0))
     }
 }
 
-/// Beyond this, the branches of an inverse are too coarse to narrow anything.
-const LARGEST_NARROWED: f64 = 1e12;
+/// Beyond this, a period holds too few binary64 numbers for narrowing to be worth it.
+const LARGEST_NARROWED: f64 = 1e13;
 
-/// The least point from `lo` on in any `branch(k)`, which lies in `[k - shift, k - shift + 1] pi`.
+/// A lower bound on the first point from `lo` on that is `offset` plus a multiple of `period` pi,
+/// for `|offset| < 5`.
 #[inline]
-fn first_solution(lo: f64, shift: f64, branch: impl Fn(i64) -> Interval) -> f64 {
-    if lo.abs() > LARGEST_NARROWED {
+fn next_crossing(lo: f64, offset: Interval, period: i64) -> f64 {
+    // The margin covers the roundings, so every earlier multiple gives a point below `lo`.
+    let periods = (lo - offset.hi()) * (FRAC_1_PI / period as f64);
+    let count = -floor(-(periods - (periods.abs() + 1.0) * 1e-15));
+    larger((Interval::PI.scale((count * period) as f64) + offset).lo(), lo)
+}
+
+/// The first point from `lo` on where a wave lies in `z`, given its `value` at `lo`. `crossing`
+/// says where, modulo a turn, it rises or falls through a level.
+#[inline(always)]
+fn enter(lo: f64, value: f64, z: Interval, crossing: impl Fn(f64, bool) -> Interval) -> f64 {
+    let value = around(value);
+    let rises = value.hi() < z.lo();
+    if lo.abs() > LARGEST_NARROWED || !(rises || value.lo() > z.hi()) {
         return lo;
     }
-    // The margin covers the rounding of the quotient, so all earlier branches lie below `lo`.
-    let start = floor(lo * FRAC_1_PI + shift - 0.001);
-    (start..start + 3).map(branch).find(|piece| piece.hi() >= lo).map_or(lo, |piece| piece.lo().max(lo))
+    next_crossing(lo, crossing(if rises { z.lo() } else { z.hi() }, rises), 2)
 }
 
+/// Encloses `function(x)`, which is zero at `root`.
 #[inline]
-fn half_turns(count: i64) -> Interval {
-    Interval::PI.scale(count as f64)
-}
-
-/// Narrows `x` for an odd function whose `k`th branch is `k pi + offset(k, principal)`.
-#[inline]
-fn odd_rev(x: Interval, principal: Interval, offset: impl Fn(i64, Interval) -> Interval) -> Interval {
-    if principal.is_empty() {
-        return principal;
-    }
-    let first = |lo, principal| first_solution(lo, 0.5, |k| half_turns(k) + offset(k, principal));
-    Interval::new(first(x.lo(), principal), -first(-x.hi(), -principal))
+fn at(function: fn(f64) -> f64, x: f64, root: f64) -> Interval {
+    if x == root { Interval::ZERO } else { around(function(x)) }
 }
 
 pub(super) fn sin_rev(x: Interval, z: Interval) -> Interval {
-    odd_rev(x, z.asin(), |k, angle| if k & 1 == 0 { angle } else { -angle })
-}
-
-pub(super) fn tan_rev(x: Interval, z: Interval) -> Interval {
-    odd_rev(x, z.atan(), |_, angle| angle)
+    let z = z.intersect(UNIT);
+    if z.is_empty() {
+        return z;
+    }
+    let crossing = |level: f64, rises: bool| {
+        let angle = at(pxfm::f_asin, level, 0.0);
+        if rises { angle } else { Interval::PI - angle }
+    };
+    let [at_lo, at_hi] = quick::sin([x.lo(), x.hi()]);
+    Interval::new(enter(x.lo(), at_lo, z, crossing), -enter(-x.hi(), -at_hi, -z, crossing))
 }
 
 pub(super) fn cos_rev(x: Interval, z: Interval) -> Interval {
-    let angle = z.acos();
-    if angle.is_empty() {
-        return angle;
+    let z = z.intersect(UNIT);
+    if z.is_empty() {
+        return z;
     }
-    let branch = |k| if k & 1 == 0 { half_turns(k) + angle } else { half_turns(k + 1) - angle };
-    Interval::new(first_solution(x.lo(), 0.0, branch), -first_solution(-x.hi(), 0.0, branch))
+    let crossing = |level: f64, rises: bool| {
+        let angle = at(pxfm::f_acos, level, 1.0);
+        if rises { -angle } else { angle }
+    };
+    let [at_lo, at_hi] = quick::cos([x.lo(), x.hi()]);
+    Interval::new(enter(x.lo(), at_lo, z, crossing), -enter(-x.hi(), at_hi, z, crossing))
+}
+
+/// The tangent only rises, so from outside `z` it comes in at the lower end.
+pub(super) fn tan_rev(x: Interval, z: Interval) -> Interval {
+    let enter = |lo: f64, z: Interval| {
+        if lo.abs() > LARGEST_NARROWED || !Interval::point(lo).tan().intersect(z).is_empty() {
+            return lo;
+        }
+        next_crossing(lo, at(pxfm::f_atan, z.lo(), 0.0), 1)
+    };
+    Interval::new(enter(x.lo(), z), -enter(-x.hi(), -z))
 }
 
 /// The tangents of the angles in `z` that lie strictly between the right angles.
@@ -121,7 +145,7 @@ pub(super) fn atan_rev(z: Interval) -> Interval {
     let upper = |angle: f64| match angle {
         _ if angle > limit => f64::INFINITY,
         _ if angle < -limit => f64::NEG_INFINITY,
-        _ => Interval::point(angle).tan().hi(),
+        _ => at(pxfm::f_tan, angle, 0.0).hi(),
     };
     Interval::new(-upper(-z.lo()), upper(z.hi()))
 }

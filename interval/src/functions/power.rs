@@ -1,6 +1,7 @@
 //! Powers, with a fixed rational exponent or with an interval for one.
 
 use super::monotone::around;
+use super::roots::{self, ORDINARY};
 use super::{Binary, Regularity, Unary, exact_power};
 use crate::{Interval, NodeId, TapeBuilder};
 
@@ -93,7 +94,7 @@ impl Exponent {
         }
         let piece = x.intersect(self.monotone(z, |z| match self.strong {
             true => exact_power::tightest(z, self.p < 0, self.q, n),
-            false => root(z, self.p < 0, n as u32),
+            false => roots::any(z, self.p < 0, n as u32),
         }));
         // A single point may be there only because the root was rounded outward or is a limit.
         if piece.is_point() {
@@ -120,9 +121,6 @@ impl Exponent {
     }
 }
 
-/// Numbers whose inverses and near neighbours neither overflow nor underflow.
-const ORDINARY: Interval = Interval::new(1e-290, 1e290);
-
 /// Encloses `x^n`, or its inverse, for `x > 0`.
 fn integer_power(x: f64, inverse: bool, n: u32) -> Interval {
     // This is a point whenever the power is a binary64 number.
@@ -134,34 +132,19 @@ fn integer_power(x: f64, inverse: bool, n: u32) -> Interval {
     multiplied.intersect(around(pxfm::f_pow(x, if inverse { -f64::from(n) } else { f64::from(n) })))
 }
 
-/// Encloses the `n`th root of `z > 0`, or its inverse. A guess is widened until its power proves it.
-fn root(z: f64, inverse: bool, n: u32) -> Interval {
-    if !ORDINARY.contains(z) || n > 1 << 20 {
-        return exact_power::tightest(z, inverse, 1, n.into());
-    }
-    let guess = match n {
-        1 => z,
-        2 => z.sqrt(),
-        3 => pxfm::f_cbrt(z),
-        4 => z.sqrt().sqrt(),
-        _ => {
-            let rough = pxfm::f_pow(z, 1.0 / f64::from(n));
-            rough + rough * (z / Interval::point(rough).multiply_out(n).hi() - 1.0) / f64::from(n)
-        }
+/// Bounds on `x` from `x^n = z`.
+#[inline]
+pub(super) fn powi_rev(x: Interval, n: i32, z: Interval) -> Interval {
+    let quick = match n {
+        3 => roots::odd::<3>(z),
+        4 => Some(x.sqr_rev(z.sqrt())),
+        5 => roots::odd::<5>(z),
+        6 => roots::odd::<3>(z).map(|square| x.sqr_rev(square)),
+        7 => roots::odd::<7>(z),
+        8 => Some(x.sqr_rev(z.sqrt().sqrt())),
+        _ => None,
     };
-    let (mut lo, mut hi) = (guess, guess);
-    loop {
-        // Each lane is raised on its own, so these are the upper bound at `lo` and the lower at `hi`.
-        let inner = Interval { neg_lo: -hi, hi: lo }.multiply_out(n);
-        match (inner.hi() > z, inner.lo() < z) {
-            (false, false) => break,
-            (lo_too_high, hi_too_low) => {
-                lo = f64::from_bits(lo.to_bits() - u64::from(lo_too_high));
-                hi = f64::from_bits(hi.to_bits() + u64::from(hi_too_low));
-            }
-        }
-    }
-    if inverse { Interval::new(lo, hi).inv() } else { Interval::new(lo, hi) }
+    quick.unwrap_or_else(|| Exponent::fast(n).narrow(x, z))
 }
 
 /// The exponent, if it is a single integer of ordinary size.

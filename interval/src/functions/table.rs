@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Regularity::{self, Continuous, Defined, Nowhere, Partly, Smooth};
-use super::power::Exponent;
+use super::power::{self, Exponent};
 use super::{monotone, periodic, steps};
 use crate::{Interval, NodeId, TapeBuilder};
 
@@ -40,6 +40,7 @@ macro_rules! functions {
             }
 
             /// Encloses the values on the points of `x` where the function is defined.
+            #[inline]
             pub fn apply(self, $x: Interval) -> Interval {
                 if $x.is_empty() {
                     return Interval::EMPTY;
@@ -48,6 +49,7 @@ macro_rules! functions {
             }
 
             /// Encloses the points of `x` whose value can lie in `z`.
+            #[inline]
             pub fn narrow(self, $x: Interval, $z: Interval) -> Interval {
                 if $x.is_empty() || $z.is_empty() {
                     return Interval::EMPTY;
@@ -82,7 +84,7 @@ functions! { |x, z, t|
     Abs "abs", work 1, range x.abs(), narrow x.abs_rev(z),
         regular smooth_if(!x.contains(0.0), Continuous), slope t.unary(Self::AbsSlope, x);
     /// An integer power, which may lose 16 ulps.
-    Powi(n: i32 = 3) "powi" written false, work 4, range x.powi(n), narrow Exponent::fast(n).narrow(x, z),
+    Powi(n: i32 = 3) "powi" written false, work 4, range x.powi(n), narrow power::powi_rev(x, n, z),
         regular Exponent::fast(n).regularity(x), slope Exponent::fast(n).derivative(t, x);
     /// The power `p/q`, in lowest terms, to the last place.
     Rational(p: i64 = 5, q: u64 = 2) "pow" written false, work 1000, range Exponent::strong(p, q).apply(x),

@@ -14,15 +14,17 @@ pub enum Call {
 }
 
 impl Call {
-    /// The forward step. A value that is defined nowhere counts as all reals.
+    /// The forward step, which lowers `least` to its regularity. A value that is defined nowhere
+    /// counts as all reals.
     #[inline(never)]
-    pub fn evaluate(&self, a: Interval, b: Interval) -> (Interval, Regularity) {
+    pub fn evaluate(&self, a: Interval, b: Interval, least: &mut Regularity) -> Interval {
         let (value, regularity) = match *self {
             Self::Unary(function) => function.evaluate(a),
             Self::First(function) | Self::Second(function) => function.evaluate(a, b),
             Self::Differ => (a, Regularity::Smooth),
         };
-        (if value.is_empty() { Interval::ENTIRE } else { value }, regularity)
+        *least = regularity.min(*least);
+        if value.is_empty() { Interval::ENTIRE } else { value }
     }
 
     /// The backward step for the target `x`.

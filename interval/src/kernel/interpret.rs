@@ -142,10 +142,11 @@ impl<P: Processor> Machine for Interpreter<'_, P> {
 
     #[inline(always)]
     fn call_forward(&mut self, call: u32, a: P::Pair, b: P::Pair) -> P::Pair {
-        let (value, regularity) =
-            self.calls[call as usize].evaluate(self.lanes.interval(a), self.lanes.interval(b));
-        self.regularity = self.regularity.min(regularity);
-        self.lanes.pair(value)
+        // A copy, so that the field can stay in a register.
+        let (lanes, mut least) = (self.lanes, self.regularity);
+        let value = self.calls[call as usize].evaluate(lanes.interval(a), lanes.interval(b), &mut least);
+        self.regularity = least;
+        lanes.pair(value)
     }
 
     #[inline(always)]
