@@ -1,1 +1,31 @@
-//! The backtrackable constraint store of ncsp.
+//! The backtrackable constraint store. It knows no Prolog.
+//!
+//! The store holds reals and propagators, and a trail that takes every change back. Its invariant: a
+//! real's domain holds that real's value in every solution of the imposed facts and the propagators.
+//! So a domain is only knowledge, and a proof rests on the facts and the propagators alone.
+
+#![forbid(unsafe_code)]
+
+mod collect;
+mod commit;
+mod copy;
+mod decide;
+mod freeze;
+mod impose;
+mod journal;
+mod kernels;
+mod peel;
+mod propagate;
+mod rule;
+mod status;
+mod store;
+mod trail;
+mod unify;
+
+pub use commit::Commit;
+pub use copy::Part;
+pub use freeze::Frozen;
+pub use journal::{Cause, Refuter};
+pub use rule::Rule;
+pub use store::{RealId, Store};
+pub use trail::Mark;

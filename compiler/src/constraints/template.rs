@@ -114,6 +114,14 @@ impl Templates {
         parts
     }
 
+    /// The variables in the term at `root`.
+    pub fn variables(&self, root: u32) -> impl Iterator<Item = u32> {
+        self.parts(root).into_iter().filter_map(|part| match self.shapes[part as usize] {
+            Shape::Variable(variable) => Some(variable),
+            _ => None,
+        })
+    }
+
     /// A term as people write it, cut short if it is long.
     pub fn text(&self, root: u32, variable: &dyn Fn(u32) -> String) -> String {
         let mut writer = Writer { templates: self, variable, text: String::new() };

@@ -1,0 +1,238 @@
+//! The garbage collector: it rebuilds what was added since the newest mark, without what is dead.
+//!
+//! A constraint that no live real can reach still decides whether there is a solution. So it goes
+//! only with a proof, or else leaves the branch in doubt.
+
+use ncsp_solver::{Budget, Status, Stopped};
+
+use crate::freeze::Component;
+use crate::status::Proof;
+use crate::store::{Facts, NONE, Real, RealId, State, Store, flag};
+use crate::trail::{Mark, Undo};
+
+/// The length of the trail at which collecting starts to pay.
+pub(crate) const FIRST_COLLECTION: usize = 1 << 16;
+/// Dead constraints without a proof are kept up to this many, as the answer may yet refute them.
+const KEPT_UNPROVED: usize = 4096;
+
+/// Which of the reals and propagators made since the mark stay.
+struct Survivors {
+    first_real: u32,
+    first_propagator: u32,
+    reals: Vec<bool>,
+    propagators: Vec<bool>,
+}
+
+/// What happened since the mark to the reals and propagators that are older.
+#[derive(Default)]
+struct OlderChanges {
+    reals: Vec<(u32, Real, Facts)>,
+    sleepers: Vec<(u32, State)>,
+    proofs: usize,
+    is_doubted: bool,
+}
+
+impl Store {
+    #[inline]
+    pub fn wants_collection(&self) -> bool {
+        self.trail.len() > self.next_collection
+    }
+
+    /// Collects among what is newer than `since`, which must be the newest mark in use. A real is live
+    /// if it has an owner. The reals from the returned one on have new numbers, and keep their owners.
+    pub fn collect(&mut self, since: Mark, budget: &Budget) -> Result<RealId, Stopped> {
+        let mut first = self.reals.len() as u32;
+        if self.has_changed(since) && !self.pending && self.journal.is_none() {
+            let mut survivors = self.reachable(since);
+            let is_unproved = self.judge_dead(&mut survivors, budget)?;
+            self.rebuild(since, &survivors, is_unproved);
+            first = survivors.first_real;
+        }
+        self.next_collection = FIRST_COLLECTION.max(2 * self.trail.len());
+        Ok(RealId(first))
+    }
+
+    /// Drops the propagators that say nothing, for good, and marks what the live reals reach.
+    fn reachable(&mut self, since: Mark) -> Survivors {
+        let (first_real, first_propagator) = self.counts_at(since);
+        let young = |real: u32| real.checked_sub(first_real).map(|index| index as usize);
+        let all_young = first_propagator..self.propagators.len() as u32;
+        let mut degrees = vec![0u32; self.reals.len() - first_real as usize];
+        for real in first_real..self.reals.len() as u32 {
+            let is_owned = self.owners[real as usize].is_some();
+            degrees[(real - first_real) as usize] = self.watchers(real).count() as u32 + u32::from(is_owned);
+        }
+        for index in all_young.clone().rev() {
+            let is_private = |real| young(real).is_some_and(|real| degrees[real] == 1);
+            if self.propagators[index as usize].state != State::Redundant
+                && self.only_defines(index, is_private)
+            {
+                self.operands(index).filter_map(young).for_each(|real| degrees[real] -= 1);
+                self.propagators[index as usize].state = State::Redundant;
+            }
+        }
+        let (reals, propagators) = (vec![false; degrees.len()], vec![false; all_young.len()]);
+        let mut survivors = Survivors { first_real, first_propagator, reals, propagators };
+        let is_root =
+            |real: u32| self.is_open(real) && (real < first_real || self.owners[real as usize].is_some());
+        let mut open: Vec<u32> =
+            (first_real..self.reals.len() as u32).filter(|&real| is_root(real)).collect();
+        for index in all_young.filter(|&index| self.propagators[index as usize].state != State::Redundant) {
+            if self.operands(index).any(is_root) {
+                survivors.propagators[(index - first_propagator) as usize] = true;
+                open.extend(self.operands(index));
+            }
+        }
+        // A real fixed to a value that is no number, such as pi, still stands in terms.
+        let is_held = |&real: &u32| self.owners[real as usize].is_some() && !self.has(real, flag::ALIASED);
+        open.extend((first_real..self.reals.len() as u32).filter(is_held));
+        self.spread(open, &mut survivors);
+        survivors
+    }
+
+    fn spread(&self, mut open: Vec<u32>, survivors: &mut Survivors) {
+        while let Some(real) = open.pop() {
+            let Some(young) = real.checked_sub(survivors.first_real) else { continue };
+            if std::mem::replace(&mut survivors.reals[young as usize], true) || !self.is_open(real) {
+                continue;
+            }
+            for index in self.watchers(real) {
+                if !std::mem::replace(
+                    &mut survivors.propagators[(index - survivors.first_propagator) as usize],
+                    true,
+                ) {
+                    open.extend(self.operands(index));
+                }
+            }
+        }
+    }
+
+    /// Proves that the dead reals have a solution, or keeps them. True if they must go unproved.
+    fn judge_dead(&self, survivors: &mut Survivors, budget: &Budget) -> Result<bool, Stopped> {
+        let young = (survivors.first_real..).zip(&survivors.reals);
+        let dead: Vec<u32> =
+            young.filter(|&(real, &lives)| !lives && self.is_open(real)).map(|x| x.0).collect();
+        let mut part = Component::default();
+        for &real in &dead {
+            let before = part.propagators.len();
+            part.propagators.extend(self.watchers(real));
+            if part.propagators.len() > before || !self.is_inhabited(real) {
+                part.reals.push(real);
+            }
+        }
+        part.propagators.sort_unstable();
+        part.propagators.dedup();
+        let is_small = part.propagators.len() + part.reals.len() <= KEPT_UNPROVED;
+        if self.is_doubted && !is_small {
+            return Ok(!part.reals.is_empty());
+        }
+        let reals = part.reals.clone();
+        if self.existence(part, budget)? == Some(true) {
+            return Ok(false);
+        }
+        if is_small {
+            self.spread(reals, survivors);
+            return Ok(false);
+        }
+        // Most may be proved after all, so look for the few that are not.
+        let mut kept = 0;
+        let mut judged = rustc_hash::FxHashSet::default();
+        for real in reals {
+            if !judged.contains(&real) {
+                let part = self.component([real], |_| true);
+                judged.extend(part.reals.iter().copied());
+                let size = part.reals.len() + part.propagators.len();
+                if self.existence(part, budget)? != Some(true) {
+                    kept += size;
+                    if kept > KEPT_UNPROVED {
+                        return Ok(true);
+                    }
+                    self.spread(vec![real], survivors);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    fn rebuild(&mut self, since: Mark, survivors: &Survivors, is_unproved: bool) {
+        let base = survivors.first_real;
+        let kept = |first: u32, lives: &[bool]| -> Vec<u32> {
+            (first..).zip(lives).filter(|(_, lives)| **lives).map(|(index, _)| index).collect()
+        };
+        let (reals, propagators) =
+            (kept(base, &survivors.reals), kept(survivors.first_propagator, &survivors.propagators));
+        let mut numbers = vec![NONE; survivors.reals.len()];
+        for (&real, number) in reals.iter().zip(base..) {
+            numbers[(real - base) as usize] = number;
+        }
+        let number = |real: u32| match real.checked_sub(base) {
+            Some(young) => Some(numbers[young as usize]).filter(|&number| number != NONE),
+            None => Some(real),
+        };
+        let older = self.older_changes(since, survivors);
+        let first_proof = self.proofs.len() - older.proofs;
+        let was_searched = self.proofs[first_proof..].iter().any(|proof| proof.status == Status::Unique);
+        let part = self.extract(base, &reals, &propagators, first_proof, number);
+        let owners: Vec<Option<u32>> = reals.iter().map(|&real| self.owners[real as usize]).collect();
+        let collected =
+            self.collected.saturating_add((survivors.propagators.len() - propagators.len()) as u32);
+
+        self.undo(since);
+        self.trail.push(Undo::Collected(std::mem::replace(&mut self.collected, collected)));
+        if was_searched {
+            self.push_proof(Proof { status: Status::Unique, members: Vec::new(), propagators: 0 });
+        }
+        if older.is_doubted || is_unproved {
+            self.doubt();
+        }
+        self.reapply(older);
+        self.insert(part);
+        self.owners[base as usize..].copy_from_slice(&owners);
+    }
+
+    fn older_changes(&self, since: Mark, survivors: &Survivors) -> OlderChanges {
+        let mut changes = OlderChanges::default();
+        let mut reals = Vec::new();
+        for entry in &self.trail[since.0 as usize..] {
+            match *entry {
+                Undo::Domain { real, .. } | Undo::Facts { real, .. } if real < survivors.first_real => {
+                    reals.push(real)
+                }
+                Undo::Asleep(index) if index < survivors.first_propagator => {
+                    changes.sleepers.push((index, self.propagators[index as usize].state));
+                }
+                Undo::Proof => changes.proofs += 1,
+                Undo::Doubt | Undo::MoreDoubt => changes.is_doubted = true,
+                _ => {}
+            }
+        }
+        reals.sort_unstable();
+        reals.dedup();
+        let state = |real: u32| (real, self.reals[real as usize], self.facts[real as usize].clone());
+        changes.reals = reals.into_iter().map(state).collect();
+        changes
+    }
+
+    fn reapply(&mut self, changes: OlderChanges) {
+        // Ascending, so that the real an alias points to has its final state already.
+        for (real, state, facts) in changes.reals {
+            if facts.version != self.facts[real as usize].version {
+                *self.facts_mut(real) = facts;
+            }
+            let current = self.real_mut(real);
+            current.domain = state.domain;
+            current.flags = state.flags & !flag::STALE | current.flags & flag::STALE;
+            self.forget_kernels(real);
+            if state.flags & flag::STALE != 0 {
+                self.mark_stale(real);
+            }
+            if self.has(real, flag::ALIASED) {
+                self.move_watches(real, self.resolve(real));
+            }
+        }
+        for (index, state) in changes.sleepers {
+            self.propagators[index as usize].state = state;
+            self.trail.push(Undo::Asleep(index));
+        }
+    }
+}

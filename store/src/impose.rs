@@ -1,0 +1,209 @@
+//! Facts about one real: bounds, integrality, a list of values, and a single value.
+
+use std::sync::Arc;
+
+use ncsp_interval::{Constant, Interval, Relation};
+use ncsp_solver::discrete::Choices;
+
+use crate::journal::Event;
+use crate::store::{NONE, RealId, Store, flag};
+
+impl Store {
+    /// Imposes `bound =< real`.
+    #[inline]
+    pub fn impose_lower(&mut self, real: RealId, bound: &Constant) -> bool {
+        self.note(|| Event::Lower(real, bound.clone()));
+        let real = self.resolve(real.0);
+        if bound.enclosure.hi() <= self.reals[real as usize].domain.lo() {
+            return true;
+        }
+        if self.has(real, flag::FIXED) {
+            return self.allow(bound.relates(Relation::Le, &self.as_constant(real)));
+        }
+        let lower = &mut self.facts_mut(real).lower;
+        *lower = Some(match lower.take() {
+            Some(old) if bound.relates(Relation::Le, &old) == Some(true) => old,
+            Some(old) if old.relates(Relation::Le, bound) != Some(true) => {
+                Constant::enclosed(old.enclosure.max(bound.enclosure))
+            }
+            _ => bound.clone(),
+        });
+        self.narrow_by_bound(real, Interval::new(bound.enclosure.lo(), f64::INFINITY))
+    }
+
+    /// Imposes `real =< bound`.
+    #[inline]
+    pub fn impose_upper(&mut self, real: RealId, bound: &Constant) -> bool {
+        self.note(|| Event::Upper(real, bound.clone()));
+        let real = self.resolve(real.0);
+        if bound.enclosure.lo() >= self.reals[real as usize].domain.hi() {
+            return true;
+        }
+        if self.has(real, flag::FIXED) {
+            return self.allow(self.as_constant(real).relates(Relation::Le, bound));
+        }
+        let upper = &mut self.facts_mut(real).upper;
+        *upper = Some(match upper.take() {
+            Some(old) if old.relates(Relation::Le, bound) == Some(true) => old,
+            Some(old) if bound.relates(Relation::Le, &old) != Some(true) => {
+                Constant::enclosed(old.enclosure.min(bound.enclosure))
+            }
+            _ => bound.clone(),
+        });
+        self.narrow_by_bound(real, Interval::new(f64::NEG_INFINITY, bound.enclosure.hi()))
+    }
+
+    /// Imposes the finite ends of an interval as exact bounds.
+    pub fn impose(&mut self, real: RealId, bounds: Interval) -> bool {
+        let end = |end: f64| Constant::enclosed(Interval::point(end));
+        !bounds.is_empty()
+            && (bounds.lo().is_infinite() || self.impose_lower(real, &end(bounds.lo())))
+            && (bounds.hi().is_infinite() || self.impose_upper(real, &end(bounds.hi())))
+    }
+
+    /// Narrows a domain to an interval that is known to hold every solution. It imposes nothing.
+    pub fn learn(&mut self, real: RealId, domain: Interval) -> bool {
+        let real = self.resolve(real.0);
+        self.has(real, flag::FIXED) || self.narrow(real, domain, NONE)
+    }
+
+    #[inline]
+    fn narrow_by_bound(&mut self, real: u32, within: Interval) -> bool {
+        let facts = &self.facts[real as usize];
+        if let (Some(lower), Some(upper)) = (&facts.lower, &facts.upper)
+            && lower.enclosure.hi() >= upper.enclosure.lo()
+        {
+            if lower.relates(Relation::Le, upper) == Some(false) {
+                return self.missed(self.reals[real as usize].domain, within);
+            }
+            if lower.relates(Relation::Eq, upper) == Some(true) {
+                return self.fix_resolved(real, lower.clone());
+            }
+        }
+        self.narrow(real, within, NONE)
+    }
+
+    pub fn make_integer(&mut self, real: RealId) -> bool {
+        self.note(|| Event::Integer(real));
+        let real = self.resolve(real.0);
+        if self.has(real, flag::INTEGER) {
+            return true;
+        }
+        if self.has(real, flag::FIXED) {
+            return self.allow(is_integer(&self.as_constant(real)));
+        }
+        self.facts_mut(real);
+        self.real_mut(real).flags |= flag::INTEGER;
+        self.forget_kernels(real);
+        self.wake(real, NONE);
+        self.narrow(real, Interval::ENTIRE, NONE)
+    }
+
+    /// The real is one of `values`, which ascend. If `are_floats`, the inexact ones are Prolog floats.
+    pub fn restrict(&mut self, real: RealId, values: &Arc<[Constant]>, are_floats: bool) -> bool {
+        self.note(|| Event::Restrict(real, values.clone()));
+        let real = self.resolve(real.0);
+        let mut choices = Choices::listed(values.clone());
+        if self.has(real, flag::FIXED) {
+            return self.allow(choices.admits(&self.as_constant(real), false));
+        }
+        if self.has(real, flag::CHOICES) {
+            let (old, integer) = (self.choices(real), self.has(real, flag::INTEGER));
+            let verdicts: Vec<_> = values.iter().map(|value| old.admits(value, integer)).collect();
+            let kept = values.iter().zip(&verdicts).filter(|(_, verdict)| **verdict != Some(false));
+            choices = Choices::listed(kept.map(|(value, _)| value.clone()).collect());
+            if verdicts.contains(&None) {
+                self.doubt();
+            }
+        }
+        self.facts_mut(real).choices = Some(Box::new(choices));
+        let state = self.real_mut(real);
+        state.flags =
+            state.flags & !flag::FLOAT_LIST | flag::CHOICES | (u8::from(are_floats) * flag::FLOAT_LIST);
+        self.wake(real, NONE);
+        self.narrow(real, Interval::ENTIRE, NONE)
+    }
+
+    /// Gives a real its value.
+    pub fn fix(&mut self, real: RealId, value: Constant) -> bool {
+        self.note(|| Event::Fix(real, value.clone()));
+        self.fix_resolved(self.resolve(real.0), value)
+    }
+
+    /// From here on the real counts as a constant, so its facts are checked now, once and for all.
+    pub(crate) fn fix_resolved(&mut self, real: u32, value: Constant) -> bool {
+        if self.has(real, flag::FIXED) {
+            return self.allow(self.as_constant(real).relates(Relation::Eq, &value));
+        }
+        let (old, facts) = (self.reals[real as usize].domain, &self.facts[real as usize]);
+        let integer = self.has(real, flag::INTEGER);
+        let domain = old.intersect(value.enclosure);
+        let verdicts = [
+            if domain == value.enclosure { Some(true) } else { lies_in(&value, old) },
+            facts.lower.as_ref().map_or(Some(true), |lower| lower.relates(Relation::Le, &value)),
+            facts.upper.as_ref().map_or(Some(true), |upper| value.relates(Relation::Le, upper)),
+            if integer { is_integer(&value) } else { Some(true) },
+            facts.choices.as_ref().map_or(Some(true), |choices| choices.admits(&value, integer)),
+        ];
+        if domain.is_empty() || verdicts.contains(&Some(false)) {
+            return self.missed(old, value.enclosure);
+        }
+        if verdicts.contains(&None) {
+            self.doubt();
+        }
+        if !domain.is_point() {
+            self.facts_mut(real).lower = Some(value);
+        }
+        let state = self.real_mut(real);
+        state.domain = domain;
+        state.flags |= flag::FIXED;
+        self.newly_fixed.push(real);
+        self.pending = true;
+        self.wake(real, NONE);
+        true
+    }
+
+    /// Takes one of its candidates from a real.
+    pub(crate) fn punch(&mut self, real: u32, position: i64) -> bool {
+        let (choices, state) = (self.choices(real), &self.reals[real as usize]);
+        let span = choices.span(state.domain, self.has(real, flag::INTEGER));
+        if !self.is_open(real) || choices.is_removed(position) {
+            return true;
+        }
+        // An end of a range of integers needs no hole.
+        if choices.list().is_none() {
+            let (lo, hi, point) = (state.domain.lo(), state.domain.hi(), position as f64);
+            if point == lo || point == hi {
+                let rest = Interval::new(lo + f64::from(point == lo), hi - f64::from(point == hi));
+                return self.narrow(real, rest, NONE);
+            }
+        }
+        if !span.is_some_and(|span| span.contains(&position)) {
+            return true;
+        }
+        let mut choices = choices.clone();
+        if !choices.remove(position) {
+            let mut rest = choices.candidates(state.domain, false).into_iter().flatten();
+            let others = rest.by_ref().filter(|candidate| candidate.position != position);
+            let hull = others.map(|candidate| candidate.enclosure).reduce(Interval::hull);
+            return choices.list().is_none() || self.narrow(real, hull.unwrap_or(Interval::EMPTY), NONE);
+        }
+        self.facts_mut(real).choices = Some(Box::new(choices));
+        self.real_mut(real).flags |= flag::CHOICES;
+        self.wake(real, NONE);
+        self.narrow(real, Interval::ENTIRE, NONE)
+    }
+}
+
+fn is_integer(value: &Constant) -> Option<bool> {
+    let is_known =
+        value.exact.is_some() || value.enclosure.is_point() || value.enclosure.integers().is_empty();
+    is_known.then(|| value.is_integer())
+}
+
+fn lies_in(value: &Constant, domain: Interval) -> Option<bool> {
+    let end = |end: f64| end.is_finite().then(|| Constant::enclosed(Interval::point(end)));
+    let above = end(domain.lo()).map_or(Some(true), |lo| lo.relates(Relation::Le, value));
+    let below = end(domain.hi()).map_or(Some(true), |hi| value.relates(Relation::Le, &hi));
+    if above == Some(false) || below == Some(false) { Some(false) } else { above.and(below) }
+}
