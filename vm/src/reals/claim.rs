@@ -1,0 +1,76 @@
+//! A constraint that is asked about, as `always/1` does, and not posted.
+
+use std::sync::Arc;
+
+use ncsp_compiler::constraints::{Action, Condition, Operand};
+use ncsp_interval::{Interval, Regularity, Relation};
+use ncsp_store::{RealId, Rule};
+
+use super::post::Run;
+use super::prepared::Prepared;
+use crate::{Cell, Machine, Stop};
+
+pub enum Claim {
+    /// A conjunction of rules, each with its operands.
+    Rules(Vec<(Arc<Rule>, Vec<RealId>)>),
+    False,
+    /// It counts truth values, so it can only be tested by posting its negation. That misses the
+    /// points where it is undefined, unless it `is_total`.
+    Indirect {
+        negation: Cell,
+        is_total: bool,
+    },
+}
+
+impl Machine {
+    pub fn claim(&mut self, term: Cell) -> Result<Claim, Stop> {
+        self.deepen();
+        let mut term = self.heap.deref(term);
+        if let Some([inner]) = self.atoms.find("{}").and_then(|braces| self.heap.arguments_of(term, braces)) {
+            term = inner;
+        }
+        if term.is_var() {
+            return Err(self.unknown_goal(term));
+        }
+        // Under a connective every constraint is lowered to relations.
+        let negation = self.make("not", &[term]);
+        let goal = self.make("not", &[negation]);
+        let (posting, cells) = self.lower_term(goal, self.dialect())?;
+        if !posting.deferred.is_empty() {
+            return Err(self.unknown_goal(goal));
+        }
+        let run = Run { posting: &posting, cells: &cells, auxiliaries: 0 };
+        if posting.auxiliaries > 0
+            || posting.steps.iter().any(|step| matches!(step.action, Action::Integer(_)))
+        {
+            let is_total = posting.conditions.iter().all(|condition| self.is_total(&run, condition));
+            return Ok(Claim::Indirect { negation, is_total });
+        }
+        let mut rules = Vec::new();
+        for (step, binding) in posting.steps.iter().zip(Prepared::new(posting.clone()).rules) {
+            let (rule, operands) = match (&step.action, binding) {
+                (Action::Fail, _) => return Ok(Claim::False),
+                (_, Some(binding)) => (binding.rule, binding.operands),
+                (&Action::AtMost(left, right), None) => {
+                    (Arc::new(Rule::between(Relation::Le)), vec![left, right])
+                }
+                _ => continue,
+            };
+            rules.push((rule, operands.into_iter().map(|operand| self.operand(&run, operand)).collect()));
+        }
+        Ok(Claim::Rules(rules))
+    }
+
+    fn is_total(&mut self, run: &Run, condition: &Condition) -> bool {
+        let Condition::Tape { tape, operands } = condition else { return true };
+        let domain = |&operand: &Operand| match operand {
+            Operand::Auxiliary(_) => Interval::new(0.0, 1.0),
+            _ => {
+                let real = self.operand(run, operand);
+                self.reals.store.domain(real)
+            }
+        };
+        let inputs: Vec<Interval> = operands.iter().map(domain).collect();
+        tape.evaluate(&inputs, &mut Vec::new()) >= Regularity::Defined
+    }
+}

@@ -1,0 +1,255 @@
+//! Reals in terms: the link between the heap and the constraint store.
+//!
+//! A real is a variable whose home on the heap holds its number in the store, which in turn keeps
+//! the home's address. When the store finds a real's only value, the variable is bound to it.
+
+mod claim;
+mod limits;
+mod number;
+mod post;
+mod prepared;
+mod reflect;
+mod report;
+mod residual;
+
+use ncsp_compiler::constraints::is_function;
+use ncsp_interval::Engine;
+use ncsp_solver::{Status, Stopped};
+pub use ncsp_store::Commit;
+use ncsp_store::{Mark, Part, RealId, Store};
+use ncsp_syntax::Dialect;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use claim::Claim;
+pub use limits::ProgressHook;
+pub use report::{Conflict, Culprit, TraceEvent, Tracer};
+
+use crate::{Cell, Machine, Stop, View};
+
+pub struct Reals {
+    pub store: Store,
+    /// How many boxes the searches have examined.
+    pub boxes: u64,
+    /// A search has ended with a coarser cover than was asked for.
+    pub is_coarse: bool,
+    /// Whether `solve` merges touching boxes, unless its options say.
+    pub merge: bool,
+    pub progress: Option<ProgressHook>,
+    /// The compiled postings that have run, by the machine's number for them.
+    prepared: Vec<Option<Box<prepared::Prepared>>>,
+    limits: limits::Cached,
+    floats: number::FloatCache,
+    report: report::Report,
+    operands: Vec<RealId>,
+}
+
+impl Reals {
+    pub fn new(engine: Engine) -> Self {
+        Self {
+            store: Store::new(engine),
+            boxes: 0,
+            is_coarse: false,
+            merge: true,
+            progress: None,
+            prepared: Vec::new(),
+            limits: limits::Cached::default(),
+            floats: number::FloatCache::default(),
+            report: report::Report::default(),
+            operands: Vec::new(),
+        }
+    }
+}
+
+impl Machine {
+    /// Runs the woken propagators, and binds the reals that have one value left.
+    #[inline]
+    pub fn propagate(&mut self) -> Result<bool, Stop> {
+        if !self.reals.store.is_pending() {
+            return Ok(true);
+        }
+        self.refresh_limits();
+        let outcome = self.reals.store.propagate(&self.reals.limits.budget);
+        self.conclude(outcome)
+    }
+
+    /// Propagates in full, as is due before domains are read.
+    pub fn settle(&mut self) -> Result<bool, Stop> {
+        self.refresh_limits();
+        let outcome = self.reals.store.settle(&self.reals.limits.budget);
+        self.conclude(outcome)
+    }
+
+    #[inline]
+    fn conclude(&mut self, outcome: Result<bool, Stopped>) -> Result<bool, Stop> {
+        let survives = outcome.map_err(|_| self.stopped())?;
+        if survives {
+            while let Some(real) = self.reals.store.next_fixed() {
+                self.bind_to_value(real);
+            }
+        }
+        Ok(self.tested(survives))
+    }
+
+    fn bind_to_value(&mut self, real: RealId) {
+        if let Some(home) = self.home(real)
+            && let Some(value) = self.value_of(real)
+        {
+            self.bind_attributed(home, value);
+        }
+    }
+
+    /// The unbound variable that stands for a real, if there is one.
+    fn home(&self, real: RealId) -> Option<Cell> {
+        let home = self.real_at(self.reals.store.owner(real)?);
+        (home.address() < self.heap.top() && self.heap.deref(home) == home).then_some(home)
+    }
+
+    /// A new variable for a real that has none.
+    fn house(&mut self, real: RealId) -> Cell {
+        let home = self.new_real_cell(real);
+        self.reals.store.set_owner(real, Some(home.address() as u32));
+        home
+    }
+
+    /// The real that a variable is, which it becomes now if it was none.
+    #[inline]
+    pub fn ensure_real(&mut self, var: Cell, dialect: Dialect) -> RealId {
+        self.real(var).unwrap_or_else(|| {
+            let real = self.reals.store.new_real(dialect == Dialect::Prolog && self.dialect() == dialect);
+            let home = self.make_real(var, real);
+            self.reals.store.set_owner(real, Some(home.address() as u32));
+            real
+        })
+    }
+
+    /// The reals in a term, each once.
+    pub fn reals_in(&self, term: Cell) -> Vec<RealId> {
+        self.heap.variables(term).into_iter().filter_map(|var| self.real(var)).collect()
+    }
+
+    /// Unifies a real with a term that is no plain variable. It does not propagate.
+    pub fn unify_real(&mut self, var: Cell, other: Cell) -> Result<bool, Stop> {
+        let Some(real) = self.real(var) else { return Ok(false) };
+        if self.reals.report.is_on {
+            self.announce_unification(var, other);
+        }
+        let survives = if let Some(twin) = self.real(other) {
+            let survives = self.reals.store.unify(real, twin);
+            let (lost, kept) =
+                if self.reals.store.representative(real) == real { (other, var) } else { (var, other) };
+            self.bind_attributed(lost, kept);
+            survives
+        } else if let Some(value) = self.constant_of(other) {
+            self.bind_attributed(var, other);
+            self.reals.store.fix(real, value)
+        } else if self.is_expression(other) {
+            let culprit = [self.make("number", &[]), other];
+            let formal = self.make("type_error", &culprit);
+            let advice = "a real does not unify with an expression: to make them equal, write {X = Expr}";
+            return Err(self.explained_error(formal, advice));
+        } else {
+            return Ok(false);
+        };
+        Ok(survives || self.tested(false))
+    }
+
+    fn is_expression(&self, term: Cell) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut open = vec![term];
+        while let Some(term) = open.pop() {
+            let Some(compound) = self.heap.as_callable(term) else { continue };
+            if !is_function(self.atoms.name(compound.name), compound.arity) {
+                return false;
+            }
+            if seen.insert(compound.first) {
+                open.extend(self.heap.args(compound));
+            }
+        }
+        !matches!(self.heap.view(term), View::Float(_))
+    }
+
+    /// What is proved about an answer that shows these terms. `None` if it has no solution after all.
+    pub fn answer_status(&mut self, shown: &[Cell]) -> Result<Option<Status>, Stop> {
+        if !self.settle()? {
+            return Ok(None);
+        }
+        let reals: Vec<RealId> = match self.reals.store.is_empty() {
+            true => Vec::new(),
+            false => shown.iter().flat_map(|&term| self.reals_in(term)).collect(),
+        };
+        let status = match self.reals.store.status(&reals, &self.reals.limits.budget) {
+            Ok(status) => status,
+            Err(Stopped) if self.reals.limits.is_in_grace() => Some(Status::Possible),
+            Err(Stopped) => return Err(self.stopped()),
+        };
+        if status.is_none() {
+            self.tested(false);
+        }
+        Ok(status)
+    }
+
+    /// What is known of the constraints that were added since a mark.
+    pub fn check_commit(&mut self, since: Mark) -> Result<Commit, Stop> {
+        if !self.propagate()? {
+            return Ok(Commit::Refuted);
+        }
+        self.refresh_limits();
+        match self.reals.store.check_commit(since, &self.reals.limits.budget) {
+            Ok(commit) => Ok(commit),
+            Err(Stopped) if self.reals.limits.is_in_grace() => Ok(Commit::Unproved),
+            Err(Stopped) => Err(self.stopped()),
+        }
+    }
+
+    /// Call this before changing the store directly, so that failing takes the change back.
+    #[inline]
+    pub fn prepare_store(&mut self) {
+        self.deepen();
+    }
+
+    /// Runs `attempt`, and then takes back all that it did to the heap and the store.
+    pub fn tentatively<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
+        self.deepen();
+        let (barrier, top, trail) = (self.heap_barrier, self.heap.top(), self.trail.len());
+        let mark = self.reals.store.mark();
+        self.heap_barrier = top as u32;
+        let result = attempt(self);
+        self.heap_barrier = barrier;
+        // An error term must stay on the heap, and unwinding will undo the rest.
+        let result = result?;
+        for entry in self.trail.drain(trail..).rev() {
+            self.heap.cells[entry.address as usize] = entry.old;
+        }
+        self.heap.cells.truncate(top);
+        self.reals.store.undo(mark);
+        Ok(result)
+    }
+
+    /// Variables for a fresh copy of exported reals.
+    pub fn import_reals(&mut self, part: &Part) -> Vec<Cell> {
+        self.deepen();
+        if self.reals.report.is_on {
+            self.announce("a copy of reals with their constraints".to_string(), None);
+        }
+        let reals = self.reals.store.import(part);
+        reals.into_iter().map(|real| self.home(real).unwrap_or_else(|| self.house(real))).collect()
+    }
+
+    /// Collects the store's garbage since the newest choice point. `live` are the reals that the heap
+    /// reaches, and they get their new numbers.
+    pub fn collect_reals(&mut self, since: Mark, live: &mut [RealId]) {
+        self.refresh_limits();
+        let store = &mut self.reals.store;
+        let homes: Vec<Option<u32>> = live.iter().map(|&real| store.owner(real)).collect();
+        store.map_owners(|_| None);
+        live.iter().zip(&homes).for_each(|(&real, &home)| store.set_owner(real, home));
+        // A budget that runs out here has changed nothing, and the next poll reports it.
+        let Ok(first) = store.collect(since, &self.reals.limits.budget) else { return };
+        let moved = (first.0..store.len() as u32).map(RealId);
+        let numbers: FxHashMap<u32, RealId> =
+            moved.filter_map(|real| Some((store.owner(real)?, real))).collect();
+        for (real, home) in live.iter_mut().zip(homes).filter(|(real, _)| **real >= first) {
+            *real = home.and_then(|home| numbers.get(&home).copied()).unwrap_or(*real);
+        }
+    }
+}
