@@ -8,6 +8,8 @@ use crate::Span;
 pub enum Severity {
     Error,
     Warning,
+    /// Something that the user asked to be told.
+    Explanation,
 }
 
 /// Words attached to a span.
@@ -66,6 +68,10 @@ impl Diagnostic {
 
     pub fn warning(message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, message.into())
+    }
+
+    pub fn explanation(message: impl Into<String>) -> Self {
+        Self::new(Severity::Explanation, message.into())
     }
 
     /// Points at the fault. The label may be empty.

@@ -2,7 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Patch, Renderer, Snippet};
 
-use crate::{Diagnostic, Fix, Label, Sources, Span};
+use crate::{Diagnostic, Fix, Label, Severity, Sources, Span};
 
 /// Longer stretches of text are named by position and not drawn: drawing is slow, and nobody reads them.
 const LONGEST_EXCERPT: usize = 4000;
@@ -10,7 +10,11 @@ const LONGEST_EXCERPT: usize = 4000;
 impl Diagnostic {
     /// The text to show a person, without a final line break.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
-        let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
+        let level = match self.severity {
+Severity::Error => Level::ERROR,
+Severity::Warning => Level::WARNING,
+Severity::Explanation => Level::NOTE,
+};
         let mut main = Group::with_title(level.primary_title(&self.message));
         let mut labels: Vec<&Label> = self.labels.iter().collect();
         labels.sort_by_key(|label| !label.primary);
