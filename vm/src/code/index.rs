@@ -1,0 +1,257 @@
+//! Builds each predicate's index as a decision tree, one node at a time, when a call first reaches it.
+//!
+//! A node switches on the next argument that tells its clauses apart, then on the comparisons that
+//! open their bodies, and at last tries what is left in order. So any argument is indexed on demand.
+
+use std::sync::Arc;
+
+use ncsp_compiler::bytecode::selection::{Guard, GuardOperand, Key, Signature};
+use rustc_hash::FxHashMap;
+
+use super::{ClauseId, Op, boot};
+use crate::Machine;
+use crate::program::Unit;
+use crate::term::{Cell, Heap, Tag};
+
+/// A table of more cases is hashed, and links a clause only when a call selects it.
+const FEW_CASES: usize = 8;
+/// A path through the tree tests at most this many guards.
+const MAX_GUARDS: usize = 4;
+
+const ANY: Cell = Cell(0);
+const LIST: Cell = Cell(Tag::List as u64);
+/// All boxed numbers share a key.
+const BOXED: Cell = Cell(Tag::Boxed as u64);
+
+/// What an index knows of a dereferenced term. Zero for a variable.
+#[inline(always)]
+pub(crate) fn key_of(heap: &Heap, term: Cell) -> Cell {
+    match term.tag() {
+        Tag::Structure => heap.cells[term.address()],
+        Tag::Atom | Tag::Small | Tag::Header => term,
+        Tag::Ref | Tag::Attributed => ANY,
+        Tag::List => LIST,
+        Tag::Boxed => BOXED,
+    }
+}
+
+pub(crate) struct Table {
+    few: Box<[(Cell, u32)]>,
+    many: FxHashMap<Cell, u32>,
+    otherwise: u32,
+}
+
+impl Table {
+    #[inline(always)]
+    pub fn target(&self, key: Cell) -> u32 {
+        match self.few.iter().find(|case| case.0 == key) {
+            Some(case) => case.1,
+            None if self.many.is_empty() => self.otherwise,
+            None => self.many.get(&key).copied().unwrap_or(self.otherwise),
+        }
+    }
+}
+
+/// What all the nodes of one tree share.
+struct Tree {
+    unit: Arc<Unit>,
+    first: ClauseId,
+    arity: u16,
+    fair: bool,
+    descending: u32,
+    signatures: Vec<Signature>,
+}
+
+#[derive(Clone)]
+pub(super) struct Node {
+    tree: Arc<Tree>,
+    /// The candidates are both lists, merged. The second is shared, so many cases do not each copy it.
+    keyed: Vec<u32>,
+    open: Arc<[u32]>,
+    next_argument: usize,
+    tested: Vec<(u16, GuardOperand)>,
+}
+
+impl Tree {
+    fn key(&self, clause: u32, argument: usize) -> Cell {
+        match self.signatures[clause as usize].keys[argument] {
+            Key::Any => ANY,
+            Key::List => LIST,
+            Key::Structure(functor) => self.unit.header(functor),
+            Key::Constant(constant) => self.unit.immediate(constant).unwrap_or(BOXED),
+        }
+    }
+
+    fn guard(&self, clause: u32) -> Option<Guard> {
+        let fits =
+            |guard: &Guard| !matches!(guard.right, GuardOperand::Int(value) if i32::try_from(value).is_err());
+        self.signatures[clause as usize].guard.filter(fits)
+    }
+}
+
+impl Node {
+    fn child(&self, keyed: Vec<u32>, open: Arc<[u32]>) -> Node {
+        Node {
+            tree: self.tree.clone(),
+            keyed,
+            open,
+            next_argument: self.next_argument,
+            tested: self.tested.clone(),
+        }
+    }
+}
+
+impl Machine {
+    /// The address of the code that selects and runs the clauses of a static predicate.
+    pub(crate) fn link_predicate(&mut self, unit_number: u32, predicate_number: u32) -> u32 {
+        let unit = self.registry.units[unit_number as usize].clone();
+        let predicate = &unit.program.predicates[predicate_number as usize];
+        let arity = unit.program.arity(predicate.functor);
+        let tree = Tree {
+            unit: unit.clone(),
+            first: ClauseId { unit: unit_number, predicate: predicate_number, clause: 0 },
+            arity: arity as u16,
+            fair: self.registry.is_fair(&unit, predicate),
+            descending: predicate.descending,
+            signatures: predicate
+                .clauses
+                .iter()
+                .map(|clause| Signature::of(&unit.program, clause, arity))
+                .collect(),
+        };
+        let keyed = (0..predicate.clauses.len() as u32).collect();
+        self.reach(
+            Node { tree: Arc::new(tree), keyed, open: Arc::default(), next_argument: 0, tested: Vec::new() },
+            true,
+        )
+    }
+
+    /// The address of a node, which is built when it is first run.
+    fn reach(&mut self, node: Node, link_now: bool) -> u32 {
+        match (node.keyed.as_slice(), &*node.open) {
+            ([], []) => boot::FAIL,
+            (&[only], []) | ([], &[only]) if link_now => self.clause_address(&node.tree, only),
+            _ => {
+                self.code.nodes.push(Some(node));
+                self.code.push(Op::Expand { node: self.code.nodes.len() as u32 - 1 })
+            }
+        }
+    }
+
+    fn clause_address(&mut self, tree: &Tree, clause: u32) -> u32 {
+        let id = ClauseId { clause, ..tree.first };
+        let address = self.registry.linked_clauses.get(&id).copied().unwrap_or_else(|| self.link_clause(id));
+        self.registry.linked_clauses.insert(id, address);
+        address
+    }
+
+    /// Builds the node at `address` in place.
+    #[cold]
+    pub(crate) fn expand(&mut self, address: u32, node: u32) {
+        let node = self.code.nodes[node as usize].take().expect("a node is built once");
+        let mut clauses = [node.keyed.as_slice(), &node.open].concat();
+        clauses.sort_unstable();
+        let tree = &node.tree;
+        let differs =
+            |&index: &usize| clauses.iter().any(|&c| tree.key(c, index) != tree.key(clauses[0], index));
+        let is_new = |guard: &Guard| {
+            node.tested.len() < MAX_GUARDS && !node.tested.contains(&(guard.left, guard.right))
+        };
+        let op = if let [only] = *clauses {
+            Op::Jump { to: self.clause_address(tree, only) }
+        } else if let Some(argument) = (node.next_argument..tree.signatures[0].keys.len()).find(differs) {
+            self.switch_on_term(
+                Node { next_argument: argument + 1, ..node.child(Vec::new(), Arc::default()) },
+                clauses,
+            )
+        } else if let Some(guard) = clauses.iter().filter_map(|&clause| tree.guard(clause)).find(is_new) {
+            self.switch_on_guard(&node, clauses, guard)
+        } else {
+            self.try_in_order(tree, &clauses)
+        };
+        self.code.ops[address as usize] = op;
+    }
+
+    fn switch_on_term(&mut self, node: Node, clauses: Vec<u32>) -> Op {
+        let argument = node.next_argument - 1;
+        let (mut keys, mut groups) = (Vec::new(), FxHashMap::<Cell, Vec<u32>>::default());
+        for &clause in &clauses {
+            let key = node.tree.key(clause, argument);
+            let group = groups.entry(key).or_default();
+            if group.is_empty() && key != ANY && key != LIST {
+                keys.push(key);
+            }
+            group.push(clause);
+        }
+        let is_small = keys.len() <= FEW_CASES;
+        let open: Arc<[u32]> = groups.remove(&ANY).unwrap_or_default().into();
+        let otherwise = self.reach(node.child(Vec::new(), open.clone()), true);
+        let mut target = |key: Cell| match groups.remove(&key) {
+            Some(keyed) => self.reach(node.child(keyed, open.clone()), is_small),
+            None => otherwise,
+        };
+        let list = target(LIST);
+        let cases = keys.into_iter().map(|key| (key, target(key)));
+        let table = match is_small {
+            true => Table { few: cases.collect(), many: FxHashMap::default(), otherwise },
+            false => Table { few: Box::default(), many: cases.collect(), otherwise },
+        };
+        self.code.tables.push(table);
+        let table = self.code.tables.len() as u32 - 1;
+        Op::Switch {
+            argument: argument as u16,
+            variable: self.reach(node.child(clauses, Arc::default()), true),
+            list,
+            table,
+        }
+    }
+
+    fn switch_on_guard(&mut self, node: &Node, clauses: Vec<u32>, guard: Guard) -> Op {
+        let targets = [0b001, 0b010, 0b100, 0b111].map(|outcomes| {
+            let is_ruled_out = |other: Guard| {
+                (other.left, other.right) == (guard.left, guard.right) && other.mask & outcomes == 0
+            };
+            let kept =
+                clauses.iter().copied().filter(|&clause| !node.tree.guard(clause).is_some_and(is_ruled_out));
+            let mut child = node.child(kept.collect(), Arc::default());
+            child.tested.push((guard.left, guard.right));
+            self.reach(child, true)
+        });
+        self.code.targets.push(targets);
+        let (left, targets) = (guard.left, self.code.targets.len() as u32 - 1);
+        match guard.right {
+            GuardOperand::Argument(right) => Op::SwitchOnOrder { left, right, targets },
+            GuardOperand::Int(right) => Op::SwitchOnSmall { left, right: right as i32, targets },
+        }
+    }
+
+    /// Emits a chain that tries each clause, and returns its first operation.
+    fn try_in_order(&mut self, tree: &Tree, clauses: &[u32]) -> Op {
+        let addresses: Vec<u32> = clauses.iter().map(|&clause| self.clause_address(tree, clause)).collect();
+        let (start, arity, descending) = (self.code.top(), tree.arity, tree.descending);
+        let (mut has_choice, mut has_guessed) = (false, !tree.fair);
+        for (index, (&number, &clause)) in clauses.iter().zip(&addresses).enumerate() {
+            let signature = &tree.signatures[number as usize];
+            let is_guess = !has_guessed && !signature.commits;
+            let next = self.code.top() + 1;
+            if index + 1 == clauses.len() {
+                self.code.push(if has_choice { Op::Trust { clause } } else { Op::Jump { to: clause } });
+            } else if signature.shallow && !has_choice {
+                // The `Trust` is for when the try turns out to need a real choice point.
+                self.code.push(Op::TryShallow { arity, clause, alternative: next + 1 });
+                self.code.push(Op::Trust { clause: next + 1 });
+            } else if has_choice && !is_guess {
+                self.code.push(Op::Retry { clause, alternative: next });
+            } else {
+                if has_choice {
+                    // The root of fair search must go below this predicate's choice point.
+                    self.code.push(Op::Trust { clause: next });
+                }
+                let alternative = self.code.top() + 1;
+                self.code.push(Op::Try { arity, is_guess, clause, alternative, descending });
+                (has_choice, has_guessed) = (true, has_guessed || is_guess);
+            }
+        }
+        self.code.ops[start as usize]
+    }
+}

@@ -1,0 +1,273 @@
+//! Translates a clause's instructions to operations, in the atoms and predicates of this machine.
+
+use std::sync::Arc;
+
+use ncsp_compiler::bytecode::{
+    Comparison, Constant, ConstantId, FunctorId, Instruction, Label, Operator, Place, REGISTERS, Source,
+    TypeTest,
+};
+use ncsp_syntax::Dialect;
+
+use super::fuse::fuse;
+use super::{ClauseId, Op, Origin, Post, boot};
+use crate::Machine;
+use crate::program::Unit;
+use crate::term::{Cell, Heap, Tag};
+
+/// Where an operand goes that is not in a register, and where a value that nobody wants goes.
+const SCRATCH: [u16; 2] = [REGISTERS as u16, REGISTERS as u16 + 1];
+const UNWANTED: u16 = REGISTERS as u16 + 2;
+
+struct Linker<'m> {
+    machine: &'m mut Machine,
+    unit: Arc<Unit>,
+    module: u32,
+    dialect: Dialect,
+    /// Whether fair search can be running when this clause starts.
+    fair: bool,
+    ops: Vec<Op>,
+}
+
+impl Machine {
+    /// Adds the clause to the code area, and returns its address.
+    pub(super) fn link_clause(&mut self, id: ClauseId) -> u32 {
+        let unit = self.registry.units[id.unit as usize].clone();
+        let predicate = &unit.program.predicates[id.predicate as usize];
+        let clause = &predicate.clauses[id.clause as usize];
+        let fair = self.registry.is_fair(&unit, predicate);
+        let (module, dialect) = (predicate.module, clause.dialect);
+        let mut linker = Linker { machine: self, unit: unit.clone(), module, dialect, fair, ops: Vec::new() };
+        let mut positions = Vec::new();
+        for (position, instruction) in clause.code.iter().enumerate() {
+            linker.translate(instruction);
+            positions.resize(linker.ops.len(), position as u32);
+        }
+        let ops = linker.ops;
+
+        let mut targets: Vec<u32> = clause.code.iter().filter_map(|i| Some(i.target()? as u32)).collect();
+        targets.sort_unstable();
+        let first_op = |position: u32| positions.partition_point(|&other| other < position);
+        let mut barriers: Vec<usize> = targets.iter().map(|&target| first_op(target)).collect();
+        barriers.push(ops.len());
+        let (start, number) = (self.code.top(), self.code.clauses.len() as u32);
+        self.code.clauses.push(id);
+        let mut index = 0;
+        while index < ops.len() {
+            let end = barriers[barriers.partition_point(|&barrier| barrier <= index)];
+            let (op, count) = fuse(&ops[index..end]);
+            self.code.ops.push(op);
+            self.code.origins.push(Origin { clause: number, position: positions[index] });
+            index += count;
+        }
+        self.code.resolve_labels(start as usize);
+        start
+    }
+}
+
+impl super::Code {
+    /// Until now a jump has held a position in its clause, or `u32::MAX` for failure.
+    fn resolve_labels(&mut self, start: usize) {
+        let origins = &self.origins[start..];
+        for op in &mut self.ops[start..] {
+            if let Op::Jump { to: label }
+            | Op::Compare { otherwise: label, .. }
+            | Op::CompareWithSmall { otherwise: label, .. }
+            | Op::TestIdentical { otherwise: label, .. }
+            | Op::TestConstant { otherwise: label, .. }
+            | Op::TestOrder { otherwise: label, .. }
+            | Op::TestTag { otherwise: label, .. }
+            | Op::TestType { otherwise: label, .. } = op
+            {
+                let offset = origins.partition_point(|origin| origin.position < *label);
+                *label = if *label == u32::MAX { boot::FAIL } else { (start + offset) as u32 };
+            }
+        }
+    }
+}
+
+fn position(label: Option<Label>) -> u32 {
+    label.map_or(u32::MAX, |label| label.0)
+}
+
+impl Linker<'_> {
+    fn translate(&mut self, instruction: &Instruction) {
+        use Instruction as I;
+        let op = match *instruction {
+            I::GetVariable { to: Place::X(to), from } => Op::Move { to, from: from.0 },
+            I::GetVariable { to: Place::Y(slot), from } => Op::Save { slot, from: from.0 },
+            I::GetValue { value, from } => Op::GetValue { left: self.place(value, 0), right: from.0 },
+            I::GetConstant { constant, from } => match self.unit.immediate(constant) {
+                Some(constant) => Op::GetConstant { from: from.0, constant },
+                None => Op::GetValue { left: self.source(Source::Constant(constant), 0), right: from.0 },
+            },
+            I::GetStructure { functor, from } => {
+                Op::GetStructure { from: from.0, header: self.unit.header(functor) }
+            }
+            I::GetList { from } => Op::GetList { from: from.0 },
+            I::PutVariable { to } => Op::PutVariable { to: to.0 },
+            I::PutValue { value: Place::X(from), to } => Op::Move { to: to.0, from },
+            I::PutValue { value: Place::Y(slot), to } => Op::Load { to: to.0, slot },
+            I::PutConstant { constant, to } => self.put_constant(constant, to.0),
+            I::PutStructure { functor, to } => {
+                Op::PutStructure { to: to.0, header: self.unit.header(functor) }
+            }
+            I::PutList { to } => Op::PutList { to: to.0 },
+            I::UnifyVariable { to: Place::X(to) } => Op::ArgVariable { to },
+            I::UnifyVariable { to: Place::Y(slot) } => Op::ArgSavedVariable { slot },
+            I::UnifyValue { value: Place::X(from) } => Op::ArgValue { from },
+            I::UnifyValue { value: Place::Y(slot) } => Op::ArgSavedValue { slot },
+            I::UnifyConstant { constant } => Op::ArgConstant { constant: self.immediate(constant) },
+            I::UnifyVoid { count: count @ ..=4 } => {
+                return self.ops.extend((0..count).map(|_| Op::ArgVariable { to: UNWANTED }));
+            }
+            I::UnifyVoid { count } => Op::ArgVoid { count },
+            I::Allocate { slots } => Op::Allocate { slots },
+            I::Deallocate => Op::Deallocate,
+            I::Call { predicate } => self.call(predicate, false),
+            I::Execute { predicate } => self.call(predicate, true),
+            I::Proceed => Op::Proceed,
+            I::Fail => Op::Fail,
+            I::Jump { to } => Op::Jump { to: to.0 },
+            I::NeckCut => Op::NeckCut,
+            I::EnterScope { to } if self.fair => Op::EnterScope { to: to.0 },
+            I::EnterScope { to } => Op::GetLevel { to: to.0 },
+            I::EnterLoop if self.fair => Op::EnterLoop,
+            I::Cut { level } => Op::Cut { level: self.place(level, 0) },
+            I::LeaveScope { level } if self.fair => Op::LeaveScope { level: self.place(level, 0) },
+            I::EnterLoop | I::LeaveScope { .. } => return,
+            I::Evaluate { term, to } => {
+                Op::Evaluate { dialect: self.dialect, to: to.0, from: self.source(term, 0) }
+            }
+            I::Compute { operator, left, right, to } => self.compute(operator, left, right, to.0),
+            I::Compare { comparison, left, right, otherwise } => {
+                let (dialect, mask, otherwise) = (self.dialect, comparison.mask(), position(otherwise));
+                let left = self.source(left, 0);
+                match self.small(right) {
+                    Some(right) => Op::CompareWithSmall { dialect, mask, left, right, otherwise },
+                    None => Op::Compare { dialect, mask, left, right: self.source(right, 1), otherwise },
+                }
+            }
+            I::TestOrder { comparison, left, right, otherwise } => {
+                self.test_order(comparison, left, right, position(otherwise))
+            }
+            I::TestType { test, term, otherwise } => self.test_type(test, term, position(otherwise)),
+            I::Order { left, right, to } => {
+                Op::Order { to: to.0, left: self.source(left, 0), right: self.source(right, 1) }
+            }
+            I::Arg { index, term, to } => {
+                Op::Arg { to: to.0, index: self.source(index, 0), term: self.source(term, 1) }
+            }
+            I::Functor { term, name, arity } => Op::Functor { term: term.0, name: name.0, arity: arity.0 },
+            I::Post { posting, ref operands } => {
+                let posting = self.unit.program.postings[posting.0 as usize].clone();
+                let posts = &mut self.machine.code.posts;
+                posts.push(Some(Post { posting, operands: operands.clone() }));
+                Op::Post { post: posts.len() as u32 - 1, propagate: false }
+            }
+            I::Propagate => Op::Propagate,
+        };
+        self.ops.push(op);
+    }
+
+    fn call(&mut self, predicate: FunctorId, is_last: bool) -> Op {
+        let (header, module) = (self.unit.header(predicate), self.unit.modules[self.module as usize]);
+        let callee = self.machine.registry.procedure(module, header.header_name(), header.header_arity());
+        let (arity, fair, entry) = (header.header_arity() as u16, self.fair, boot::RESOLVE);
+        if is_last {
+            Op::Execute { arity, fair, callee, entry }
+        } else {
+            Op::Call { arity, fair, callee, entry }
+        }
+    }
+
+    fn compute(&mut self, operator: Operator, left: Source, right: Source, to: u16) -> Op {
+        let (dialect, left) = (self.dialect, self.source(left, 0));
+        match (operator, self.small(right), right) {
+            (Operator::Add, Some(amount), _) => Op::Offset { dialect, operator, to, left, amount },
+            (Operator::Subtract, Some(amount), _) if amount != i32::MIN => {
+                Op::Offset { dialect, operator, to, left, amount: -amount }
+            }
+            (_, _, Source::Constant(right)) => {
+                Op::ComputeWithConstant { dialect, operator, to, left, right: self.immediate(right) }
+            }
+            (Operator::Add, ..) => Op::Add { dialect, to, left, right: self.source(right, 1) },
+            (Operator::Subtract, ..) => Op::Subtract { dialect, to, left, right: self.source(right, 1) },
+            _ => Op::Compute { dialect, operator, to, left, right: self.source(right, 1) },
+        }
+    }
+
+    fn test_order(&mut self, comparison: Comparison, left: Source, right: Source, otherwise: u32) -> Op {
+        let (left, wanted) = (self.source(left, 0), comparison == Comparison::Equal);
+        match (comparison, right) {
+            (Comparison::Equal | Comparison::Unequal, Source::Constant(constant)) => {
+                Op::TestConstant { wanted, left, constant: self.immediate(constant), otherwise }
+            }
+            (Comparison::Equal | Comparison::Unequal, _) => {
+                Op::TestIdentical { wanted, left, right: self.source(right, 1), otherwise }
+            }
+            _ => Op::TestOrder { mask: comparison.mask(), left, right: self.source(right, 1), otherwise },
+        }
+    }
+
+    fn test_type(&mut self, test: TypeTest, term: Source, otherwise: u32) -> Op {
+        let term = self.source(term, 0);
+        let tags: &[Tag] = match test {
+            TypeTest::Var => &[Tag::Ref, Tag::Attributed],
+            TypeTest::Nonvar => &[Tag::Structure, Tag::List, Tag::Boxed, Tag::Atom, Tag::Small],
+            TypeTest::Atom => &[Tag::Atom],
+            TypeTest::Number => &[Tag::Boxed, Tag::Small],
+            TypeTest::Atomic => &[Tag::Boxed, Tag::Atom, Tag::Small],
+            TypeTest::Compound => &[Tag::Structure, Tag::List],
+            TypeTest::Callable => &[Tag::Structure, Tag::List, Tag::Atom],
+            TypeTest::Integer | TypeTest::Float => return Op::TestType { test, term, otherwise },
+        };
+        Op::TestTag { tags: tags.iter().fold(0, |mask, &tag| mask | 1 << tag as u8), term, otherwise }
+    }
+
+    fn put_constant(&mut self, constant: ConstantId, to: u16) -> Op {
+        let mut heap = Heap::default();
+        match *self.unit.program.constant(constant) {
+            _ if let Some(constant) = self.unit.immediate(constant) => {
+                return Op::PutConstant { to, constant };
+            }
+            Constant::Float(bits) => heap.float(f64::from_bits(bits)),
+            Constant::Int(value) => heap.integer(value),
+            Constant::Exact(ref value) => heap.rational(value),
+            Constant::Atom(_) => unreachable!("an atom is immediate"),
+        };
+        let numbers = &mut self.machine.code.numbers;
+        numbers.push(heap.cells.into());
+        Op::PutNumber { to, number: numbers.len() as u32 - 1 }
+    }
+
+    fn immediate(&self, constant: ConstantId) -> Cell {
+        self.unit.immediate(constant).expect("the verifier has checked it")
+    }
+
+    fn small(&self, source: Source) -> Option<i32> {
+        let Source::Constant(constant) = source else { return None };
+        self.unit.immediate(constant)?.as_small()?.try_into().ok()
+    }
+
+    /// The register that holds an operand, after loading it into the given scratch register if need be.
+    fn source(&mut self, source: Source, scratch: usize) -> u16 {
+        match source {
+            Source::Place(place) => self.place(place, scratch),
+            Source::Constant(constant) => {
+                let op = self.put_constant(constant, SCRATCH[scratch]);
+                self.ops.push(op);
+                SCRATCH[scratch]
+            }
+        }
+    }
+
+    fn place(&mut self, place: Place, scratch: usize) -> u16 {
+        match place {
+            Place::X(register) => register,
+            Place::Y(slot) => {
+                self.ops.push(Op::Load { to: SCRATCH[scratch], slot });
+                SCRATCH[scratch]
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! `catch/3` and the unwinding that `throw/1` starts.
+//!
+//! A catch is a choice point that saves the catcher, the recovery goal, and a variable that is bound
+//! while the goal has exited. Backtracking into the goal unbinds it, and so rearms the catch.
+
+use crate::code::boot;
+use crate::term::atom;
+use crate::{Cell, Machine, Stop};
+
+const CATCHER: usize = 0;
+const RECOVERY: usize = 1;
+const EXITED: usize = 2;
+/// Kept in case no catch takes the ball. Many are the library's, which errors do not show.
+const KEPT_CALL_SITES: usize = 100;
+
+impl Machine {
+    pub(crate) fn catch(&mut self) -> Result<bool, Stop> {
+        if !self.enter_depth_first(self.choices.len()) {
+            return Ok(false);
+        }
+        let (goal, exited) = (self.x[0], self.heap.new_var());
+        (self.x[CATCHER], self.x[RECOVERY], self.x[EXITED]) = (self.x[1], self.x[2], exited);
+        self.push_choice(boot::CATCH, 3);
+        self.push_return(boot::LEAVE_CATCH, exited);
+        self.call_goal(goal, atom::USER, 0)
+    }
+
+    pub(crate) fn leave_catch(&mut self) {
+        let (exited, top) = (self.pop_return(), self.choices.len() - 1);
+        if self.choices[top].alternative == boot::CATCH && self.saved_by(top)[EXITED] == exited {
+            self.pop_choice();
+        } else {
+            self.bind(exited, Cell::NIL);
+        }
+    }
+
+    /// Unwinds to the catch that takes `ball`, and calls its recovery goal. Gives an uncaught ball back.
+    pub(crate) fn unwind(&mut self, ball: Cell) -> Result<bool, Stop> {
+        self.deepen();
+        if self.armed_catch().is_none() {
+            return Err(Stop::Throw(ball));
+        }
+        let (record, calls) = (self.record(ball)?, self.call_sites().take(KEPT_CALL_SITES).collect());
+        if let Some(level) = self.armed_catch()
+            && self.is_users_own(ball)
+            && !self.may_commit(self.choices[level].mark, "an exception")?
+        {
+            return Ok(false);
+        }
+        while let Some(level) = self.armed_catch() {
+            self.lose_root_above(level);
+            self.drop_choices_above(level + 1);
+            self.backtrack();
+            let (catcher, recovery) = (self.x[CATCHER], self.x[RECOVERY]);
+            let ball = self.instantiate(&record)?;
+            let is_caught = self.unify(catcher, ball)?;
+            if !is_caught {
+                self.backtrack();
+            }
+            self.pop_choice();
+            if is_caught {
+                self.x[0] = self.after_woken_goals(recovery);
+                self.next = self.library_entry(atom::CALL, 1);
+                return Ok(true);
+            }
+        }
+        self.outbox.thrown_from = Some(calls);
+        Err(Stop::Throw(self.instantiate(&record)?))
+    }
+
+    /// An error says nothing about the constraints, but a ball thrown as a signal does.
+    fn is_users_own(&self, ball: Cell) -> bool {
+        self.heap.arguments_of::<2>(ball, atom::ERROR).is_none()
+    }
+
+    fn armed_catch(&self) -> Option<usize> {
+        (0..self.choices.len()).rev().find(|&level| {
+            self.choices[level].alternative == boot::CATCH
+                && self.heap.deref(self.saved_by(level)[EXITED]).is_var()
+        })
+    }
+}

@@ -1,0 +1,178 @@
+//! Fair search: iterative deepening on guesses, from the first choice point on.
+//!
+//! The first guess pushes a root, a choice point that makes the same call again in the next round.
+//! `depth` is a branch's cost beyond what earlier rounds covered: at zero or below the branch is old
+//! ground, whose answers and output are muted, and above the allowance it is postponed.
+
+use crate::code::boot;
+use crate::program::ProcedureId;
+use crate::{Machine, Search, Stop};
+
+/// What a guess costs. Any other call costs one, which is enough to interrupt an endless loop.
+const GUESS: i64 = 1 << 12;
+/// The depth while search is depth-first, which no number of calls brings up to [`SUSPENDED_BELOW`].
+pub(super) const SUSPENDED: i64 = i64::MIN / 2;
+pub(super) const SUSPENDED_BELOW: i64 = i64::MIN / 4;
+/// A round that takes several guesses at once is abandoned after this multiple of the last one's work.
+const OVERRUN: u64 = 8;
+const LEAST_OVERRUN: u64 = 1 << 14;
+const LONGEST_LEAP: i64 = 1 << 40;
+
+#[derive(Default)]
+pub(crate) struct Fair {
+    pub depth: i64,
+    /// The position of the root among the choice points, or zero if there is none.
+    pub root_level: usize,
+    root_call: u32,
+    pub(super) allowance: i64,
+    /// Whether this round has put a branch off.
+    pub postponed: bool,
+    /// How many guesses deeper than the last this round goes.
+    leap: i64,
+    round_start: u64,
+    last_round: u64,
+    /// The number of choice points, and the depth, when search was suspended.
+    pub(super) scope_level: usize,
+    pub(super) scope_depth: i64,
+    pub(super) query: ProcedureId,
+    pub(super) effects: Option<crate::program::Effects>,
+    /// Whether a round has read the database although an earlier branch was still to run.
+    pub(super) read_early: bool,
+}
+
+impl Fair {
+    #[inline(always)]
+    pub fn is_suspended(&self) -> bool {
+        self.depth < SUSPENDED_BELOW
+    }
+
+    fn true_depth(&self) -> i64 {
+        if self.is_suspended() { self.scope_depth } else { self.depth }
+    }
+
+    /// In a round that leaps, results wait to be put in order, or to be dropped with the round.
+    pub fn guesses_if_tentative(&self) -> Option<i64> {
+        (self.root_level > 0 && self.leap > 1).then(|| (self.true_depth() - 1) / GUESS)
+    }
+}
+
+impl Machine {
+    pub(crate) fn start_search(&mut self, search: Search, query: ProcedureId) {
+        self.set_all_fair(self.options.search == Some(Search::Fair));
+        let depth = if search == Search::Fair { 1 } else { SUSPENDED };
+        self.fair =
+            Fair { depth, allowance: i64::MAX, scope_level: 1, scope_depth: 1, query, ..Fair::default() };
+    }
+
+    pub(crate) fn is_new_ground(&self) -> bool {
+        self.fair.true_depth() > 0
+    }
+
+    /// Charges for a call that several clauses match, unless it descends into a bound argument.
+    /// `call` is the operation that makes it. False if the branch is postponed.
+    #[inline(never)]
+    pub(crate) fn guess(&mut self, call: u32, arity: u16, descending: u32) -> bool {
+        let is_free =
+            (0..arity.min(32)).any(|index| descending >> index & 1 == 1 && !self.arg(index.into()).is_var());
+        let cost = if is_free { 0 } else { GUESS };
+        if self.fair.depth + cost > self.fair.allowance && self.postpone() {
+            return false;
+        }
+        if self.fair.root_level == 0 {
+            while self.choices.last().is_some_and(|choice| choice.alternative == boot::DISCARD) {
+                self.pop_choice();
+            }
+            self.fair.depth = self.fair.depth.min(1);
+            self.fair.root_level = self.choices.len();
+            self.push_choice(boot::ROUND, arity);
+            self.cut_level = self.choices.len() as u32;
+            (self.fair.root_call, self.fair.allowance, self.fair.leap) = (call, cost + GUESS, 1);
+            (self.fair.round_start, self.fair.last_round) = (self.work(), 0);
+        }
+        self.fair.depth += cost;
+        true
+    }
+
+    /// Puts off a branch that is too deep, unless it is the only one left: that needs no more rounds.
+    pub(crate) fn postpone(&mut self) -> bool {
+        if self.fair.postponed || self.choices.len() != self.fair.root_level + 1 {
+            self.fair.postponed = true;
+            return true;
+        }
+        self.retire_root();
+        self.pop_choice();
+        self.cut_level = self.choices.len() as u32;
+        false
+    }
+
+    /// At an answer: whether it belongs to this round.
+    pub(crate) fn is_due(&mut self) -> bool {
+        self.is_new_ground() && !(self.fair.depth > self.fair.allowance && self.postpone())
+    }
+
+    /// At a call: postpones a branch that has looped for too long, or abandons a round that has.
+    pub(crate) fn check_round(&mut self) -> Result<(), Stop> {
+        let spent = self.work() - self.fair.round_start;
+        if self.fair.leap > 1 && spent > OVERRUN * self.fair.last_round + LEAST_OVERRUN {
+            self.outbox.held.clear();
+            self.fair.leap = (self.fair.leap / 4).max(1);
+            (self.fair.allowance, self.fair.postponed) = (0, true);
+            self.drop_choices_above(self.fair.root_level + 1);
+            return Err(Stop::Postponed);
+        }
+        if self.fair.depth > self.fair.allowance && self.postpone() { Err(Stop::Postponed) } else { Ok(()) }
+    }
+
+    /// Backtracking has come to the root. Returns where to go on.
+    pub(crate) fn end_round(&mut self) -> u32 {
+        if !self.fair.postponed {
+            self.retire_root();
+            return boot::DISCARD;
+        }
+        self.outbox.release();
+        let spent = self.work() - self.fair.round_start;
+        let fair = &mut self.fair;
+        // An abandoned round has covered nothing, and its leap is already shortened.
+        if fair.allowance > 0 {
+            if spent > 4 * fair.last_round {
+                fair.leap = (fair.leap / 2).max(1);
+            } else if spent < 2 * fair.last_round {
+                fair.leap = (fair.leap * 2).min(LONGEST_LEAP);
+            }
+            fair.last_round = spent.max(1);
+        }
+        fair.depth -= fair.allowance;
+        self.choices[fair.root_level].depth = fair.depth;
+        (fair.allowance, fair.postponed) = (fair.leap * GUESS, false);
+        fair.round_start += spent;
+        self.cut_level += 1;
+        fair.root_call
+    }
+
+    /// Nothing before this point will run again.
+    pub(super) fn retire_root(&mut self) {
+        if self.fair.root_level > 0 {
+            self.choices[self.fair.root_level].alternative = boot::DISCARD;
+            self.outbox.release();
+            self.attention = true;
+            (self.fair.root_level, self.fair.allowance) = (0, i64::MAX);
+            (self.fair.leap, self.fair.postponed) = (1, false);
+        }
+    }
+
+    /// Scopes keep cuts away from the root. Only hand-made bytecode gets here with one to lose.
+    pub(super) fn lose_root_above(&mut self, level: usize) {
+        if self.fair.root_level >= level {
+            if self.fair.postponed {
+                self.doubt("a cut dropped branches that fair search had postponed");
+            }
+            self.retire_root();
+        }
+    }
+
+    pub(super) fn drop_choices_above(&mut self, level: usize) {
+        if level < self.choices.len() {
+            self.drop_choices(level);
+        }
+    }
+}

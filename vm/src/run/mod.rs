@@ -1,0 +1,37 @@
+//! Runs operations: the dispatch loop, and the steps that are too long or too rare to stand in it.
+
+mod arithmetic;
+mod compound;
+mod dispatch;
+mod search;
+mod service;
+
+pub(crate) use search::Purpose;
+
+use crate::code::boot;
+use crate::{Machine, Stop};
+
+/// Why the machine returned to its caller. It goes on from `next`.
+pub(crate) enum Exit {
+    Answer,
+    /// There is something in the outbox.
+    Yield,
+    Exhausted,
+}
+
+impl Machine {
+    pub(crate) fn run(&mut self) -> Result<Exit, Stop> {
+        loop {
+            let outcome = self.dispatch();
+            self.builtin = None;
+            let goes_on = match outcome {
+                Err(Stop::Postponed) => false,
+                Err(Stop::Throw(ball)) => self.unwind(ball)?,
+                outcome => return outcome,
+            };
+            if !goes_on {
+                self.next = boot::FAIL;
+            }
+        }
+    }
+}

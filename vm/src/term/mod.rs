@@ -1,0 +1,19 @@
+//! Terms: tagged cells, the heap that holds them, and walks over them that never recurse.
+
+pub mod atom;
+pub(crate) mod attributed;
+mod boxed;
+mod cell;
+mod heap;
+mod import;
+mod order;
+mod record;
+mod unify;
+mod walk;
+
+pub use atom::{Atom, Atoms};
+pub use cell::Cell;
+pub(crate) use cell::Tag;
+pub use heap::{Compound, Heap, View};
+pub use record::Record;
+pub(crate) use walk::Visits;
