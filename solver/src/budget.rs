@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 /// Watches a search. It is polled about every 100 microseconds, so it must be cheap.
 pub trait Watch: Send + Sync {
+    /// Once true, it must stay true until the search has returned.
     fn should_stop(&self) -> bool;
 
     fn progress(&self, _progress: &Progress) {}

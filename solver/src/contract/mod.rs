@@ -7,6 +7,7 @@ mod propagation;
 mod shaving;
 mod strategy;
 mod survey;
+mod taylor;
 mod tuning;
 
 use ncsp_interval::Interval;
@@ -18,6 +19,7 @@ pub use self::propagation::Propagation;
 pub use self::shaving::Shaving;
 pub use self::strategy::Strategy;
 pub(crate) use self::survey::Survey;
+pub use self::taylor::Taylor;
 pub use self::tuning::Tuning;
 use crate::model::Evaluator;
 

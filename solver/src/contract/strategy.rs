@@ -4,7 +4,7 @@ use ncsp_interval::{Interval, Relation};
 
 use super::propagation::TOLERANCE;
 use super::tuning::Method;
-use super::{Contraction, Contractor, Horizon, MeanValue, Newton, Propagation, Shaving, Tuning};
+use super::{Contraction, Contractor, Horizon, MeanValue, Newton, Propagation, Shaving, Taylor, Tuning};
 use crate::model::{Evaluator, Model};
 use crate::relaxation::LinearHull;
 
@@ -15,6 +15,7 @@ pub struct Strategy {
     propagation: Propagation,
     pub(crate) newton: Newton,
     mean_value: MeanValue,
+    pub(crate) taylor: Taylor,
     shaving: Shaving,
     linear_hull: Option<LinearHull>,
     has_curved_inequality: bool,
@@ -30,6 +31,7 @@ impl Strategy {
             propagation: Propagation::new(model),
             newton: Newton::new(model),
             mean_value: MeanValue::default(),
+            taylor: Taylor::new(model),
             shaving: Shaving::new(model),
             linear_hull: None,
             has_curved_inequality: model.rows().iter().any(|row| !row.linear && row.relation != Relation::Eq),
@@ -78,9 +80,9 @@ impl Strategy {
                 {
                     return Contraction::Kept;
                 }
-                let is_small = method == Method::Newton
-                    && domains.iter().all(|it| it.width() < 1e-4 * it.mag().max(1.0));
-                if !self.applies(method, evaluator.model(), domains) || !(tuning.wants(method) || is_small) {
+                if !self.applies(method, evaluator.model(), tuning, domains)
+                    || !(tuning.wants(method) || is_needed(method, domains))
+                {
                     continue;
                 }
                 let start = evaluator.work();
@@ -96,9 +98,12 @@ impl Strategy {
         Contraction::Kept
     }
 
-    fn applies(&self, method: Method, model: &Model, domains: &[Interval]) -> bool {
+    fn applies(&self, method: Method, model: &Model, tuning: &Tuning, domains: &[Interval]) -> bool {
         match method {
             Method::Horizon => Horizon::applies_to(domains),
+            Method::Taylor => {
+                self.taylor.is_due(tuning) || (self.taylor.has_rows() && domains.iter().any(is_tail))
+            }
             Method::Newton => !model.blocks().is_empty(),
             Method::MeanValue => {
                 self.has_curved_inequality || domains.iter().any(|domain| !domain.is_bounded())
@@ -117,6 +122,7 @@ impl Strategy {
             let domains = &mut self.state[..columns];
             let contraction = match method {
                 Method::Horizon => Horizon.contract(evaluator, domains),
+                Method::Taylor => self.taylor.contract(evaluator, domains),
                 Method::Newton => self.newton.contract(evaluator, domains),
                 Method::MeanValue => self.mean_value.contract(evaluator, domains),
                 Method::Shaving => self.shave(evaluator, columns),
@@ -169,6 +175,19 @@ impl Strategy {
         }
         self.propagation.narrow(evaluator, &mut self.state, Some(&self.changed), TOLERANCE)
     }
+}
+
+/// Whether a method is the only one that can finish the box, so that it runs whatever it has gained before.
+fn is_needed(method: Method, domains: &[Interval]) -> bool {
+    match method {
+        Method::Newton => domains.iter().all(|domain| domain.width() < 1e-4 * domain.mag().max(1.0)),
+        Method::Taylor | Method::MeanValue => domains.iter().any(is_tail),
+        _ => false,
+    }
+}
+
+fn is_tail(domain: &Interval) -> bool {
+    domain.mag() > 1e100 && domain.mig() > 100.0
 }
 
 /// Whether a domain is so thin that only a proof has a use for it.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
     Horizon,
+    Taylor,
     Newton,
     MeanValue,
     Shaving,
@@ -17,8 +18,8 @@ pub(super) enum Method {
 }
 
 impl Method {
-    pub const ALL: [Self; 5] =
-        [Self::Horizon, Self::Newton, Self::MeanValue, Self::Shaving, Self::LinearHull];
+    pub const ALL: [Self; 6] =
+        [Self::Horizon, Self::Taylor, Self::Newton, Self::MeanValue, Self::Shaving, Self::LinearHull];
 }
 
 /// Recent averages for one method.
@@ -56,6 +57,10 @@ impl Tuning {
         (record.runs, record.idle) = (record.runs.saturating_add(1), 0);
         average(&mut record.gain, gain as f32, record.runs);
         average(&mut record.work, work as f32, record.runs);
+    }
+
+    pub(super) fn boxes(&self) -> u32 {
+        self.boxes
     }
 
     pub(super) fn record_box(&mut self, work: u64) {

@@ -45,7 +45,7 @@ impl Dense {
         let has_choice = system.rows() < system.columns;
         let weight =
             |column: usize| if has_choice { steps[column].width().clamp(1e-100, 1e100) } else { 1.0 };
-        if !self.factorisation.factorise(system, weight, evaluator) {
+        if !self.factorisation.factorise(system, weight, false, evaluator) {
             return Solved::Unchanged;
         }
         self.load(system);

@@ -42,10 +42,12 @@ impl Factorisation {
     }
 
     /// Eliminates, preferring pivots in columns of high `weight`. False if it is too large, or stopped.
+    /// A square matrix is taken to be regular if it can be, unless `find_rank`.
     pub fn factorise(
         &mut self,
         system: LinearSystem<'_>,
         weight: impl Fn(usize) -> f64,
+        find_rank: bool,
         evaluator: &mut Evaluator,
     ) -> bool {
         let (rows, columns) = (system.rows(), system.columns);
@@ -53,7 +55,7 @@ impl Factorisation {
             return false;
         }
         self.load(system, &weight);
-        let has_choice = rows != columns;
+        let has_choice = find_rank || rows != columns;
         while !self.open_rows.is_empty() {
             // Searching every row finds the best square part, but spreads a band.
             let searched = if has_choice && rows <= 64 { self.open_rows.len() } else { 1 };

@@ -3,8 +3,10 @@
 //! Horner's scheme also keeps a polynomial's sign where its separate terms would overflow.
 
 use dashu::rational::RBig;
+use ncsp_interval::Unary;
 use rustc_hash::FxHashMap;
 
+use super::exact::small_integer;
 use super::graph::{Graph, Sum, Term, TermId};
 
 /// Choosing factors is quadratic in the number of terms.
@@ -48,6 +50,7 @@ pub(super) fn factor(graph: &mut Graph, roots: &[TermId], squares: Squares) -> V
                 sum.terms
                     .iter()
                     .for_each(|(term, by)| push_monomials(graph, moved[term], by, &mut monomials));
+                share_exponentials(graph, &mut monomials);
                 let mut factored = horner(graph, monomials, squares, 0);
                 factored.constant += sum.constant;
                 graph.seal(factored)
@@ -71,6 +74,23 @@ fn push_monomials(graph: &Graph, term: TermId, coefficient: &RBig, monomials: &m
         monomials.push(Monomial { coefficient: coefficient * constant, factors: vec![(x, 1)] });
     } else {
         monomials.push(Monomial { coefficient: coefficient.clone(), factors });
+    }
+}
+
+/// Writes `exp(k*x)` as `exp(x)^k` where `exp(x)` is there too, which makes a polynomial of them.
+fn share_exponentials(graph: &Graph, monomials: &mut [Monomial]) {
+    let argument = |id: TermId| if let Term::Unary(Unary::Exp, x) = graph.term(id) { Some(*x) } else { None };
+    let factors = monomials.iter().flat_map(|monomial| &monomial.factors);
+    let plain: FxHashMap<TermId, TermId> =
+        factors.filter_map(|(id, _)| Some((argument(*id)?, *id))).collect();
+    for monomial in monomials.iter_mut().filter(|monomial| monomial.factors.len() == 1) {
+        let (factor, power) = &mut monomial.factors[0];
+        if let Some(Term::Sum(Sum { constant, terms })) = argument(*factor).map(|x| graph.term(x))
+            && let ([(x, times)], true, 1) = (&terms[..], constant.is_zero(), *power)
+            && let Some((&base, times @ 2..=16)) = plain.get(x).zip(small_integer(times))
+        {
+            (*factor, *power) = (base, times);
+        }
     }
 }
 

@@ -268,15 +268,23 @@ impl Slopes<'_> {
     }
 }
 
-/// `(x^n - c^n) / (x - c)`, by Horner's scheme in `x`.
+/// `(x^n - c^n) / (x - c)`, in a form that keeps the sign of even powers.
 fn power_slope(builder: &mut TapeBuilder, x: NodeId, centre: NodeId, power: i32) -> NodeId {
-    let (mut slope, mut raised) = (builder.add(x, centre), centre);
-    for _ in 2..power {
-        raised = builder.mul(raised, centre);
-        let product = builder.mul(slope, x);
-        slope = builder.add(product, raised);
+    if power == 3 {
+        // x^2 + xc + c^2 = (x + c/2)^2 + 3 (c/2)^2
+        let (one_half, three) = (builder.number(0.5), builder.number(3.0));
+        let half = builder.mul(one_half, centre);
+        let shifted = builder.add(x, half);
+        let (first, second) = (builder.powi(shifted, 2), builder.powi(half, 2));
+        let second = builder.mul(three, second);
+        return builder.add(first, second);
     }
-    slope
+    let ends = [x, centre].map(|end| builder.powi(end, power - 1));
+    (1..power - 1).fold(builder.add(ends[0], ends[1]), |slope, times| {
+        let (first, second) = (builder.powi(x, times), builder.powi(centre, power - 1 - times));
+        let term = builder.mul(first, second);
+        builder.add(slope, term)
+    })
 }
 
 /// The derivative of `operation` in one of its operands.

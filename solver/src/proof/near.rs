@@ -177,8 +177,14 @@ impl Equalities {
                 let size = value.abs().max(1e-3);
                 (value - inner.lo()).min(inner.hi() - value).clamp(1e-6 * size, size.max(1.0))
             };
-            if !self.linearise(evaluator, point, point)
-                || !factorisation.factorise(self.system(), |at| room(self.columns[at]), evaluator)
+            let is_smooth = self.linearise(evaluator, point, point);
+            // A derivative within its rounding error of zero would give a wild step.
+            self.entries
+                .iter_mut()
+                .filter(|entry| entry.contains(0.0))
+                .for_each(|entry| *entry = Interval::ZERO);
+            if !is_smooth
+                || !factorisation.factorise(self.system(), |at| room(self.columns[at]), true, evaluator)
             {
                 return false;
             }

@@ -27,9 +27,7 @@ impl Run<'_> {
     /// Turns a box, which has been examined, into findings.
     pub fn cover(&mut self, domains: Vec<Interval>, split: Split) {
         let first = self.harvest.findings.len();
-        let boxes = (MOST_BOXES / (1 + self.history.covers as usize)).max(LEAST_BOXES);
-        let patient_boxes =
-            (MOST_BOXES_WITHOUT_SOLUTION / (1 + self.history.covers as usize)).max(LEAST_BOXES);
+        let (boxes, patient_boxes) = self.allowance(&domains);
         let (start, columns) = (self.examiner.evaluator.work(), domains.len());
         let is_whole_case = self.examiner.has_freedom
             && self.task.model.case_count().is_none()
@@ -58,6 +56,18 @@ impl Run<'_> {
             let merged = merge_touching(self.task, findings).into_iter();
             self.harvest.findings.extend(merged.map(|finding| super::Finding { is_apart: true, ..finding }));
         }
+    }
+
+    /// How many boxes a cover may have, once a solution is known and before.
+    fn allowance(&self, domains: &[Interval]) -> (usize, usize) {
+        let shared = |most: usize| (most / (1 + self.history.covers as usize)).max(LEAST_BOXES);
+        if self.examiner.has_freedom {
+            return (shared(MOST_BOXES), shared(MOST_BOXES_WITHOUT_SOLUTION));
+        }
+        // A square system's curve is found at the bottom of the tree, and covered in pieces of every size.
+        let size = domains.iter().map(|domain| domain.width() / domain.mig().max(1.0)).fold(0.0, f64::max);
+        let boxes = shared((MOST_BOXES as f64 * size.min(1.0)) as usize);
+        (boxes, boxes)
     }
 
     fn split(&mut self, (domains, split): &Open) -> Vec<Open> {

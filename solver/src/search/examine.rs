@@ -14,6 +14,8 @@ use crate::status::Status;
 
 /// The relative width below which a box is worth trying to isolate a root in.
 const THIN: f64 = 1e-5;
+/// The relative width below which a box may lie wholly in the rounding errors around a multiple root.
+const SMALL: f64 = 1e-3;
 
 /// What a box is, once it is narrowed.
 pub(super) enum Look {
@@ -83,7 +85,18 @@ impl Examiner {
                 }
             }
         }
-        self.survey(domains, is_thin)
+        match self.survey(domains, is_thin) {
+            Look::Open if self.is_lost_in_rounding(tuning, domains, is_thin) => Look::Spent,
+            look => look,
+        }
+    }
+
+    fn is_lost_in_rounding(&mut self, tuning: &Tuning, domains: &[Interval], is_thin: bool) -> bool {
+        let is_small = |domain: &Interval| domain.width() <= SMALL * domain.mig().max(1.0);
+        !self.has_freedom
+            && ((is_thin && self.is_noise(domains))
+                || (domains.iter().all(is_small)
+                    && self.strategy.taylor.is_noise(&mut self.evaluator, tuning, domains)))
     }
 
     fn survey(&mut self, domains: &[Interval], is_thin: bool) -> Look {
@@ -102,7 +115,7 @@ impl Examiner {
         {
             return Look::Inner;
         }
-        if is_thin && !self.has_freedom && self.is_noise(domains) { Look::Spent } else { Look::Open }
+        Look::Open
     }
 
     /// Whether the rows vary over the box by no more than they are rounded at one point of it.

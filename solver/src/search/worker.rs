@@ -45,7 +45,8 @@ impl Worker {
         let mut run = Run { task: &task, examiner, history: unit.history.clone(), harvest };
         run.search(unit);
         let Run { examiner, mut harvest, .. } = run;
-        if examiner.evaluator.is_stopped() {
+        // A contractor that polls the budget itself may have given up before the evaluator noticed.
+        if examiner.evaluator.is_stopped() || budget.check().is_err() {
             return Err(Stopped);
         }
         (harvest.work, harvest.boxes) = (examiner.evaluator.work() - work, examiner.boxes - boxes);
@@ -140,7 +141,16 @@ impl Run<'_> {
         self.task.options.precision.is_none()
             && (self.examiner.has_freedom || self.history.undecided >= SUSPICIOUS)
             && self.examiner.split_discrete(domains, |column| self.task.shown[column]).is_none()
-            && (self.examiner.has_freedom || self.examiner.seems_to_hold_curve(domains))
+            && (self.examiner.has_freedom
+                || self.is_hopeless(domains)
+                || self.examiner.seems_to_hold_curve(domains))
+    }
+
+    /// The more boxes have stayed undecided, the larger are those that are given up on, so a search ends.
+    fn is_hopeless(&self, domains: &[Interval]) -> bool {
+        let doublings = (self.history.undecided / SUSPICIOUS + self.history.covers).min(1000);
+        let width = DEFAULT_PRECISION * f64::from_bits(u64::from(1023 + doublings) << 52);
+        domains.iter().all(|domain| domain.width() <= width * domain.mig().max(1.0))
     }
 
     /// Narrows a box, and either records what it holds or says how to split it.
