@@ -13,6 +13,7 @@ pub mod linear;
 mod lp;
 mod matrix;
 pub mod model;
+pub mod optimise;
 mod parts;
 mod problem;
 pub mod proof;
@@ -26,6 +27,9 @@ pub use budget::{Budget, Progress, Stopped, Watch};
 pub use certify::{Verdict, certify};
 pub use contract::{Contraction, Contractor};
 pub use model::{Evaluator, Jacobian, Model};
+pub use optimise::{
+    Always, Objective, Optimum, OptimumEnd, Tightened, Witness, always, optimize, tighten, witness,
+};
 pub use problem::{Constraint, Operand, Problem, Variable};
 pub use solve::{Answer, DEFAULT_PRECISION, Solutions, SolveOptions, solve};
 pub use status::Status;

@@ -3,8 +3,9 @@
 use dashu::base::Signed;
 use dashu::rational::RBig;
 use ncsp_interval::{Binary, Interval, Regularity, Relation, Unary};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::rewrite::Rewriter;
 use super::{Column, Comparison, Condition, Definition, Lifted, ONE};
 use crate::lp::Entry;
 use crate::model::{Graph, Model, Sum, Term, TermId};
@@ -17,6 +18,12 @@ type Factor = (TermId, i32);
 pub(super) struct Builder {
     pub graph: Graph,
     pub lifted: Lifted,
+    /// The range of each term of the model on its starting box.
+    ranges: Vec<Interval>,
+    /// The sums that the rows compare with constants.
+    named: FxHashSet<TermId>,
+    /// The columns that must equal a constant.
+    pub equalities: FxHashSet<u32>,
     /// Each term that has been lifted under a guard, as a multiple of a column.
     multiples: FxHashMap<(TermId, u32), Entry>,
     defined: FxHashMap<(Definition, u32), u32>,
@@ -27,23 +34,44 @@ pub(super) struct Builder {
 impl Lifted {
     /// The factorable form of a model, and the columns of some further terms of its graph.
     pub fn new(model: &Model, terms: &[TermId]) -> (Self, Vec<usize>) {
-        let mut builder = Builder::new(model);
-        let roots = model.rows().iter().map(|row| row.term).chain(terms.iter().copied());
-        builder.count_pairs(roots);
-        for row in model.rows() {
-            builder.require(row.relation, row.term, ONE);
-        }
+        let mut builder = Builder::new(model, terms);
+        let mut rewriter = Rewriter { graph: &mut builder.graph, ranges: &builder.ranges };
+        let terms: Vec<TermId> = terms.iter().map(|&term| rewriter.collect_logarithms(term)).collect();
+        let rows: Vec<_> =
+            model.rows().iter().map(|row| (row.relation, rewriter.collect_logarithms(row.term))).collect();
+        let implied: Vec<_> = (rows.iter().filter(|row| row.0 != Relation::Ne))
+            .filter_map(|&(relation, term)| Some((relation, rewriter.clear_divisors(term)?)))
+            .collect();
+        builder.count_pairs(rows.iter().chain(&implied).map(|row| row.1).chain(terms.iter().copied()));
+        builder.named = rows.iter().map(|row| builder.separate(row.1).0).collect();
+        rows.into_iter().for_each(|(relation, term)| builder.require(relation, term, ONE));
         let columns = terms.iter().map(|&term| builder.column(term, ONE) as usize).collect();
         builder.require_defined(ONE);
         builder.add_discrete(model);
+        for (relation, term) in implied {
+            builder.require(relation, term, ONE);
+            builder.lifted.implied.extend(builder.lifted.conditions.pop().map(|condition| condition.column));
+        }
+        builder.multiply_sums();
+        builder.reduce_operands();
         builder.lifted.index_users();
+        if !builder.lifted.choices.is_empty() {
+            builder.lifted.meanings.graph = builder.graph;
+        }
         (builder.lifted, columns)
     }
 }
 
 impl Builder {
-    fn new(model: &Model) -> Self {
+    fn new(model: &Model, terms: &[TermId]) -> Self {
+        let (start, mut ranges) = (model.start(), Vec::new());
+        let roots =
+            model.rows().iter().map(|row| row.term).chain(model.graph().guards.iter().chain(terms).copied());
+        model.graph().enclose(&model.graph().reachable(roots), &start, &mut ranges);
         let mut builder = Self {
+            ranges,
+            named: FxHashSet::default(),
+            equalities: FxHashSet::default(),
             graph: model.graph().clone(),
             lifted: Lifted::default(),
             multiples: FxHashMap::default(),
@@ -51,8 +79,8 @@ impl Builder {
             pairs: FxHashMap::default(),
         };
         builder.push(Definition::Unknown, ONE, true, Interval::ONE);
-        for variable in model.variables() {
-            let column = builder.add_unknown(variable.domain, variable.integer);
+        for (variable, range) in model.variables().iter().zip(start) {
+            let column = builder.add_unknown(range, variable.integer);
             builder.lifted.variables.push(column);
         }
         builder
@@ -90,20 +118,33 @@ impl Builder {
     /// Lifts the partial operations that the graph has recorded since the last call: propagation keeps their
     /// operands where they are defined, even if the operation itself has cancelled.
     pub fn require_defined(&mut self, guard: u32) {
-        for term in std::mem::take(&mut self.graph.guards) {
+        let mut terms = std::mem::take(&mut self.graph.guards);
+        terms.sort_unstable();
+        terms.dedup();
+        for term in terms {
+            let range = |term: TermId| self.ranges.get(term as usize).copied().unwrap_or(Interval::ENTIRE);
             match *self.graph.term(term) {
-                Term::Product(ref factors) => self.require(Relation::Ne, factors[0].0, guard),
-                Term::Unary(..) | Term::Binary(..) if self.graph.enclosure(term).is_none() => {
+                _ if self.graph.enclosure(term).is_some_and(Interval::is_empty) => {
+                    let zero = self.graph.seal(Sum::default());
+                    self.require(Relation::Lt, zero, guard);
+                }
+                Term::Product(ref factors) if range(factors[0].0).contains(0.0) => {
+                    self.require(Relation::Ne, factors[0].0, guard);
+                }
+                Term::Unary(op, x) if op.regularity(range(x)) < Regularity::Defined => {
                     _ = self.multiple(term, guard)
+                }
+                Term::Binary(op, x, y) if op.regularity(range(x), range(y)) < Regularity::Defined => {
+                    _ = self.multiple(term, guard);
                 }
                 _ => {}
             }
         }
     }
 
-    /// Adds the condition `term REL 0`. Its column leaves out the constant and the sign, so that both sides of a
-    /// range share it.
-    pub fn require(&mut self, relation: Relation, term: TermId, guard: u32) {
+    /// Writes a term as `(left - right) / scale`, where `right` is constant. Terms that differ only in their
+    /// sign and their constant have the same `left`.
+    fn separate(&mut self, term: TermId) -> (TermId, TermId, RBig) {
         let Sum { constant, terms } = self.graph.as_sum(term);
         let (constants, terms): (Vec<_>, Vec<_>) =
             terms.into_iter().partition(|term| self.graph.enclosure(term.0).is_some());
@@ -115,7 +156,12 @@ impl Builder {
         let (mut left, mut right) = (Sum { constant: RBig::ZERO, terms }, Sum { constant, terms: constants });
         left.scale(&scale);
         right.scale(&-&scale);
-        let (left, right) = (self.graph.seal(left), self.graph.seal(right));
+        (self.graph.seal(left), self.graph.seal(right), scale)
+    }
+
+    /// Adds the condition `term REL 0`.
+    pub fn require(&mut self, relation: Relation, term: TermId, guard: u32) {
+        let (left, right, scale) = self.separate(term);
         let comparison = match (relation, scale.is_negative()) {
             (Relation::Eq, _) => Comparison::Equal,
             (Relation::Ne, _) => Comparison::Differs,
@@ -128,8 +174,11 @@ impl Builder {
         self.add_condition(Condition { column, comparison, bound, guard });
     }
 
-    pub fn add_condition(&mut self, condition: Condition) {
+    fn add_condition(&mut self, condition: Condition) {
         if condition.guard == ONE {
+            if condition.comparison == Comparison::Equal {
+                self.equalities.insert(condition.column);
+            }
             let (start, integer) = (
                 &mut self.lifted.start[condition.column as usize],
                 self.lifted.columns[condition.column as usize].integer,
@@ -140,7 +189,7 @@ impl Builder {
         self.lifted.conditions.push(condition);
     }
 
-    /// The enclosure of a term without variables. One that is undefined is left for the model's guards to refute.
+    /// The enclosure of a term without variables. One that is undefined is refuted by [`Self::require_defined`].
     fn constant(&self, term: TermId) -> Option<Interval> {
         self.graph
             .enclosure(term)
@@ -196,6 +245,13 @@ impl Builder {
             Term::Variable(variable) => self.lifted.variables[variable as usize],
             Term::Symbol(index) => return (ONE, self.graph.symbol(index)),
             Term::Product(factors) => return self.product(factors, guard),
+            // `1 - x - y` gets its range from the column on which `x + y =< 0.9` puts a bound.
+            Term::Sum(sum)
+                if sum.terms.len() > 1
+                    && let Some(entries) = self.through_named(term, guard) =>
+            {
+                self.sum(entries)
+            }
             Term::Sum(Sum { constant, terms }) => {
                 let mut entries: Vec<Entry> = Vec::with_capacity(terms.len() + 1);
                 for (term, by) in &terms {
@@ -231,6 +287,13 @@ impl Builder {
         (column, Interval::ONE)
     }
 
+    fn through_named(&mut self, term: TermId, guard: u32) -> Option<Vec<Entry>> {
+        let (left, right, scale) =
+            Some(term).filter(|term| !self.named.contains(term)).map(|term| self.separate(term))?;
+        let (shift, by) = (self.constant(right)?, Interval::from_rational(&(RBig::ONE / scale)));
+        self.named.contains(&left).then(|| vec![(self.column(left, guard), by), (ONE, -shift * by)])
+    }
+
     /// A new column for a sum.
     pub fn sum(&mut self, mut entries: Vec<Entry>) -> u32 {
         entries.sort_by_key(|entry| entry.0);
@@ -252,7 +315,7 @@ impl Builder {
     }
 
     /// The column of an operation. It needs `guard` only if it, or an operand, may be undefined.
-    fn define(&mut self, definition: Definition, guard: u32) -> u32 {
+    pub fn define(&mut self, definition: Definition, guard: u32) -> u32 {
         let whole = Interval::ENTIRE;
         let (a, b, regularity) = match definition {
             Definition::Unary(op, a) => (a, a, op.regularity(whole)),

@@ -1,16 +1,48 @@
 //! Lifts what is not a plain relation into guards. Turning a guard on makes its conditions plain ones, which the
-//! LP and the local search understand, and which is a far better way to branch than by bisection.
+//! LP, the local search and the proofs understand, and which is a far better way to branch than by bisection.
+
+use std::ops::Range;
+use std::sync::Arc;
 
 use dashu::rational::RBig;
-use ncsp_interval::{Constant, Interval, Relation};
+use ncsp_interval::{Interval, Relation};
 
 use super::build::Builder;
-use super::{Choice, Comparison, Condition, ONE};
-use crate::model::{Model, Sum, Term, TermId};
+use super::{Choice, Lifted, ONE, is_on};
+use crate::model::{Graph, Model, Sum, Term, TermId};
 use crate::{Constraint, Operand};
 
 /// A constraint with more alternatives or pairs than this is left to its own propagator.
 const MOST_CASES: usize = 2000;
+
+/// What each guard stands for, in the model's terms.
+#[derive(Debug, Default)]
+pub(super) struct Meanings {
+    /// The model's graph, with the terms of the guards added.
+    pub graph: Graph,
+    rows: Vec<(u32, Relation, TermId)>,
+    defined: Vec<(u32, TermId)>,
+    /// The constraints that were not lifted.
+    whole: Vec<(u32, Constraint)>,
+}
+
+impl Lifted {
+    /// The model in which every choice is made as in `bounds`. Its solutions are solutions of `model`.
+    /// `None` if a choice is still open.
+    pub fn resolve(&self, model: &Model, bounds: &[Interval]) -> Option<Arc<Model>> {
+        let Meanings { graph, rows, defined, whole } = &self.meanings;
+        let on = |guard: &u32| is_on(*guard, bounds);
+        let is_made =
+            |choice: &Choice| !on(&choice.guard) || choice.alternatives.clone().any(|guard| on(&guard));
+        self.choices.iter().all(is_made).then(|| {
+            let mut graph = graph.clone();
+            graph.guards.clone_from(&model.graph().guards);
+            graph.guards.extend(defined.iter().filter(|it| on(&it.0)).map(|it| it.1));
+            let rows = rows.iter().filter(|it| on(&it.0)).map(|it| (it.1, it.2));
+            model.with_rows(graph, rows, whole.iter().filter(|it| on(&it.0)).map(|it| it.1.clone()).collect())
+        })
+    }
+}
 
 impl Builder {
     pub(super) fn add_discrete(&mut self, model: &Model) {
@@ -33,8 +65,9 @@ impl Builder {
                 Constraint::Tape { tape, operands } => {
                     let inputs: Vec<TermId> = operands.iter().map(term).collect();
                     for (relation, term) in self.graph.import_tape(tape, &inputs) {
-                        self.require(relation, term, guard);
+                        self.require_under(guard, relation, term);
                     }
+                    self.lifted.meanings.defined.extend(self.graph.guards.iter().map(|&term| (guard, term)));
                     self.require_defined(guard);
                 }
                 Constraint::AnyOf(alternatives) => {
@@ -43,16 +76,10 @@ impl Builder {
                     }
                 }
                 Constraint::OneOf { variable, values } if guard != ONE && values.len() <= MOST_CASES => {
-                    let column = self.lifted.variables[*variable as usize];
-                    for (Constant { enclosure, .. }, guard) in
-                        values.iter().zip(self.choice(values.len(), guard))
-                    {
-                        self.add_condition(Condition {
-                            column,
-                            comparison: Comparison::Equal,
-                            bound: *enclosure,
-                            guard,
-                        });
+                    let variable = term(&Operand::Variable(*variable));
+                    for (value, guard) in values.iter().zip(self.choice(values.len(), guard)) {
+                        let value = self.graph.constant(value);
+                        self.compare(Relation::Eq, &[variable], value, guard);
                     }
                 }
                 Constraint::AllDifferent(items) if guard != ONE && items.len().pow(2) <= 2 * MOST_CASES => {
@@ -81,9 +108,14 @@ impl Builder {
                         }
                     }
                 }
-                _ => {}
+                _ => self.lifted.meanings.whole.push((guard, constraint.clone())),
             }
         }
+    }
+
+    fn require_under(&mut self, guard: u32, relation: Relation, term: TermId) {
+        self.lifted.meanings.rows.push((guard, relation, term));
+        self.require(relation, term, guard);
     }
 
     /// Requires `Σ left REL right`.
@@ -92,11 +124,11 @@ impl Builder {
         difference.scale(&RBig::NEG_ONE);
         left.iter().for_each(|&term| difference.add(self.graph.open(term)));
         let term = self.graph.seal(difference);
-        self.require(relation, term, guard);
+        self.require_under(guard, relation, term);
     }
 
     /// New guards that add up to `guard`.
-    fn choice(&mut self, count: usize, guard: u32) -> std::ops::Range<u32> {
+    fn choice(&mut self, count: usize, guard: u32) -> Range<u32> {
         let first = self.lifted.len() as u32;
         let mut entries = vec![(guard, -Interval::ONE)];
         entries.extend((0..count).map(|_| (self.add_unknown(Interval::new(0.0, 1.0), true), Interval::ONE)));

@@ -7,8 +7,11 @@
 mod build;
 mod calculus;
 mod choices;
+mod multiply;
 mod point;
 mod propagate;
+mod reduce;
+mod rewrite;
 
 use std::ops::Range;
 
@@ -105,7 +108,10 @@ pub(crate) struct Lifted {
     pub columns: Vec<Column>,
     pub terms: Vec<Entry>,
     pub conditions: Vec<Condition>,
+    /// Columns whose starting bounds follow from the conditions. They only tighten the relaxation.
+    pub implied: Vec<u32>,
     pub choices: Vec<Choice>,
+    meanings: choices::Meanings,
     /// Constraints with propagators of their own, over columns and [`Self::constants`].
     pub discrete: Vec<Constraint>,
     pub constants: Vec<Constant>,

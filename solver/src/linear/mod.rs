@@ -38,7 +38,7 @@ fn refutes_rows(graph: &Graph, rows: &[(Relation, TermId)], variables: &[Variabl
     let size: usize = system.rows.iter().map(|row| row.0.len()).sum();
     let allowance = || Allowance::new(BASE_ALLOWANCE + ALLOWANCE_PER_TERM * size, budget);
     cycles::has_negative_cycle(&system, &mut allowance()) == Some(true)
-        || system.is_feasible(&mut allowance()) == Some(false)
+        || system.solve(&mut allowance()) == Some(None)
 }
 
 /// A bound on work, which also ends when the budget does.
@@ -52,7 +52,11 @@ impl<'a> Allowance<'a> {
         Self { left: work, budget }
     }
 
-    fn spend(&mut self, work: usize) -> Option<()> {
+    pub fn left(&self) -> usize {
+        self.left
+    }
+
+    pub fn spend(&mut self, work: usize) -> Option<()> {
         let left = self.left.checked_sub(work)?;
         let is_poll_due = left / 4096 != std::mem::replace(&mut self.left, left) / 4096;
         (!is_poll_due || self.budget.check().is_ok()).then_some(())

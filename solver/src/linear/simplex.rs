@@ -81,11 +81,12 @@ impl Inequalities {
         }
     }
 
-    /// Whether some reals satisfy them all. `None` if the allowance runs out first.
-    pub fn is_feasible(self, allowance: &mut Allowance) -> Option<bool> {
+    /// A solution, if there is one: `None` if the allowance runs out before that is known. Only the values of
+    /// unknowns that have a limit are kept up to date.
+    pub fn solve(self, allowance: &mut Allowance) -> Option<Option<Vec<Value>>> {
         let all_limits = || self.unknowns.iter().chain(self.rows.iter().map(|row| &row.1));
         if self.is_contradictory || all_limits().any(Limits::is_empty) {
-            return Some(false);
+            return Some(None);
         }
         let zero = Value::default();
         let values =
@@ -99,7 +100,7 @@ impl Inequalities {
             tableau.rows.push((tableau.limits.len() as u32, terms));
             tableau.limits.push(limits);
         }
-        tableau.solve(allowance)
+        Some(tableau.solve(allowance)?.then_some(tableau.values))
     }
 }
 

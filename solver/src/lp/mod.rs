@@ -5,6 +5,7 @@
 //! multiplier for each row. [`safe`] turns any multipliers into a valid bound, so an error in the simplex can
 //! cost precision but never validity. Every buffer is reused from one box to the next.
 
+mod constraints;
 mod safe;
 mod simplex;
 #[cfg(test)]
@@ -17,7 +18,7 @@ pub(crate) use simplex::add_multiple;
 use simplex::{Ending, Simplex};
 
 /// The most columns that a program may have: the basis inverse is a dense square table.
-pub(crate) const MAX_COLUMNS: usize = 500;
+pub(crate) const MAX_COLUMNS: usize = constraints::SLOTS;
 
 /// A column's number and its coefficient.
 pub(crate) type Entry = (u32, Interval);
@@ -164,7 +165,7 @@ impl Lp {
         for (place, cost) in self.scaled_cost.iter_mut().enumerate() {
             // A basic column's residual cost is rounding noise of either sign. Times a huge or infinite bound
             // that ruins the safe bound, so ask for a residual that is surely on the side of the near one.
-            let (lower, upper) = self.simplex.column_range(place);
+            let [lower, upper] = self.simplex.column_range(place);
             let push = f64::from(upper > 100.0) - f64::from(lower < -100.0);
             *cost = *cost / largest - PUSH * push;
         }

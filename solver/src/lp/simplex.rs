@@ -5,17 +5,15 @@
 //! however many rows there are, and a row can be added at any time. The dual method restores feasibility after
 //! new rows, and the primal method moves on to the optimum of a new cost.
 
+use super::constraints::{Constraints, FEASIBLE, SLOTS, Slots};
 use crate::Budget;
 
-/// How far a constraint may be violated, in a program whose columns and coefficients are about 1.
-const FEASIBLE: f64 = 1e-10;
 /// How far a reduced cost may be on the wrong side.
 const OPTIMAL: f64 = 1e-13;
 /// The smallest pivot, relative to the largest candidate.
 const PIVOT: f64 = 1e-9;
 /// The dual method's costs are moved by about this, as it would stall on their many zeros.
 const PERTURBATION: f64 = 1e-7;
-const INACTIVE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Ending {
@@ -27,20 +25,6 @@ pub(super) enum Ending {
 }
 
 #[derive(Clone, Copy)]
-struct Range {
-    lower: f64,
-    upper: f64,
-    /// The value at the current vertex.
-    value: f64,
-    /// The reciprocal of the row's length, which turns a violation into a distance.
-    weight: f64,
-    /// Where it is among the active constraints.
-    position: u32,
-    /// Where its entries end.
-    end: u32,
-}
-
-#[derive(Clone, Copy)]
 struct Active {
     constraint: u32,
     /// The way in which it can leave its bound: 1 from the lower, -1 from the upper.
@@ -49,22 +33,28 @@ struct Active {
     span: f64,
 }
 
+/// A value for each column, which starts as zeros.
+struct Vector(Box<Slots>);
+
+impl Default for Vector {
+    fn default() -> Self {
+        Self(Box::new([0.0; SLOTS]))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Simplex {
-    columns: usize,
-    ranges: Vec<Range>,
-    entries: Vec<(u32, f64)>,
+    constraints: Constraints,
     active: Vec<Active>,
     /// Entry `[j * n + p]` is the change in column `j` for a unit change in the constraint active at `p`.
     inverse: Vec<f64>,
-    point: Vec<f64>,
+    point: Vector,
     /// The cost as a combination of the active constraints.
     reduced: Vec<f64>,
     /// The entering constraint as a combination of the active ones.
     entering: Vec<f64>,
-    edge: Vec<f64>,
+    edge: Vector,
     candidates: Vec<(f64, u32)>,
-    rates: Vec<(u32, f64)>,
     /// The row that could not be satisfied, and the way in which it had to move.
     conflict: Option<(u32, f64)>,
     has_vertex: bool,
@@ -74,49 +64,33 @@ pub(super) struct Simplex {
 
 impl Simplex {
     pub fn clear(&mut self) {
-        self.columns = 0;
-        self.ranges.clear();
-        self.entries.clear();
+        self.constraints.clear();
         self.has_vertex = false;
     }
 
-    /// Adds a column with finite bounds. All columns come before the first row.
     pub fn add_column(&mut self, lower: f64, upper: f64) -> u32 {
-        self.ranges.push(Range { lower, upper, value: 0.0, weight: 1.0, position: INACTIVE, end: 0 });
-        self.columns += 1;
-        self.columns as u32 - 1
+        self.constraints.add_column([lower, upper]);
+        self.columns() as u32 - 1
     }
 
     /// Adds a row unless the column bounds imply it, and says whether it did.
     pub fn add_row(&mut self, entries: &[(u32, f64)], lower: f64, upper: f64) -> bool {
-        let (mut least, mut most, mut length) = (0.0, 0.0, 0.0);
-        for &(column, coefficient) in entries {
-            let range = &self.ranges[column as usize];
-            let (a, b) = (coefficient * range.lower, coefficient * range.upper);
-            (least, most) = if a < b { (least + a, most + b) } else { (least + b, most + a) };
-            length += coefficient * coefficient;
-        }
-        self.work += 4 + 3 * entries.len() as u64;
-        if !(lower > least + FEASIBLE || upper < most - FEASIBLE) {
-            return false;
-        }
-        self.entries.extend_from_slice(entries);
-        let (weight, end) = (f64::sqrt(length).recip(), self.entries.len() as u32);
-        self.ranges.push(Range { lower, upper, value: 0.0, weight, position: INACTIVE, end });
-        self.is_feasible = false;
-        true
+        self.work += 10 + 4 * entries.len() as u64;
+        let is_added = self.constraints.add_row(entries, [lower, upper]);
+        self.is_feasible &= !is_added;
+        is_added
     }
 
     pub fn columns(&self) -> usize {
-        self.columns
+        self.constraints.columns
     }
 
-    pub fn column_range(&self, column: usize) -> (f64, f64) {
-        (self.ranges[column].lower, self.ranges[column].upper)
+    pub fn column_range(&self, column: usize) -> [f64; 2] {
+        self.constraints.ranges[column]
     }
 
     pub fn value(&self, column: usize) -> f64 {
-        self.point[column]
+        self.point.0[column]
     }
 
     /// The multiplier of each row in the last optimum or contradiction.
@@ -127,7 +101,7 @@ impl Simplex {
         };
         let active = self.active.iter().zip(values).map(move |(at, value)| (at.constraint, sign * value));
         active.chain(self.conflict).filter_map(|(constraint, multiplier)| {
-            Some((constraint.checked_sub(self.columns as u32)?, multiplier)).filter(|_| multiplier != 0.0)
+            Some((constraint.checked_sub(self.columns() as u32)?, multiplier)).filter(|_| multiplier != 0.0)
         })
     }
 
@@ -150,22 +124,20 @@ impl Simplex {
 
     /// Starts at the corner of the box where the cost is least.
     fn start_at_corner(&mut self, cost: &[f64]) {
-        let n = self.columns;
+        let n = self.columns();
         self.inverse.clear();
         self.inverse.resize(n * n, 0.0);
         self.active.clear();
-        self.point.clear();
         self.reduced.clear();
         self.entering.resize(n, 0.0);
-        self.edge.resize(n, 0.0);
-        self.ranges[n..].iter_mut().for_each(|range| range.position = INACTIVE);
-        for (column, (range, &cost)) in self.ranges.iter_mut().zip(cost).enumerate() {
-            let at_lower = if cost.abs() > 1e-11 { cost > 0.0 } else { -range.lower <= range.upper + 0.5 };
-            let (inward, span) = (if at_lower { 1.0 } else { -1.0 }, range.upper - range.lower);
-            range.position = column as u32;
+        (0..self.constraints.len())
+            .for_each(|constraint| self.constraints.set_active(constraint, constraint < n));
+        for (column, (&[lower, upper], &cost)) in self.constraints.ranges.iter().zip(cost).enumerate() {
+            let at_lower = if cost.abs() > 1e-11 { cost > 0.0 } else { -lower <= upper + 0.5 };
+            let inward = if at_lower { 1.0 } else { -1.0 };
             self.inverse[column * n + column] = 1.0;
-            self.active.push(Active { constraint: column as u32, inward, span });
-            self.point.push(if at_lower { range.lower } else { range.upper });
+            self.active.push(Active { constraint: column as u32, inward, span: upper - lower });
+            self.point.0[column] = if at_lower { lower } else { upper };
             self.reduced.push(cost);
         }
         self.is_feasible = false;
@@ -173,7 +145,7 @@ impl Simplex {
     }
 
     fn pivot_limit(&self) -> usize {
-        20 + 4 * self.ranges.len().min(4 * self.columns)
+        20 + 4 * self.constraints.len().min(4 * self.columns())
     }
 
     fn run_dual(&mut self, budget: &Budget) -> Ending {
@@ -183,7 +155,10 @@ impl Simplex {
                 * ((at.inward * *reduced).max(0.0) + PERTURBATION * spread / at.span.clamp(2.0, 1e4));
         }
         for pivots in 1..=self.pivot_limit() {
-            let Some((constraint, shortfall)) = self.most_violated() else { return Ending::Optimal };
+            self.work += self.constraints.scan_work();
+            let Some((constraint, shortfall)) = self.constraints.most_violated(&self.point.0) else {
+                return Ending::Optimal;
+            };
             self.express(constraint);
             let direction = shortfall.signum();
             let Some((position, shortfall)) = self.choose_leaving(direction, shortfall.abs()) else {
@@ -200,40 +175,17 @@ impl Simplex {
         Ending::Abandoned
     }
 
-    /// Brings every constraint's value up to date, and returns the one that is furthest from its range, with the
-    /// change that it needs.
-    fn most_violated(&mut self) -> Option<(usize, f64)> {
-        let (mut worst, mut distance, mut start) = (None, FEASIBLE, 0);
-        for (constraint, range) in self.ranges.iter_mut().enumerate() {
-            let entries = &self.entries[start..range.end as usize];
-            start = range.end as usize;
-            if range.position != INACTIVE {
-                continue;
-            }
-            range.value = self.point.get(constraint).copied().unwrap_or_else(|| dot(entries, &self.point));
-            let (below, above) = (range.lower - range.value, range.value - range.upper);
-            let excess = if below > above { below } else { above };
-            if excess * range.weight > distance {
-                distance = excess * range.weight;
-                worst = Some((constraint, if below > above { below } else { -above }));
-            }
-        }
-        self.work += (self.ranges.len() + self.entries.len() / 3) as u64;
-        worst
-    }
-
     /// Writes a constraint in terms of the active ones, into `entering`.
     fn express(&mut self, constraint: usize) {
-        let n = self.columns;
+        let n = self.columns();
         if constraint < n {
             return self.entering.copy_from_slice(&self.inverse[constraint * n..][..n]);
         }
         self.entering.fill(0.0);
-        let (start, end) = (self.ranges[constraint - 1].end as usize, self.ranges[constraint].end as usize);
-        for &(column, coefficient) in &self.entries[start..end] {
-            add_multiple(&mut self.entering, coefficient, &self.inverse[column as usize * n..][..n]);
+        for (column, coefficient) in self.constraints.entries(constraint) {
+            add_multiple(&mut self.entering, coefficient, &self.inverse[column * n..][..n]);
+            self.work += 1 + n as u64 / 8;
         }
-        self.work += ((end - start) * (8 + n) / 8) as u64;
     }
 
     /// The dual ratio test. An active constraint whose whole span does not make up the `shortfall` just moves to
@@ -249,7 +201,7 @@ impl Simplex {
                 largest = if help > largest { help } else { largest };
             }
         }
-        self.work += self.columns as u64;
+        self.work += self.columns() as u64;
         loop {
             let mut best = None;
             let mut least = f64::INFINITY;
@@ -274,7 +226,7 @@ impl Simplex {
     }
 
     fn run_primal(&mut self, cost: &[f64], budget: &Budget) -> Ending {
-        let n = self.columns;
+        let n = self.columns();
         self.reduced.fill(0.0);
         for (column, &cost) in cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0) {
             add_multiple(&mut self.reduced, cost, &self.inverse[column * n..][..n]);
@@ -284,17 +236,16 @@ impl Simplex {
             let Some(position) = self.most_promising() else { return Ending::Optimal };
             let at = self.active[position];
             self.load_edge(position);
-            let (step, blocking) = self.choose_blocking(at);
+            let (step, blocking) = self.constraints.step(&self.edge.0, at.inward, at.span);
+            self.work += self.constraints.scan_work();
             if !step.is_finite() {
                 break;
             }
             self.advance(at.inward * step);
-            for &(constraint, rate) in &self.rates {
-                self.ranges[constraint as usize].value += rate * step;
-            }
             if let Some((constraint, rate)) = blocking {
-                let left = &mut self.ranges[at.constraint as usize];
-                left.value = if at.inward > 0.0 { left.lower + step } else { left.upper - step };
+                let [lower, upper] = self.constraints.ranges[at.constraint as usize];
+                self.constraints.values[at.constraint as usize] =
+                    if at.inward > 0.0 { lower + step } else { upper - step };
                 self.express(constraint);
                 self.pivot(position, constraint, -rate.signum());
             } else {
@@ -317,67 +268,28 @@ impl Simplex {
                 (best, steepest) = (Some(position), descent);
             }
         }
-        self.work += self.columns as u64 / 2;
+        self.work += self.columns() as u64 / 2;
         best
-    }
-
-    /// Harris's primal ratio test along `edge`. Returns the step, and the constraint that ends it with its rate
-    /// of change, unless the released one reaches its own other bound first.
-    fn choose_blocking(&mut self, released: Active) -> (f64, Option<(usize, f64)>) {
-        let room = |range: &Range, rate: f64| {
-            let room = if rate > 0.0 { range.upper - range.value } else { range.value - range.lower };
-            if room > 0.0 { room } else { 0.0 }
-        };
-        self.rates.clear();
-        let (mut limit, mut start) = (released.span, 0);
-        for (constraint, range) in self.ranges.iter().enumerate() {
-            let entries = &self.entries[start..range.end as usize];
-            start = range.end as usize;
-            if range.position != INACTIVE {
-                continue;
-            }
-            let rate = self.edge.get(constraint).copied().unwrap_or_else(|| dot(entries, &self.edge));
-            if rate.abs() > 1e-13 {
-                let rate = rate * released.inward;
-                self.rates.push((constraint as u32, rate));
-                let reach = room(range, rate) + FEASIBLE;
-                if reach < limit * rate.abs() {
-                    limit = reach / rate.abs();
-                }
-            }
-        }
-        self.work += (self.ranges.len() + self.entries.len() / 3 + self.rates.len()) as u64;
-        let (mut step, mut blocking, mut largest) = (released.span, None, 0.0);
-        if limit < released.span {
-            for &(constraint, rate) in &self.rates {
-                let room = room(&self.ranges[constraint as usize], rate);
-                if rate.abs() > largest && room <= limit * rate.abs() {
-                    (step, blocking, largest) =
-                        (room / rate.abs(), Some((constraint as usize, rate)), rate.abs());
-                }
-            }
-        }
-        (step, blocking)
     }
 
     /// Copies into `edge` how the columns move with the constraint that is active at `position`.
     fn load_edge(&mut self, position: usize) {
-        for (edge, row) in self.edge.iter_mut().zip(self.inverse.chunks_exact(self.columns)) {
+        for (edge, row) in self.edge.0.iter_mut().zip(self.inverse.chunks_exact(self.constraints.columns)) {
             *edge = row[position];
         }
-        self.work += self.columns as u64 / 2;
+        self.work += self.columns() as u64 / 2;
     }
 
     fn advance(&mut self, step: f64) {
-        add_multiple(&mut self.point, step, &self.edge);
+        add_multiple(&mut self.point.0[..self.constraints.columns], step, &self.edge.0[..]);
     }
 
     /// Makes `constraint`, which is in `entering`, active in place of the one at `position`, which is in `edge`.
     fn pivot(&mut self, position: usize, constraint: usize, inward: f64) {
-        let n = self.columns;
+        let n = self.columns();
         let reciprocal = self.entering[position].recip();
         let mut touched = 1;
-        for (row, &moves) in self.inverse.chunks_exact_mut(n).zip(&self.edge) {
+        for (row, &moves) in self.inverse.chunks_exact_mut(n).zip(&self.edge.0[..]) {
             if moves.abs() > 1e-15 {
                 add_multiple(row, -moves * reciprocal, &self.entering);
                 touched += 1;
@@ -392,17 +304,12 @@ impl Simplex {
             row.fill(0.0);
             row[position] = 1.0;
         }
-        self.ranges[self.active[position].constraint as usize].position = INACTIVE;
-        let range = &mut self.ranges[constraint];
-        range.position = position as u32;
-        self.active[position] =
-            Active { constraint: constraint as u32, inward, span: range.upper - range.lower };
+        self.constraints.set_active(self.active[position].constraint as usize, false);
+        self.constraints.set_active(constraint, true);
+        let [lower, upper] = self.constraints.ranges[constraint];
+        self.active[position] = Active { constraint: constraint as u32, inward, span: upper - lower };
         self.work += (10 + n / 2 + touched * (8 + n) / 8) as u64;
     }
-}
-
-fn dot(entries: &[(u32, f64)], values: &[f64]) -> f64 {
-    entries.iter().fold(0.0, |sum, &(column, coefficient)| sum + coefficient * values[column as usize])
 }
 
 /// `target += factor * source`.

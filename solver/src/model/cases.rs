@@ -55,6 +55,21 @@ impl Model {
         Self::assemble(system, discrete, Arc::clone(&self.constants), Arc::clone(&self.origin), &self.engine)
     }
 
+    /// This model with more rows, from a graph that extends its own, and with other discrete constraints.
+    pub(crate) fn with_rows(
+        &self,
+        graph: super::Graph,
+        rows: impl Iterator<Item = (Relation, TermId)>,
+        discrete: Vec<Constraint>,
+    ) -> Arc<Self> {
+        let own = self.rows.iter().map(|row| (row.relation, row.term)).collect();
+        let variables = self.variables.clone();
+        let mut system =
+            System { graph, rows: own, variables, definitions: Vec::new(), eliminated: Vec::new() };
+        rows.for_each(|(relation, term)| system.add_row(relation, term));
+        Self::assemble(system, discrete, Arc::clone(&self.constants), Arc::clone(&self.origin), &self.engine)
+    }
+
     fn operand(&self, system: &mut System, operand: Operand) -> TermId {
         match operand {
             Operand::Variable(column) => system.graph.intern(Term::Variable(column)),

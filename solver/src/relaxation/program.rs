@@ -11,6 +11,8 @@ use crate::lp::{Bound, Entry, Lp, MAX_COLUMNS};
 pub(super) const ABSENT: u32 = u32::MAX;
 /// The LP is lifted if it then has at most this many columns, and four more for each variable.
 const MOST_LIFTED: usize = 100;
+/// With so few variables a smaller LP is worth more than a tighter one.
+const FEW_VARIABLES: usize = 4;
 
 /// Which columns the LP has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +48,8 @@ pub(crate) struct Relaxation {
 impl Relaxation {
     /// The relaxation in the space that suits the model's size. `None` where even the smaller is too large.
     pub fn fitting(lifted: &Lifted, objective: Option<usize>) -> Option<Self> {
-        let most = MOST_LIFTED + 4 * lifted.variables.len();
+        let count = lifted.variables.len();
+        let most = 4 * count + if count <= FEW_VARIABLES { 4 } else { MOST_LIFTED };
         let small = Self::new(lifted, objective, Space::Lifted).filter(|it| it.columns() <= most);
         small.or_else(|| Self::new(lifted, objective, Space::Projected))
     }
@@ -55,7 +58,10 @@ impl Relaxation {
     pub fn new(lifted: &Lifted, objective: Option<usize>, space: Space) -> Option<Self> {
         let mut is_named = vec![false; lifted.len()];
         let conditions = lifted.conditions.iter().map(|condition| condition.column as usize);
-        conditions.chain(objective).for_each(|column| is_named[column] = !lifted.columns[column].logical);
+        conditions
+            .chain(lifted.implied.iter().map(|&column| column as usize))
+            .chain(objective)
+            .for_each(|column| is_named[column] = !lifted.columns[column].logical);
         let (mut is_relevant, mut is_nested) = (is_named.clone(), vec![false; lifted.len()]);
         for column in (0..lifted.len()).rev() {
             match lifted.columns[column].definition {
