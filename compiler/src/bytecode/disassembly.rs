@@ -53,7 +53,7 @@ impl Listing<'_> {
             self.index(f, predicate)?;
         }
         for (number, clause) in predicate.clauses.iter().enumerate() {
-            writeln!(f, "  C{}:{}", number + 1, self.origin(clause.span(0)))?;
+            writeln!(f, "  C{}:{}", number + 1, self.origin(clause.head_span()))?;
             self.clause(f, clause)?;
         }
         Ok(())

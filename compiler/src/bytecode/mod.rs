@@ -171,6 +171,10 @@ impl Constant {
 }
 
 impl Clause {
+    pub fn head_span(&self) -> Span {
+        self.spans.first().map_or_else(Span::default, |&(_, span)| span)
+    }
+
     /// Where the instruction at `position` was written.
     pub fn span(&self, position: usize) -> Span {
         let after = self.spans.partition_point(|&(start, _)| start as usize <= position);

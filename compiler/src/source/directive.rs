@@ -170,7 +170,7 @@ impl Assembly<'_> {
         match property {
             "depth_first" => predicate.depth_first = true,
             "dynamic" if !predicate.clauses.is_empty() => {
-                let first = predicate.clauses[0].span(0);
+                let first = predicate.clauses[0].head_span();
                 self.diagnostics.push(
                     Diagnostic::error(format!("`{name}/{arity}` is declared dynamic after its clauses"))
                         .at(member.span, "declared here")

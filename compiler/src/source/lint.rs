@@ -27,7 +27,7 @@ impl Assembly<'_> {
 
     pub fn lint_scattered(&mut self, state: &mut FileState, position: usize, span: Span) {
         let is_next = state.last_predicate.replace(position) == Some(position);
-        let Some(earlier) = self.predicates[position].clauses.last().map(|clause| clause.span(0)) else {
+        let Some(earlier) = self.predicates[position].clauses.last().map(|clause| clause.head_span()) else {
             return;
         };
         if !is_next && self.notes.scattered.insert(position) {

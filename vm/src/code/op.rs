@@ -330,6 +330,10 @@ pub(crate) enum Op {
         module: Atom,
         entry: u32,
     },
+    Trace {
+        procedure: ProcedureId,
+        entry: u32,
+    },
     Builtin {
         builtin: u32,
     },

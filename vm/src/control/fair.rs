@@ -58,7 +58,7 @@ impl Fair {
 
 impl Machine {
     pub(crate) fn start_search(&mut self, search: Search, query: ProcedureId) {
-        self.set_all_fair(self.options.search == Some(Search::Fair));
+        self.link_for_options();
         let depth = if search == Search::Fair { 1 } else { SUSPENDED };
         self.fair =
             Fair { depth, allowance: i64::MAX, scope_level: 1, scope_depth: 1, query, ..Fair::default() };

@@ -10,9 +10,9 @@ use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Table, Unit};
-use crate::Machine;
 use crate::code::{ClauseId, Op, boot};
 use crate::term::{Atom, atom};
+use crate::{Machine, Search};
 
 /// How far a chain of modules that export what they import is followed.
 const MAX_REEXPORTS: usize = 8;
@@ -70,6 +70,8 @@ pub(crate) struct Registry {
     linked: FxHashSet<(Atom, usize)>,
     /// Whether `.pl` code is linked for fair search too.
     all_fair: bool,
+    /// Whether calls of the user's predicates are linked to report themselves.
+    traced: bool,
 }
 
 impl std::ops::Index<ProcedureId> for Registry {
@@ -165,7 +167,12 @@ impl Machine {
         }
     }
 
-    pub(crate) fn set_all_fair(&mut self, all_fair: bool) {
+    /// Links anew what was linked for other options.
+    pub(crate) fn link_for_options(&mut self) {
+        let (all_fair, traced) = (self.options.search == Some(Search::Fair), self.is_traced());
+        if std::mem::replace(&mut self.registry.traced, traced) != traced {
+            self.unlink();
+        }
         if std::mem::replace(&mut self.registry.all_fair, all_fair) != all_fair {
             self.unlink();
             self.registry.linked_clauses.clear();
@@ -195,11 +202,14 @@ impl Machine {
         let entry = match self.registry.resolve(module, name, arity) {
             None => self.code.push(Op::Undefined { procedure: callee }),
             Some(target) => {
-                let entry = self.definition_entry(target, fair);
+                let mut entry = self.definition_entry(target, fair);
+                let is_own = !self.registry.is_library(self.registry[target].module);
+                if self.registry.traced && is_own && !self.atoms.name(name).starts_with('$') {
+                    entry = self.code.push(Op::Trace { procedure: target, entry });
+                }
                 let mask = self.registry[target].meta;
                 // The library calls a goal with no module in `user`.
-                let is_implied =
-                    module == atom::USER && self.registry.is_library(self.registry[target].module);
+                let is_implied = module == atom::USER && !is_own;
                 match mask == 0 || is_implied || self.registry.is_library(module) {
                     true => entry,
                     false => self.code.push(Op::Qualify { mask, module, entry }),

@@ -41,6 +41,8 @@ pub struct Conflict {
 /// The paper's transitions of the store.
 #[derive(Clone, Debug)]
 pub enum TraceEvent {
+    /// A predicate of the user's is called.
+    Resolution { goal: Cell, place: Option<Place> },
     /// A constraint moves to the store.
     Transfer(Culprit),
     /// Inference has narrowed a real.
@@ -251,7 +253,11 @@ impl Machine {
         }
     }
 
-    fn trace(&mut self, event: impl FnOnce() -> TraceEvent) {
+    pub(crate) fn is_traced(&self) -> bool {
+        self.reals.report.tracer.is_some()
+    }
+
+    pub(crate) fn trace(&mut self, event: impl FnOnce() -> TraceEvent) {
         if let Some(mut tracer) = self.reals.report.tracer.take() {
             tracer(self, event());
             self.reals.report.tracer = Some(tracer);

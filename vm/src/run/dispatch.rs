@@ -311,7 +311,11 @@ impl Machine {
                         self.qualify(mask, module);
                         next = entry;
                     }
-                    Op::Builtin { .. } | Op::Dynamic { .. } | Op::Undefined { .. } | Op::Service(_) => {
+                    Op::Trace { .. }
+                    | Op::Builtin { .. }
+                    | Op::Dynamic { .. }
+                    | Op::Undefined { .. }
+                    | Op::Service(_) => {
                         if let Some(exit) = self.serve(*op, next - 1)? {
                             return Ok(exit);
                         }

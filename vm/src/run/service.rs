@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::{Exit, Purpose};
 use crate::code::{Op, Service, boot};
 use crate::program::ProcedureId;
+use crate::reals::TraceEvent;
 use crate::term::{Cell, atom};
 use crate::{Effect, Machine, Stop};
 
@@ -21,6 +22,12 @@ impl Machine {
             Op::Dynamic { procedure } => {
                 let head = self.goal_in_registers(procedure);
                 self.search(procedure, head, Cell::NIL, Purpose::Call)?
+            }
+            Op::Trace { procedure, entry } => {
+                let (goal, place) = (self.goal_in_registers(procedure), self.current_place());
+                self.trace(|| TraceEvent::Resolution { goal, place });
+                self.next = entry;
+                true
             }
             Op::Undefined { procedure } => self.call_undefined(procedure)?,
             Op::Service(Service::Answer) if self.has_woken_goals() => {
