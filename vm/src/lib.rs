@@ -24,6 +24,3 @@ pub use machine::{Machine, Options, Search};
 pub use program::{Goal, LoadError};
 pub use query::{Channel, Doubt, End, Event, Query, Uncaught};
 pub use term::{Atom, Atoms, Cell, Compound, Heap, Record, View, atom};
-
-/// The name and text of the library that the machine itself calls. It must be loaded before any query.
-pub const CONTROL_LIBRARY: (&str, &str) = ("control.pl", include_str!("../lib/control.pl"));

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::budget::Meter;
 use crate::builtins::{self, Builtin};
 use crate::code::Code;
-use crate::control::{Choice, Fair, Generators, Shallow, Trailed};
+use crate::control::{Choice, Fair, Generators, Guards, Shallow, Trailed};
 use crate::program::Registry;
 use crate::query::{Doubt, Outbox};
 use crate::reals::Reals;
@@ -100,6 +100,7 @@ pub struct Machine {
     pub(crate) stack_barrier: u32,
     pub(crate) shallow: Shallow,
     pub(crate) generators: Generators,
+    pub(crate) guards: Guards,
     pub(crate) fair: Fair,
     pub(crate) meter: Meter,
     /// Goals are woken, or there is something for the caller of the machine.
@@ -121,7 +122,7 @@ pub struct Machine {
 }
 
 impl Machine {
-    /// A machine with only its own built-ins. It needs [`CONTROL_LIBRARY`](crate::CONTROL_LIBRARY) too.
+    /// A machine with only its own built-ins. It needs the standard library's `control.pl` too.
     pub fn new(engine: Engine, options: Options) -> Machine {
         let registers = vec![Cell(0); REGISTER_FILE].into_boxed_slice();
         let mut machine = Machine {
@@ -144,6 +145,7 @@ impl Machine {
             stack_barrier: 0,
             shallow: Shallow::default(),
             generators: Generators::default(),
+            guards: Guards::default(),
             fair: Fair::default(),
             meter: Meter::default(),
             attention: false,

@@ -60,6 +60,7 @@ pub(crate) struct Outbox {
     pub held: Vec<(i64, Item)>,
     /// The calls that led to an exception which no catch took, from before the stack was unwound.
     pub thrown_from: Option<Vec<u32>>,
+    doubt_of_failure: Option<Doubt>,
 }
 
 impl Outbox {
@@ -131,7 +132,8 @@ impl<A: Any + Send> Query<A> {
         let stop = match machine.run() {
             Ok(Exit::Yield) => return,
             Ok(Exit::Exhausted) => {
-                self.end = Some(match machine.doubt.clone() {
+                let of_failure = machine.outbox.doubt_of_failure.take().filter(|_| !self.has_answered);
+                self.end = Some(match machine.doubt.clone().or(of_failure) {
                     // A program may catch the error, but that proves nothing.
                     _ if machine.meter.ran_out_of_memory && !self.has_answered => End::Limit(Limit::Memory),
                     Some(doubt) => End::Undecided(doubt),
@@ -181,6 +183,13 @@ impl Machine {
         }
     }
 
+    /// Notes that what follows rests on something unproved, so the query is undecided if it has no answer.
+    pub fn doubt_failure(&mut self, reason: &str) {
+        if self.outbox.doubt_of_failure.is_none() {
+            self.outbox.doubt_of_failure = Some(Doubt { reason: reason.to_owned(), place: self.current_place() });
+        }
+    }
+
     /// How many branches have been dropped without proof. An all-solutions goal watches it.
     pub fn doubt_count(&self) -> u64 {
         self.doubts
@@ -216,7 +225,7 @@ impl Machine {
             area.shrink_to(KEPT_CELLS);
         }
         self.heap.cells.resize(fixed::CELLS, Cell::NIL);
-        (self.choices, self.trail) = Default::default();
+        (self.choices, self.trail, self.guards) = Default::default();
         (self.shallow, self.generators, self.outbox, self.fair) = Default::default();
         (self.environment, self.stack_barrier, self.continuation) = (0, 0, boot::ANSWER);
         (self.site, self.doubt, self.attention, self.builtin) = (boot::ANSWER, None, false, None);

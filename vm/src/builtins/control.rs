@@ -19,6 +19,8 @@ pub(super) const BUILTINS: &[Builtin] = &[
     builtin("$call_in", 2, Pure, |m| m.call_goal(m.arg(0), m.arg(1).as_atom().unwrap_or(atom::USER), 0)),
     builtin("$cut", 1, Pure, |m| m.cut(m.arg(0).address())),
     builtin("$raise_flag", 1, Pure, raise_flag),
+    builtin("$guard", 2, Pure, Machine::push_guard),
+    builtin("$lift_guard", 2, Pure, Machine::lift_guard),
     builtin("catch", 3, Pure, Machine::catch),
     builtin("throw", 1, Pure, throw),
     builtin("halt", 0, Change, |_| Err(Stop::Halt(0))),

@@ -126,6 +126,11 @@ impl Code {
         }) {
             address += 1;
         }
+        self.set_trap_at(address);
+    }
+
+    pub fn set_trap_at(&mut self, address: u32) {
+        self.remove_trap();
         let op = std::mem::replace(&mut self.ops[address as usize], boot::OPS[boot::TRAP as usize]);
         self.trap = Some((address, op));
     }

@@ -366,7 +366,9 @@ macro_rules! services {
             /// As `DISCARD`, but marks the choice point as a catch.
             pub const CATCH: u32 = FAIL + 2;
             pub const NEXT_CLAUSE: u32 = FAIL + 3;
-            pub const END: u32 = FAIL + 4;
+            /// As `DISCARD`, but marks the choice point as a guard.
+            pub const GUARD: u32 = FAIL + 4;
+            pub const END: u32 = FAIL + 5;
 
             pub const OPS: [Op; END as usize] = [
                 $(Op::Service(Service::$service),)*
@@ -374,6 +376,7 @@ macro_rules! services {
                 Op::Trust { clause: FAIL },
                 Op::Trust { clause: FAIL },
                 Op::Trust { clause: SEARCH },
+                Op::Trust { clause: FAIL },
             ];
         }
     };

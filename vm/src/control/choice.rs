@@ -156,7 +156,7 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn cut(&mut self, level: usize) -> Result<bool, Stop> {
         let Some(oldest) = self.choices.get(level) else { return Ok(true) };
-        if oldest.mark != self.reals.store.mark() || level <= self.fair.root_level {
+        if oldest.mark != self.reals.store.mark() || level <= self.fair.root_level.max(self.guards.newest) {
             return self.careful_cut(level.max(1));
         }
         self.drop_choices(level);
@@ -170,6 +170,7 @@ impl Machine {
         if !self.may_commit(oldest.mark, "a cut, condition or negation")? {
             return Ok(false);
         }
+        self.wake_guards(level);
         self.lose_root_above(level);
         self.drop_choices(level);
         Ok(true)

@@ -47,7 +47,11 @@ impl Machine {
         {
             return Ok(false);
         }
+        let mut cleanups = Vec::new();
         while let Some(level) = self.armed_catch() {
+            for goal in self.take_guards(level) {
+                cleanups.push(self.record(goal)?);
+            }
             self.lose_root_above(level);
             self.drop_choices_above(level + 1);
             self.backtrack();
@@ -60,6 +64,10 @@ impl Machine {
             self.pop_choice();
             if is_caught {
                 self.x[0] = self.after_woken_goals(recovery);
+                for cleanup in cleanups.iter().rev() {
+                    let goals = [self.instantiate(cleanup)?, self.x[0]];
+                    self.x[0] = self.heap.compound(atom::COMMA, &goals);
+                }
                 self.next = self.library_entry(atom::CALL, 1);
                 return Ok(true);
             }

@@ -6,6 +6,7 @@ mod exception;
 mod fair;
 mod frame;
 mod generator;
+mod guard;
 mod scope;
 mod wake;
 
@@ -13,3 +14,4 @@ pub(crate) use call::Body;
 pub(crate) use choice::{Choice, Shallow, Trailed};
 pub(crate) use fair::Fair;
 pub(crate) use generator::Generators;
+pub(crate) use guard::Guards;

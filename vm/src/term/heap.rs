@@ -183,6 +183,16 @@ impl Heap {
         compound
     }
 
+    /// A list of fresh variables.
+    pub fn fresh_list(&mut self, length: usize) -> Cell {
+        let start = self.cells.len();
+        let cell = |at| [Cell::pointer(Tag::Ref, at), Cell::pointer(Tag::List, at + 2)];
+        self.cells.extend((start..start + 2 * length).step_by(2).flat_map(cell));
+        let Some(last) = self.cells[start..].last_mut() else { return Cell::NIL };
+        *last = Cell::NIL;
+        Cell::pointer(Tag::List, start)
+    }
+
     pub fn list(&mut self, items: &[Cell]) -> Cell {
         self.list_with_tail(items, Cell::NIL)
     }

@@ -34,6 +34,26 @@ impl Machine {
         self.heap.cells[compound.first + index] = value;
     }
 
+    /// Replaces an argument for good with a copy of any term that holds no constraints.
+    pub fn set_arg_to_copy(&mut self, compound: Compound, index: usize, value: Cell) -> Result<(), Stop> {
+        let mut copy = value;
+        if value.is_pointer() {
+            let record = self.record(value)?;
+            if record.has_constraints() {
+                return Err(self.type_error("free_of_attvar", value));
+            }
+            copy = self.instantiate(&record)?;
+            // Backtracking must keep the copy for as long as it keeps the compound.
+            self.deepen();
+            let top = self.heap.top() as u32;
+            for choice in self.choices.iter_mut().rev().take_while(|choice| choice.heap as usize > compound.first) {
+                (choice.heap, self.heap_barrier) = (top, top);
+            }
+        }
+        self.heap.cells[compound.first + index] = copy;
+        Ok(())
+    }
+
     /// Unifies two terms, and propagates if that narrowed a real.
     #[inline]
     pub fn unify(&mut self, a: Cell, b: Cell) -> Result<bool, Stop> {

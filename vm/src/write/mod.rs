@@ -4,6 +4,7 @@ mod cycles;
 mod layout;
 mod token;
 
+use ncsp_interval::decimal;
 use ncsp_syntax::Dialect;
 
 pub use layout::Writer;
@@ -73,7 +74,9 @@ pub fn write_term_with(m: &Machine, term: Cell, options: &WriteOptions, namer: &
     text
 }
 
-/// An unbound variable's name, followed by its domain if it is a real.
+/// A variable's `name`, within its bounds if it is a real: `<0.5|X|inf>`.
 pub fn variable_text(m: &Machine, var: Cell, name: &str) -> String {
-    m.real(var).map_or_else(|| name.to_owned(), |real| format!("{name}{}", m.reals.store.domain(real)))
+    const DIGITS: usize = 17;
+    let Some(domain) = m.real(var).map(|real| m.reals.store.domain(real)) else { return name.to_owned() };
+    format!("<{}|{name}|{}>", decimal::lower(domain.lo(), DIGITS), decimal::upper(domain.hi(), DIGITS))
 }
