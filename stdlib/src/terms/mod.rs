@@ -1,0 +1,8 @@
+//! Built-ins that take terms apart, copy, match, sort and collect them.
+
+pub(crate) mod attributes;
+pub(crate) mod bags;
+pub(crate) mod copying;
+pub(crate) mod inspection;
+pub(crate) mod matching;
+pub(crate) mod sorting;
