@@ -21,9 +21,12 @@ use crate::shapes::{FIRST_TEMPORARY, Parameter};
 /// Every access is in bounds, but a frame need not be aligned for vectors.
 pub(crate) const TRUSTED: MemFlagsData = MemFlagsData::new().with_notrap();
 
-/// Two lanes. Those in memory and constants are loaded anew at each use, so that an unused one
-/// costs nothing and none ties up a register.
-#[derive(Clone, Copy)]
+/// How many of the latest loads stay in registers. More would be spilled.
+const RECENT_LOADS: usize = 6;
+
+/// Two lanes. Those in memory and constants are loaded when they are used, so that an unused one
+/// costs nothing.
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Pair {
     Register(Value),
     /// At a byte offset in the frame.
@@ -40,6 +43,8 @@ pub(crate) struct Emitter<'a> {
     /// Where the slots below [`FIRST_TEMPORARY`] are, and where the others are.
     pub slots: Vec<Pair>,
     pub temporaries: Vec<Pair>,
+    /// The latest loads, and the basic block that they are in.
+    recent: (Vec<(Pair, Value)>, Option<Block>),
     calls: &'a [Call],
     regularity: StackSlot,
     signatures: [Option<SigRef>; 2],
@@ -53,8 +58,8 @@ impl<'a> Emitter<'a> {
         builder.switch_to_block(entry);
         let (frame, visit) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
         let regularity = builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 4, 2));
-        let (slots, temporaries, signatures) = Default::default();
-        Self { builder, frame, visit, row: frame, slots, temporaries, calls, regularity, signatures }
+        let (slots, temporaries, recent, signatures) = Default::default();
+        Self { builder, frame, visit, row: frame, slots, temporaries, recent, calls, regularity, signatures }
     }
 
     pub fn integer(&mut self, value: u64) -> Value {
@@ -78,21 +83,31 @@ impl<'a> Emitter<'a> {
 
     /// The lanes in a register, as a vector of type `ty`.
     pub fn value(&mut self, pair: Pair, ty: Type) -> Value {
-        match pair {
-            Pair::Register(value) if self.builder.func.dfg.value_type(value) == ty => value,
-            Pair::Register(value) => {
-                self.builder.ins().bitcast(ty, MemFlagsData::new().with_endianness(Endianness::Little), value)
+        if self.recent.1 != self.builder.current_block() {
+            self.recent = (Vec::new(), self.builder.current_block());
+        }
+        let known = self.recent.0.iter().find(|(loaded, _)| *loaded == pair);
+        let value = match (pair, known) {
+            (Pair::Register(value), _) | (_, Some(&(_, value))) => {
+                if self.builder.func.dfg.value_type(value) == ty {
+                    return value;
+                }
+                let lane_order = MemFlagsData::new().with_endianness(Endianness::Little);
+                return self.builder.ins().bitcast(ty, lane_order, value);
             }
-            Pair::Frame(offset) => {
+            (Pair::Frame(offset), None) => {
                 let (base, offset) = self.address(offset);
                 self.builder.ins().load(ty, TRUSTED, base, offset)
             }
-            Pair::Splat(bits) => {
+            (Pair::Splat(bits), None) => {
                 let bytes = ConstantData::from([bits.to_le_bytes(); 2].as_flattened());
                 let constant = self.builder.func.dfg.constants.insert(bytes);
                 self.builder.ins().vconst(ty, constant)
             }
-        }
+        };
+        self.recent.0.truncate(RECENT_LOADS - 1);
+        self.recent.0.insert(0, (pair, value));
+        value
     }
 
     pub fn in_register(&mut self, pair: Pair) -> Pair {
@@ -101,6 +116,7 @@ impl<'a> Emitter<'a> {
 
     pub fn store(&mut self, offset: Parameter, pair: Pair) {
         let value = if let Pair::Register(value) = pair { value } else { self.value(pair, F64X2) };
+        self.recent.0.retain(|&(loaded, _)| loaded != Pair::Frame(offset));
         let (base, offset) = self.address(offset);
         self.builder.ins().store(TRUSTED, value, base, offset);
     }
@@ -139,6 +155,8 @@ impl<'a> Emitter<'a> {
         arguments.extend(pairs.iter().map(|&pair| self.value(pair, F64X2)));
         let trampoline = self.integer(native::trampoline as *const () as u64);
         let instruction = self.builder.ins().call_indirect(signature, trampoline, &arguments);
+        // The call overwrites every vector register.
+        self.recent.0.clear();
         Pair::Register(self.builder.inst_results(instruction)[0])
     }
 

@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use cranelift_frontend::Variable;
 use ncsp_interval::Regularity;
 use ncsp_interval::kernel::steps::{self, Machine};
-use ncsp_interval::kernel::{ForwardOp, Sink, Visit};
+use ncsp_interval::kernel::{ForwardOp, PAGE, Sink, Visit};
 
 use crate::emit::{Emitter, Pair, TRUSTED};
 use crate::shapes::{FIRST_TEMPORARY, Parameter, Shape, Shapes};
@@ -20,18 +20,22 @@ const DIRTY: i32 = offset_of!(Visit, dirty) as i32;
 const ALLOWANCE: i32 = offset_of!(Visit, allowance) as i32;
 const FIRST_BLOCK: i32 = offset_of!(Visit, first_block) as i32;
 
-/// What the code of a shape shares with the loop around it.
+/// The state of the fixpoint loop.
 struct Loop {
+    /// Picks the next block to run.
     head: Block,
     fail: Block,
     dirty: Variable,
-    /// The bit of the running block.
-    bit: Value,
+    /// The code of each group.
+    starts: Vec<Block>,
 }
 
 pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes) {
     let [head, done, fail] = [(); 3].map(|()| e.builder.create_block());
+    // `later` has the bits of the blocks after the last one that ran.
     let [dirty, later] = [(); 2].map(|()| e.builder.declare_var(I64));
+    let starts = shapes.groups.iter().map(|_| e.builder.create_block()).collect();
+    let around = Loop { head, fail, dirty, starts };
     let (initial, all) = (e.builder.ins().load(I64, TRUSTED, e.visit, DIRTY), e.integer(u64::MAX));
     e.builder.def_var(dirty, initial);
     e.builder.def_var(later, all);
@@ -40,24 +44,32 @@ pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes) {
     e.builder.switch_to_block(head);
     let (waiting, after_last) = (e.builder.use_var(dirty), e.builder.use_var(later));
     e.require(waiting, done);
-    let allowance = e.builder.ins().load(I64, TRUSTED, e.visit, ALLOWANCE);
-    let may_go_on = e.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, allowance, 0);
-    e.require(may_go_on, done);
+    require_allowance(e, done);
     let ahead = e.builder.ins().band(waiting, after_last);
     let candidates = e.builder.ins().select(ahead, ahead, waiting);
-    let (index, one, above_one) = (e.builder.ins().ctz(candidates), e.integer(1), e.integer(!1));
-    let (bit, after_this) = (e.builder.ins().ishl(one, index), e.builder.ins().ishl(above_one, index));
-    let others = e.builder.ins().bxor(waiting, bit);
-    e.builder.def_var(later, after_this);
-    e.builder.def_var(dirty, others);
+    let index = e.builder.ins().ctz(candidates);
+    dispatch(e, shapes, index, &around);
 
-    let starts = dispatch(e, shapes, index, fail);
-    for (start, (shape, parameters)) in starts.into_iter().zip(&shapes.shapes) {
-        e.builder.seal_block(start);
+    for (&start, group) in around.starts.iter().zip(&shapes.groups) {
         e.builder.switch_to_block(start);
-        let left = e.builder.ins().iadd_imm_s(allowance, -i64::from(shape.work));
+        let allowance = e.builder.ins().load(I64, TRUSTED, e.visit, ALLOWANCE);
+        let left = e.builder.ins().iadd_imm_s(allowance, -i64::from(group.shape.work));
         e.builder.ins().store(TRUSTED, left, e.visit, ALLOWANCE);
-        revise(e, shape, parameters, &Loop { head, fail, dirty, bit });
+        let shifted = |e: &mut Emitter, bits: u64| match group.only_block {
+            Some(block) => e.integer(bits << (block % PAGE)),
+            None => {
+                let bits = e.integer(bits);
+                e.builder.ins().ishl(bits, index)
+            }
+        };
+        revise(e, &group.shape, &group.parameters, &around, |e| shifted(e, 1));
+        let after_this = shifted(e, !1);
+        e.builder.def_var(later, after_this);
+        if let Some(block) = group.only_block {
+            try_successor(e, shapes, block, &around);
+        } else {
+            e.builder.ins().jump(head, &[]);
+        }
     }
 
     e.builder.switch_to_block(done);
@@ -69,9 +81,29 @@ pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes) {
     e.builder.ins().return_(&[failed]);
 }
 
-/// Finds the row of the page's block number `index` and jumps to its shape. Gives the shapes' starts.
-fn dispatch(e: &mut Emitter, shapes: &Shapes, index: Value, fail: Block) -> Vec<Block> {
-    let starts: Vec<Block> = shapes.shapes.iter().map(|_| e.builder.create_block()).collect();
+fn require_allowance(e: &mut Emitter, otherwise: Block) {
+    let allowance = e.builder.ins().load(I64, TRUSTED, e.visit, ALLOWANCE);
+    let may_go_on = e.builder.ins().icmp_imm_s(IntCC::SignedGreaterThan, allowance, 0);
+    e.require(may_go_on, otherwise);
+}
+
+/// The block that the head would pick next is mostly the one after this, so go there directly.
+fn try_successor(e: &mut Emitter, shapes: &Shapes, block: usize, around: &Loop) {
+    let is_last = (block + 1).is_multiple_of(PAGE) || shapes.group_of(block + 1).is_none();
+    let next = if is_last { block - block % PAGE } else { block + 1 };
+    let Some(group) = shapes.group_of(next).filter(|&group| shapes.groups[group].only_block.is_some()) else {
+        e.builder.ins().jump(around.head, &[]);
+        return;
+    };
+    let (dirty, bit) = (e.builder.use_var(around.dirty), e.integer(1 << (next % PAGE)));
+    let is_dirty = e.builder.ins().band(dirty, bit);
+    e.require(is_dirty, around.head);
+    require_allowance(e, around.head);
+    e.builder.ins().jump(around.starts[group], &[]);
+}
+
+/// Finds the row of the page's block number `index`, and jumps to its group's code.
+fn dispatch(e: &mut Emitter, shapes: &Shapes, index: Value, around: &Loop) {
     let table = e.integer(shapes.table.as_ptr() as u64);
     let first = e.builder.ins().load(I64, TRUSTED, e.visit, FIRST_BLOCK);
     let block = e.builder.ins().iadd(first, index);
@@ -79,9 +111,9 @@ fn dispatch(e: &mut Emitter, shapes: &Shapes, index: Value, fail: Block) -> Vec<
     let word = e.builder.ins().iadd(table, offset);
     let row = e.builder.ins().uload32(TRUSTED, word, 4);
     e.row = e.builder.ins().iadd(table, row);
-    let Some((&last, others)) = starts.split_last() else {
-        e.builder.ins().jump(fail, &[]);
-        return starts;
+    let Some((&last, others)) = around.starts.split_last() else {
+        e.builder.ins().jump(around.fail, &[]);
+        return;
     };
     if others.is_empty() {
         e.builder.ins().jump(last, &[]);
@@ -92,11 +124,10 @@ fn dispatch(e: &mut Emitter, shapes: &Shapes, index: Value, fail: Block) -> Vec<
         let jump_table = e.builder.create_jump_table(JumpTableData::new(default, &targets));
         e.builder.ins().br_table(shape, jump_table);
     }
-    starts
 }
 
 /// Emits one shape. Its temporaries live in registers.
-fn revise(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], around: &Loop) {
+fn revise(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], around: &Loop, own_bit: impl Fn(&mut Emitter) -> Value) {
     e.slots = parameters.iter().copied().map(Pair::Frame).collect();
     e.temporaries.clear();
     let can_be_irregular =
@@ -119,49 +150,53 @@ fn revise(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], around: &Loo
     let can_hold = steps::can_hold(e, shape.relation, left, right);
     e.require(can_hold, around.fail);
 
+    let (dirty, bit) = (e.builder.use_var(around.dirty), own_bit(e));
+    let others = e.builder.ins().band_not(dirty, bit);
+    e.builder.def_var(around.dirty, others);
     narrow_down(e, shape, parameters, irregular, around);
 
     if !shape.wakes_itself {
-        let dirty = e.builder.use_var(around.dirty);
-        let settled = e.builder.ins().band_not(dirty, around.bit);
+        let (dirty, bit) = (e.builder.use_var(around.dirty), own_bit(e));
+        let settled = e.builder.ins().band_not(dirty, bit);
         let dirty = irregular.map_or(settled, |irregular| e.builder.ins().select(irregular, dirty, settled));
         e.builder.def_var(around.dirty, dirty);
     }
-    e.builder.ins().jump(around.head, &[]);
 }
 
 fn narrow_down(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], irregular: Option<Value>, around: &Loop) {
     // For each open guard, the position of the last step that it skips, and where it jumps to.
     let mut guards: Vec<(usize, Block)> = Vec::new();
     for (position, step) in shape.backward.iter().enumerate() {
-        let old = e.load(step.target);
+        let old = e.load(step.x);
         let old = e.in_register(old);
-        let new = steps::backward(e, step, old);
-        if let Some(temporary) = step.target.checked_sub(FIRST_TEMPORARY) {
-            e.temporaries[temporary as usize] = new;
-        }
-        match step.sink {
-            Sink::Temporary => {}
-            Sink::Guard => {
-                let last = position + step.then as usize;
-                if guards.last().is_none_or(|&(outer_last, _)| outer_last != last) {
-                    guards.push((last, e.builder.create_block()));
-                }
-                let narrower = steps::is_narrower(e, new, old);
-                let descend = irregular.map_or(narrower, |irregular| e.builder.ins().bor(narrower, irregular));
-                e.require(descend, guards[guards.len() - 1].1);
-            }
-            Sink::Variable | Sink::Integer => {
-                e.store(parameters[step.target as usize], new);
-                let tolerance = Pair::Register(e.builder.ins().load(F64X2, TRUSTED, e.visit, TOLERANCE));
-                let significant = steps::is_significant(e, new, old, tolerance);
-                let (dirty, watchers) = (e.builder.use_var(around.dirty), e.parameter(parameters[step.then as usize]));
-                let woken = e.builder.ins().bor(dirty, watchers);
-                let dirty = e.builder.ins().select(significant, woken, dirty);
-                e.builder.def_var(around.dirty, dirty);
-            }
-        }
+        let bounds = steps::backward(e, step, old);
+        let bounds = e.in_register(bounds);
+        let is_guard = matches!(step.sink, Sink::Guard | Sink::CheckedGuard);
         if step.sink != Sink::Temporary {
+            let last = position + if is_guard { step.then as usize } else { 0 };
+            if guards.last().is_none_or(|&(outer_last, _)| outer_last != last) {
+                guards.push((last, e.builder.create_block()));
+            }
+            let mut go_on = steps::is_narrower(e, bounds, old);
+            if let Some(irregular) = irregular.filter(|_| is_guard) {
+                go_on = e.builder.ins().bor(go_on, irregular);
+            }
+            e.require(go_on, guards[guards.len() - 1].1);
+        }
+        let new = steps::intersect(e, step.sink, bounds, old);
+        if matches!(step.sink, Sink::Variable | Sink::Integer) {
+            e.store(parameters[step.target as usize], new);
+            let tolerance = Pair::Register(e.builder.ins().load(F64X2, TRUSTED, e.visit, TOLERANCE));
+            let significant = steps::is_significant(e, new, old, tolerance);
+            let (dirty, watchers) = (e.builder.use_var(around.dirty), e.parameter(parameters[step.then as usize]));
+            let woken = e.builder.ins().bor(dirty, watchers);
+            let dirty = e.builder.ins().select(significant, woken, dirty);
+            e.builder.def_var(around.dirty, dirty);
+        } else {
+            debug_assert_eq!(step.target, FIRST_TEMPORARY + e.temporaries.len() as u32);
+            e.temporaries.push(new);
+        }
+        if !matches!(step.sink, Sink::Temporary | Sink::Guard) {
             let ordered = steps::is_ordered(e, new);
             e.require(ordered, around.fail);
         }

@@ -23,7 +23,7 @@ pub(crate) struct Shape {
 }
 
 /// A byte offset in the frame, or a set of blocks.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Parameter {
     /// It is the same for all blocks of the shape.
     Fixed(u64),
@@ -31,8 +31,20 @@ pub(crate) enum Parameter {
     Column(i32),
 }
 
+/// A program with no more steps than this gives each block code of its own, which runs faster.
+const MOST_STEPS_UNSHARED: usize = 600;
+
+/// The blocks of one shape.
+pub(crate) struct Group {
+    pub shape: Shape,
+    pub parameters: Vec<Parameter>,
+    /// The block's number, if there is just one.
+    pub only_block: Option<usize>,
+}
+
 pub(crate) struct Shapes {
-    pub shapes: Vec<(Shape, Vec<Parameter>)>,
+    pub groups: Vec<Group>,
+    blocks: usize,
     /// A word for each block, then their rows. The word's low half is the block's shape, and its
     /// high half the byte offset of its row.
     pub table: Box<[u64]>,
@@ -44,6 +56,9 @@ impl Shapes {
         let mut groups: Vec<(Shape, Vec<(usize, Vec<u64>)>)> = Vec::new();
         for (index, block) in program.blocks().iter().enumerate() {
             let (shape, arguments) = abstract_block(program, block);
+            if program.forward().len() + program.backward().len() <= MOST_STEPS_UNSHARED {
+ numbers.clear();
+}
             let number = *numbers.entry(shape).or_insert_with_key(|shape| {
                 groups.push((shape.clone(), Vec::new()));
                 groups.len() - 1
@@ -61,13 +76,19 @@ impl Shapes {
                 columns.push(position);
                 Parameter::Column(((columns.len() - 1) * size_of::<u64>()) as i32)
             };
-            shapes.push((shape, members[0].1.iter().enumerate().map(parameter).collect()));
+            let parameters = members[0].1.iter().enumerate().map(parameter).collect();
+ shapes.push(Group { shape, parameters, only_block: (members.len() == 1).then_some(members[0].0) });
             for (block, arguments) in members {
                 table[block] = ((table.len() * size_of::<u64>()) as u64) << 32 | number;
                 table.extend(columns.iter().map(|&position| arguments[position]));
             }
         }
-        Self { shapes, table: table.into() }
+        Self { groups: shapes, blocks: program.blocks().len(), table: table.into() }
+    }
+
+    /// The number of a block's group, unless it is past the last block.
+    pub fn group_of(&self, block: usize) -> Option<usize> {
+        (block < self.blocks).then(|| self.table[block] as u32 as usize)
     }
 
     /// How many steps there are to compile; too many if a row's offset does not fit its word.
@@ -75,7 +96,7 @@ impl Shapes {
         if u32::try_from(size_of_val(&*self.table)).is_err() {
             return usize::MAX;
         }
-        self.shapes.iter().map(|(shape, _)| 1 + shape.forward.len() + shape.backward.len()).sum()
+        self.groups.iter().map(|Group { shape, .. }| 1 + shape.forward.len() + shape.backward.len()).sum()
     }
 }
 
@@ -93,7 +114,10 @@ fn abstract_block(program: &Program, block: &Block) -> (Shape, Vec<u64>) {
     let sides = [block.left, block.right].map(&mut rename);
     let mut backward: Vec<Backward> = program.backward()[block.backward.clone()]
         .iter()
-        .map(|step| Backward { target: rename(step.target), z: rename(step.z), y: rename(step.y), ..*step })
+        .map(|step| {
+            let [target, x, z, y] = [step.target, step.x, step.z, step.y].map(&mut rename);
+            Backward { target, x, z, y, ..*step }
+        })
         .collect();
     for step in backward.iter_mut().filter(|step| matches!(step.sink, Sink::Variable | Sink::Integer)) {
         arguments.push(step.then);

@@ -14,9 +14,11 @@ use crate::{Backend, Interval, Tape};
 const HEAT_BATCH: u64 = 2048;
 /// Compiling takes about as long as interpreting this much work, for a kernel and for each step.
 const KERNEL_COST: u64 = 100_000;
-const STEP_COST: u64 = 5_000;
-/// With a core to spare, compiling delays nothing, so it starts at this fraction of its cost.
-const HEAD_START: u64 = 16;
+const STEP_COST: u64 = 8_000;
+/// With a core to spare, compiling delays nothing, so it starts after this fraction of its cost.
+const HEAD_START: u64 = 32;
+/// On a single core it waits for this multiple, which bounds the loss if the run ends just then.
+const PATIENCE: u64 = 4;
 
 pub(super) struct Kernel {
     pub tape: Arc<Tape>,
@@ -71,8 +73,8 @@ impl Compiler {
         let cost =
             KERNEL_COST + STEP_COST * (kernel.program.forward.len() + kernel.program.backward.len()) as u64;
         let count_cores = || thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-        let is_hot =
-            heat >= cost || (heat >= cost / HEAD_START && *self.has_spare_core.get_or_init(count_cores));
+        let is_hot = heat >= cost * PATIENCE
+            || (heat >= cost / HEAD_START && *self.has_spare_core.get_or_init(count_cores));
         if is_hot && !kernel.requested.swap(true, Relaxed) {
             self.request(Arc::downgrade(kernel));
         }

@@ -1,60 +1,70 @@
 //! Sine, cosine and tangent, forward and backward.
 
 use std::f64::consts::{FRAC_1_PI, PI, TAU};
-use std::hint::select_unpredictable;
 
 use super::monotone::{UNIT, around};
 use super::quick;
 use crate::Interval;
 use crate::interval::{larger, smaller};
 
-/// Up to here, dividing by pi in binary64 places an argument to within `PLACING_ERROR` half-turns.
-const MODERATE: f64 = 1e6;
-/// Four roundings of at most `2^-53 * MODERATE / pi` each. An extremum that is taken in from this
-/// far outside changes the range by less than an ulp.
-const PLACING_ERROR: f64 = 2e-10;
+/// An argument below `quick::LARGEST_ANGLE` is placed to within this many half-turns, after four
+/// roundings. An extremum that is taken in from this far outside changes the range by under an ulp.
+const PLACING_ERROR: f64 = 1e-11;
 
-/// For numbers of moderate size; faster than `f64::floor` on the baseline instruction set.
-#[inline]
-fn floor(value: f64) -> i64 {
-    let whole = value as i64;
-    whole - i64::from((whole as f64) > value)
+/// The range of a wave that has the value `(-1)^k` at `(k + shift) pi`, for ordinary bounds.
+#[inline(always)]
+fn quick_wave(x: Interval, shift: f64, values: impl Fn([f64; 2]) -> Option<[f64; 2]>) -> Option<Interval> {
+    let (lo, hi) = (-x.neg_lo, x.hi);
+    if !(lo.abs() < quick::LARGEST_ANGLE && hi.abs() < quick::LARGEST_ANGLE) {
+        return None;
+    }
+    // The last extremum before the interval, and the last one inside.
+    let before = quick::nearest_integer(lo * FRAC_1_PI - (shift + 0.5 + PLACING_ERROR)).1;
+    let extrema = quick::nearest_integer(hi * FRAC_1_PI - (shift + 0.5 - PLACING_ERROR)).1 - before;
+    if extrema > 1 {
+        return Some(UNIT);
+    }
+    let [at_lo, at_hi] = values([lo, hi])?;
+    // Far from underflow, adding a little over `2^-53` of a number's size gives its successor.
+    let successor = |y: f64| y + y.abs() * (0.5 * f64::EPSILON * (1.0 + f64::EPSILON));
+    let ends = [-smaller(at_lo, at_hi), larger(at_lo, at_hi)].map(successor);
+    // An extremum after an even one is a trough.
+    let least = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0]][(extrema << (before & 1)) as usize];
+    let [neg_lo, hi] = [0, 1].map(|lane| smaller(larger(ends[lane], least[lane]), 1.0));
+    Some(Interval { neg_lo, hi })
 }
 
-/// The range of a wave that has the value `(-1)^k` at `(k + shift) pi`. At zero it is exact.
-#[inline(always)]
-fn wave(x: Interval, shift: f64, values: impl Fn([f64; 2]) -> [f64; 2], slope: fn(f64) -> f64) -> Interval {
+/// The range of a wave, for any bounds. At zero it is exact.
+#[inline(never)]
+fn wave(x: Interval, value: fn(f64) -> f64, rises: fn(f64) -> bool) -> Interval {
     if x.is_empty() {
         return x;
     }
-    let (lo, hi) = (x.lo(), x.hi());
-    let (extrema, rises) = if x.mag() <= MODERATE {
-        let before = floor(lo * FRAC_1_PI - shift - PLACING_ERROR);
-        (floor(hi * FRAC_1_PI - shift + PLACING_ERROR) - before, before & 1 == 1)
-    } else if x.width() < TAU {
-        // The slope changes sign at each extremum, and two of them are pi apart.
-        let rises = slope(lo) > 0.0;
-        (if rises == (slope(hi) > 0.0) { 2 * i64::from(x.width() > PI) } else { 1 }, rises)
-    } else {
-        return UNIT;
-    };
-    if extrema > 1 {
+    if x.width() >= TAU {
         return UNIT;
     }
-    let [at_lo, at_hi] = values([lo, hi]);
-    let enclose = |x: f64, value: f64| if x == 0.0 { Interval::point(value) } else { around(value) };
-    let ends = enclose(lo, at_lo).hull(enclose(hi, at_hi));
-    let lane = |end: f64, peaks: bool| select_unpredictable(peaks & (extrema == 1), 1.0, smaller(end, 1.0));
-    Interval { neg_lo: lane(ends.neg_lo, !rises), hi: lane(ends.hi, rises) }
+    let at = |x: f64| if x == 0.0 { Interval::point(value(x)) } else { around(value(x)) };
+    // The slope changes sign at each extremum, and two of them are further apart than `PI`.
+    let extrema = match (rises(x.lo()), rises(x.hi())) {
+        (true, false) => Interval::ONE,
+        (false, true) => -Interval::ONE,
+        _ if x.width() > PI => return UNIT,
+        _ => Interval::EMPTY,
+    };
+    at(x.lo()).hull(at(x.hi())).hull(extrema).intersect(UNIT)
 }
 
 impl Interval {
+    #[inline]
     pub fn sin(self) -> Self {
-        wave(self, 0.5, quick::sin, pxfm::f_cos)
+        quick_wave(self, 0.5, quick::try_sin)
+            .unwrap_or_else(|| wave(self, pxfm::f_sin, |x| pxfm::f_cos(x) > 0.0))
     }
 
+    #[inline]
     pub fn cos(self) -> Self {
-        wave(self, 0.0, quick::cos, |x| -pxfm::f_sin(x))
+        quick_wave(self, 0.0, quick::try_cos)
+            .unwrap_or_else(|| wave(self, pxfm::f_cos, |x| pxfm::f_sin(x) < 0.0))
     }
 
     /// All reals if the interval holds a pole, and bounded otherwise.
@@ -77,11 +87,11 @@ const LARGEST_NARROWED: f64 = 1e13;
 /// A lower bound on the first point from `lo` on that is `offset` plus a multiple of `period` pi,
 /// for `|offset| < 5`.
 #[inline]
-fn next_crossing(lo: f64, offset: Interval, period: i64) -> f64 {
+fn next_crossing(lo: f64, offset: Interval, period: f64) -> f64 {
     // The margin covers the roundings, so every earlier multiple gives a point below `lo`.
-    let periods = (lo - offset.hi()) * (FRAC_1_PI / period as f64);
-    let count = -floor(-(periods - (periods.abs() + 1.0) * 1e-15));
-    larger((Interval::PI.scale((count * period) as f64) + offset).lo(), lo)
+    let periods = (lo - offset.hi()) * (FRAC_1_PI / period);
+    let count = quick::nearest_integer(periods + (0.5 - (periods.abs() + 1.0) * 2e-15)).0;
+    larger((Interval::PI.scale(count * period) + offset).lo(), lo)
 }
 
 /// The first point from `lo` on where a wave lies in `z`, given its `value` at `lo`. `crossing`
@@ -93,7 +103,7 @@ fn enter(lo: f64, value: f64, z: Interval, crossing: impl Fn(f64, bool) -> Inter
     if lo.abs() > LARGEST_NARROWED || !(rises || value.lo() > z.hi()) {
         return lo;
     }
-    next_crossing(lo, crossing(if rises { z.lo() } else { z.hi() }, rises), 2)
+    next_crossing(lo, crossing(if rises { z.lo() } else { z.hi() }, rises), 2.0)
 }
 
 /// Encloses `function(x)`, which is zero at `root`.
@@ -134,7 +144,7 @@ pub(super) fn tan_rev(x: Interval, z: Interval) -> Interval {
         if lo.abs() > LARGEST_NARROWED || !Interval::point(lo).tan().intersect(z).is_empty() {
             return lo;
         }
-        next_crossing(lo, at(pxfm::f_atan, z.lo(), 0.0), 1)
+        next_crossing(lo, at(pxfm::f_atan, z.lo(), 0.0), 1.0)
     };
     Interval::new(enter(x.lo(), z), -enter(-x.hi(), -z))
 }

@@ -108,24 +108,27 @@ impl<'a, P: Processor> Interpreter<'a, P> {
         let (mut rest, mut woken) = (&program.backward[block.backward.clone()], 0);
         while let [step, others @ ..] = rest {
             rest = others;
-            let old = self.load(step.target);
-            let new = steps::backward(self, step, old);
+            let old = self.load(step.x);
+            let bounds = steps::backward(self, step, old);
+            let is_guard = matches!(step.sink, Sink::Guard | Sink::CheckedGuard);
+            if step.sink != Sink::Temporary && !steps::is_narrower(self, bounds, old) {
+                if !is_guard {
+                    continue;
+                } else if self.regularity >= Regularity::Continuous {
+                    rest = &rest[step.then as usize..];
+                    continue;
+                }
+            }
+            let new = steps::intersect(self, step.sink, bounds, old);
             self.store(step.target, new);
-            match step.sink {
-                Sink::Temporary => continue,
-                Sink::Guard => {
-                    if !steps::is_narrower(self, new, old) && self.regularity >= Regularity::Continuous {
-                        rest = &rest[step.then as usize..];
-                        continue;
-                    }
-                }
-                Sink::Variable | Sink::Integer => {
-                    woken |=
-                        select_unpredictable(steps::is_significant(self, new, old, tolerance), step.then, 0);
-                }
+            if matches!(step.sink, Sink::Temporary | Sink::Guard) {
+                continue;
             }
             if !steps::is_ordered(self, new) {
                 return None;
+            }
+            if !is_guard {
+                woken |= select_unpredictable(steps::is_significant(self, new, old, tolerance), step.then, 0);
             }
         }
         Some(woken)

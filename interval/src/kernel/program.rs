@@ -66,7 +66,7 @@ pub struct Forward {
     pub extra: u32,
 }
 
-/// Each gives bounds on the target `x`, from the result `z` and the other operand `y`.
+/// Each gives bounds on an operand `x`, from the result `z` and the other operand `y`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BackwardOp {
     /// `x = z`
@@ -109,26 +109,34 @@ pub enum BackwardOp {
     Call,
 }
 
-/// What happens once a backward step has intersected its target with the new bounds.
+/// What a backward step does with its bounds.
+///
+/// Skipping is worth a branch even where it saves few instructions, because a predicted branch
+/// lets the processor start on later steps before this one is done.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sink {
-    /// Nothing more.
+    /// Intersect.
     Temporary,
-    /// If the target is unchanged and the block is continuous, its operands cannot narrow either:
-    /// skip `then` steps. Otherwise fail if it is empty.
+    /// If they cut nothing off and the block is continuous, no operand below can narrow either:
+    /// skip `then` steps. Otherwise intersect.
     Guard,
-    /// Fail if the target is empty. If it changed enough, wake the blocks of this page in `then`.
+    /// The same, and fail if nothing is left.
+    CheckedGuard,
+    /// If they cut something off, intersect, and fail if nothing is left. If the change is large
+    /// enough, wake the blocks of this page in `then`.
     Variable,
-    /// The same, after rounding inward.
+    /// The same, rounding inward.
     Integer,
 }
 
-/// Narrows `target`.
+/// Narrows `x` into `target`. For the state they are one slot. A temporary keeps its forward value,
+/// so that narrowing its sibling need not wait for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Backward {
     pub op: BackwardOp,
     pub sink: Sink,
     pub target: Slot,
+    pub x: Slot,
     pub z: Slot,
     pub y: Slot,
     /// A position in [`Program::calls`].

@@ -79,11 +79,11 @@ pub fn can_hold<M: Machine>(m: &mut M, relation: Relation, left: M::Pair, right:
     }
 }
 
-/// The target of a backward step, narrowed from `x`. Its bounds may be out of order.
+/// The bounds that a backward step puts on `x`.
 #[inline(always)]
 pub fn backward<M: Machine>(m: &mut M, step: &Backward, x: M::Pair) -> M::Pair {
     let (z, y) = (m.load(step.z), m.load(step.y));
-    let bounds = match step.op {
+    match step.op {
         BackwardOp::Equal => z,
         BackwardOp::AtMost => m.combine(x, z),
         BackwardOp::AtLeast => m.combine(z, x),
@@ -109,9 +109,14 @@ pub fn backward<M: Machine>(m: &mut M, step: &Backward, x: M::Pair) -> M::Pair {
         BackwardOp::MinRev => formulas::min_rev(m, y, z),
         BackwardOp::MaxRev => formulas::max_rev(m, y, z),
         BackwardOp::Call => m.call_backward(step.call, x, y, z),
-    };
-    let narrowed = m.min(bounds, x);
-    if step.sink == Sink::Integer { m.floor(narrowed) } else { narrowed }
+    }
+}
+
+/// The target of a backward step. Its bounds may be out of order.
+#[inline(always)]
+pub fn intersect<L: Lanes>(l: &mut L, sink: Sink, bounds: L::Pair, x: L::Pair) -> L::Pair {
+    let narrowed = l.min(bounds, x);
+    if sink == Sink::Integer { l.floor(narrowed) } else { narrowed }
 }
 
 /// Whether the bounds hold a real between them.

@@ -14,8 +14,9 @@ use tables::{EXP2, LN_2, LOG, PI, SINE, leading};
 /// Adding this rounds a small number to an integer, which is then in the low bits of the sum.
 const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 
+/// The nearest integer to a number below `2^51`, and that plus a constant multiple of `2^51`.
 #[inline(always)]
-fn nearest_integer(value: f64) -> (f64, u64) {
+pub(super) fn nearest_integer(value: f64) -> (f64, u64) {
     let shifted = value + ROUNDER;
     (shifted - ROUNDER, shifted.to_bits())
 }
@@ -80,18 +81,31 @@ fn log_of(x: f64) -> f64 {
 
 #[inline]
 pub(super) fn sin(x: [f64; 2]) -> [f64; 2] {
-    wave(x, 0).unwrap_or_else(|| x.map(pxfm::f_sin))
+    try_sin(x).unwrap_or_else(|| x.map(pxfm::f_sin))
 }
 
 #[inline]
 pub(super) fn cos(x: [f64; 2]) -> [f64; 2] {
-    wave(x, 32).unwrap_or_else(|| x.map(pxfm::f_cos))
+    try_cos(x).unwrap_or_else(|| x.map(pxfm::f_cos))
+}
+
+pub(super) const LARGEST_ANGLE: f64 = 16384.0;
+
+/// The sines, unless an argument is large or a result is small.
+#[inline(always)]
+pub(super) fn try_sin(x: [f64; 2]) -> Option<[f64; 2]> {
+    wave(x, 0)
+}
+
+#[inline(always)]
+pub(super) fn try_cos(x: [f64; 2]) -> Option<[f64; 2]> {
+    wave(x, 32)
 }
 
 #[inline(always)]
 fn wave(x: [f64; 2], phase: u64) -> Option<[f64; 2]> {
     let y = [sine_of(x[0], phase), sine_of(x[1], phase)];
-    let is_accurate = |i: usize| (x[i].abs() < 16384.0) & (y[i].abs() > 1.0 / 8192.0);
+    let is_accurate = |i: usize| (x[i].abs() < LARGEST_ANGLE) & (y[i].abs() > 1.0 / 8192.0);
     (is_accurate(0) & is_accurate(1)).then_some(y)
 }
 

@@ -11,7 +11,7 @@ use crate::{Binary, Node, NodeId, Relation, Root, Tape, Unary};
 const LARGEST_TREE: u32 = 128;
 
 /// A sum with fewer operations than this costs less to narrow than to test.
-const SMALLEST_GUARDED_SUM: usize = 3;
+const SMALLEST_GUARDED_SUM: usize = 6;
 
 pub(super) fn lower(tape: &Tape) -> Program {
     let shared = shared_nodes(tape);
@@ -124,8 +124,9 @@ impl Blocks<'_> {
         for (side, op) in ops.into_iter().enumerate() {
             // Differing from another real narrows nothing, but a side must still be defined.
             let z = sides[if relation == Relation::Ne && !integers { side } else { 1 - side }].slot;
-            let step = Backward { op, sink: Sink::Guard, target: sides[side].slot, z, y: z, call, then: 0 };
-            self.narrow(step, &sides[side]);
+            let x = sides[side].slot;
+            let step = Backward { op, sink: Sink::Guard, target: x, x, z, y: z, call, then: 0 };
+            self.narrow(step, &sides[side], false);
         }
         let program = &mut self.lowering.program;
         program.work += 1;
@@ -165,7 +166,7 @@ impl Blocks<'_> {
     }
 
     /// Emits `step`, which narrows the top of `tree`, and then the steps for all below it.
-    fn narrow(&mut self, mut step: Backward, tree: &Tree) {
+    fn narrow(&mut self, mut step: Backward, tree: &Tree, can_refute: bool) {
         if !tree.varies {
             return;
         }
@@ -176,20 +177,22 @@ impl Blocks<'_> {
             return self.lowering.program.backward.push(step);
         };
         let is_sum = matches!(forward.op, ForwardOp::Add | ForwardOp::Sub | ForwardOp::Neg);
-        // These steps can find no solution at all, which only a guard would notice.
-        let can_refute = matches!(step.op, BackwardOp::MulRev | BackwardOp::Call);
-        if can_refute || !is_sum || tree.size >= SMALLEST_GUARDED_SUM {
+        // A function that reaches its bound only in the limit may leave no solution at all.
+        if can_refute || step.op == BackwardOp::Call {
+            step.sink = Sink::CheckedGuard;
+        } else if !is_sum || tree.size >= SMALLEST_GUARDED_SUM {
             step.sink = Sink::Guard;
         }
+        step.target = self.lowering.temporary();
         let position = self.lowering.program.backward.len();
         self.lowering.program.backward.push(step);
         // The smaller operand goes first, so that few values are live at a time.
         let size = |index: usize| operands[index].as_ref().map_or(0, |operand| operand.size);
         for index in if size(0) <= size(1) { [0, 1] } else { [1, 0] } {
             if let Some(operand) = operands[index].as_ref().filter(|operand| operand.varies) {
-                let step = self.lowering.reverse(tree.node, *forward, index == 0);
+                let next = self.lowering.reverse(tree.node, *forward, step.target, index == 0);
                 self.lowering.program.work += self.lowering.work(tree.node);
-                self.narrow(step, operand);
+                self.narrow(next, operand, forward.op == ForwardOp::Div && index == 1);
             }
         }
         let steps = &mut self.lowering.program.backward;

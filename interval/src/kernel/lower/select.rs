@@ -69,11 +69,12 @@ impl Lowering<'_> {
         target
     }
 
-    /// The step that narrows the first or the second operand of `step`, which computes node `id`.
-    pub(super) fn reverse(&mut self, id: NodeId, step: Forward, first: bool) -> Backward {
-        let (target, y) = if first { (step.a, step.b) } else { (step.b, step.a) };
-        let with = |op| Backward { op, sink: Sink::Temporary, target, z: step.target, y, call: 0, then: 0 };
-        let exchanged = |op| Backward { z: y, y: step.target, ..with(op) };
+    /// The step that narrows the first or the second operand of `step`, which computes node `id`,
+    /// from the narrowed result in `z`.
+    pub(super) fn reverse(&mut self, id: NodeId, step: Forward, z: Slot, first: bool) -> Backward {
+        let (x, y) = if first { (step.a, step.b) } else { (step.b, step.a) };
+        let with = |op| Backward { op, sink: Sink::Temporary, target: x, x, z, y, call: 0, then: 0 };
+        let exchanged = |op| Backward { z: y, y: z, ..with(op) };
         match step.op {
             ForwardOp::Add => with(BackwardOp::Sub),
             ForwardOp::Sub if first => with(BackwardOp::Add),
