@@ -12,7 +12,7 @@ use crate::{Interval, NodeId, TapeBuilder};
 macro_rules! functions {
     (|$x:ident, $z:ident, $t:ident| $(
         $(#[$doc:meta])* $variant:ident $(($($field:ident: $type:ty = $example:literal),*))? $name:literal $(written $written:literal)?,
-        work $work:literal, range $range:expr, narrow $narrow:expr, regular $regular:expr, slope $slope:expr;
+        work $work:expr, range $range:expr, narrow $narrow:expr, regular $regular:expr, slope $slope:expr;
     )*) => {
         /// A function of one real. Bytecode stores a variant by its position, so new ones go last.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -87,14 +87,15 @@ functions! { |x, z, t|
     Powi(n: i32 = 3) "powi" written false, work 4, range x.powi(n), narrow power::powi_rev(x, n, z),
         regular Exponent::fast(n).regularity(x), slope Exponent::fast(n).derivative(t, x);
     /// The power `p/q`, in lowest terms, to the last place.
-    Rational(p: i64 = 5, q: u64 = 2) "pow" written false, work 1000, range Exponent::strong(p, q).apply(x),
+    Rational(p: i64 = 5, q: u64 = 2) "pow" written false, work 150 * (p.unsigned_abs() | q | 2).ilog2(),
+        range Exponent::strong(p, q).apply(x),
         narrow Exponent::strong(p, q).narrow(x, z), regular Exponent::strong(p, q).regularity(x),
         slope Exponent::strong(p, q).derivative(t, x);
-    Exp "exp", work 10, range x.exp(), narrow z.log(), regular Smooth, slope z;
-    Log "log", work 10, range x.log(), narrow z.exp(),
+    Exp "exp", work 6, range x.exp(), narrow z.log(), regular Smooth, slope z;
+    Log "log", work 6, range x.log(), narrow z.exp(),
         regular smooth_if(x.lo() > 0.0, Partly), slope t.unary(Self::Inv, x);
-    Sin "sin", work 15, range x.sin(), narrow periodic::sin_rev(x, z), regular Smooth, slope t.unary(Self::Cos, x);
-    Cos "cos", work 15, range x.cos(), narrow periodic::cos_rev(x, z), regular Smooth,
+    Sin "sin", work 12, range x.sin(), narrow periodic::sin_rev(x, z), regular Smooth, slope t.unary(Self::Cos, x);
+    Cos "cos", work 12, range x.cos(), narrow periodic::cos_rev(x, z), regular Smooth,
         slope chain(t, x, &[Self::Sin, Self::Neg]);
     Tan "tan", work 30, range x.tan(), narrow periodic::tan_rev(x, z),
         regular smooth_if(z.is_bounded(), Partly), slope square_plus(t, z, 1.0);

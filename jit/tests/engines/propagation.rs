@@ -139,3 +139,25 @@ fn a_sum_of_many_terms_narrows_its_deepest_one() {
     });
     assert_eq!(domains[0], Interval::point(1.0 - count as f64));
 }
+
+/// Beyond 2^53 the next integer is no binary64 number, and must not be stepped over.
+#[test]
+fn huge_integers_keep_their_neighbours() {
+    let (huge, relate) =
+        (2.0_f64.powi(60), |relation| system(&[Input::INTEGER; 2], |t, x| t.relate(relation, x[0], x[1])));
+    let (point, above, below) = (Interval::point(huge), between(huge, 2.0 * huge), between(0, huge));
+    for relation in [Relation::Lt, Relation::Ne] {
+        for domains in [[point, above], [below, point]] {
+            assert_eq!(relate(relation).narrow(&domains).unwrap(), domains);
+        }
+    }
+}
+
+/// A third, rounded down, times 3 rounds up to 1, but is less.
+#[test]
+fn a_piece_that_only_rounding_reaches_is_dropped() {
+    let mut product = Twins::new(&engines(), equation(2, |t, inputs| t.mul(inputs[0], inputs[1])));
+    let (x, y, kept) = (between(-8, 1.0 / 3.0), between(-1, 3), between(-8, -1));
+    assert_eq!(product.narrow(&[x, y, Interval::ONE]).unwrap()[0], kept);
+    assert_eq!(product.narrow(&[-x, -y, Interval::ONE]).unwrap()[0], -kept);
+}
