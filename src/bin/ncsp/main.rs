@@ -1,0 +1,38 @@
+//! The `ncsp` command. It reaches the language only through the library's public interface.
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod bench;
+mod console;
+mod exit;
+mod files;
+mod plot;
+mod repl;
+mod report;
+mod run;
+mod tools;
+mod watchdog;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+use console::Console;
+use exit::Exit;
+
+fn main() {
+    let arguments = Arguments::parse();
+    let result = match arguments.command.unwrap_or(Command::Repl(arguments.repl)) {
+        Command::Run(run) => run::run(&run),
+        Command::Compile { files, output } => tools::compile(&files, &output),
+        Command::Disasm { file } => tools::disassemble(&file),
+        Command::Check { files } => tools::check(&files),
+        Command::Bench(bench) => bench::bench(&bench),
+        Command::Repl(repl) => repl::repl(&repl),
+        Command::Completions { shell } => tools::completions(shell),
+    };
+    let exit = result.unwrap_or_else(|error| {
+        Console::new().error(&error);
+        Exit::Error
+    });
+    exit.now()
+}

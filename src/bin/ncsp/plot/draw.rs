@@ -1,0 +1,161 @@
+//! Draws boxes or ranges, with axes and a legend.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use ncsp::Status;
+use plotters::coord::Shift;
+use plotters::prelude::*;
+
+use super::Plot;
+
+type Drawn<T = ()> = Result<T, Box<dyn std::error::Error>>;
+type Pixel = (i32, i32);
+
+const SIZE: (u32, u32) = (800, 680);
+const LEGEND_HEIGHT: u32 = 64;
+const FONT: (&str, u32) = ("sans-serif", 17);
+/// Ends beyond this are drawn as if infinite: the difference of two must not overflow.
+const FARTHEST: f64 = 1e300;
+
+/// From the bottom layer to the top. The colours stay apart for colour-blind readers.
+const LAYERS: [(Status, RGBColor, &str); 4] = [
+    (Status::Possible, RGBColor(240, 178, 70), "undecided"),
+    (Status::Exists, RGBColor(0, 158, 115), "holds a solution"),
+    (Status::All, RGBColor(105, 170, 225), "proved inside"),
+    (Status::Unique, RGBColor(190, 30, 45), "isolated root"),
+];
+
+pub fn svg(plot: &Plot) -> Drawn<Vec<u8>> {
+    let mut text = String::new();
+    draw(plot, SVGBackend::with_string(&mut text, SIZE).into_drawing_area())?;
+    Ok(text.into_bytes())
+}
+
+pub fn png(plot: &Plot) -> Drawn<Vec<u8>> {
+    let mut pixels = vec![0; (SIZE.0 * SIZE.1 * 3) as usize];
+    draw(plot, BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())?;
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, SIZE.0, SIZE.1);
+    encoder.set_color(png::ColorType::Rgb);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(&pixels)?;
+    writer.finish()?;
+    Ok(file)
+}
+
+/// The finite ends along one axis, with a margin.
+fn view(plot: &Plot, axis: usize) -> Range<f64> {
+    let ends = || plot.boxes.iter().flat_map(|(extent, _)| extent[axis]).filter(|end| end.abs() < FARTHEST);
+    let (low, high) = ends().reduce(f64::min).zip(ends().reduce(f64::max)).unwrap_or((0.0, 0.0));
+    let size = low.abs().max(high.abs());
+    let margin = match high - low {
+        width if width > 1e-9 * size && width > 1e-290 => width * 0.06,
+        _ if size > 1e-290 => size * 0.1,
+        _ => 1.0,
+    };
+    low - margin..high + margin
+}
+
+/// As many digits as tell neighbouring ticks apart.
+fn tick(value: f64, view: &Range<f64>) -> String {
+    let step = ((view.end - view.start) / 10.0).log10().floor();
+    let size = view.start.abs().max(view.end.abs()).log10().floor();
+    match value {
+        _ if value.abs() < 10f64.powf(step - 1.0) => "0".to_owned(),
+        _ if (-3.0..7.0).contains(&size) => {
+            let text = format!("{value:.*}", (-step).max(0.0) as usize);
+            if text.contains('.') {
+                text.trim_end_matches('0').trim_end_matches('.').to_owned()
+            } else {
+                text
+            }
+        }
+        _ => format!("{value:.*e}", (size - step) as usize),
+    }
+}
+
+fn draw<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, canvas: DrawingArea<B, Shift>) -> Drawn {
+    plotters::style::register_font(FONT.0, FontStyle::Normal, dejavu::sans::regular())
+        .map_err(|_| "the font is damaged")?;
+    canvas.fill(&WHITE)?;
+    let (above, below) = canvas.split_vertically(SIZE.1 - LEGEND_HEIGHT);
+    let across = view(plot, 0);
+    let up = if plot.is_paving() { view(plot, 1) } else { 0.3..plot.boxes.len().max(1) as f64 + 0.7 };
+    let mut chart = ChartBuilder::on(&above)
+        .margin(20)
+        .x_label_area_size(50)
+        .y_label_area_size(80)
+        .build_cartesian_2d(across.clone(), up.clone())?;
+    let row_label =
+        |row: f64| if (row - row.round()).abs() < 1e-6 { format!("{row:.0}") } else { String::new() };
+    chart
+        .configure_mesh()
+        .x_labels(8)
+        .y_labels(if plot.is_paving() { 8 } else { plot.boxes.len().clamp(1, 20) + 2 })
+        .max_light_lines(0)
+        .bold_line_style(RGBColor(228, 228, 228))
+        .label_style(FONT)
+        .x_label_formatter(&|&value| tick(value, &across))
+        .y_label_formatter(&|&value| if plot.is_paving() { tick(value, &up) } else { row_label(value) })
+        .x_desc(&plot.names[0])
+        .y_desc(plot.names.get(1).map_or("answer", String::as_str))
+        .draw()?;
+
+    let half_bar = if plot.is_paving() { 0.0 } else { 0.3 };
+    let pixel =
+        |x: f64, y: f64| chart.backend_coord(&(x.clamp(across.start, across.end), y.clamp(up.start, up.end)));
+    for (status, colour, _) in LAYERS {
+        // Most boxes of a fine paving share their pixels with others.
+        let mut drawn = HashSet::new();
+        for ([x, y], _) in plot.boxes.iter().filter(|(_, other)| *other == status) {
+            let corners = [pixel(x[0], y[1] + half_bar), pixel(x[1], y[0] - half_bar)];
+            if drawn.insert(corners) {
+                mark(&canvas, corners, status, colour, plot.boxes.len())?;
+            }
+        }
+    }
+    legend(plot, &below)?;
+    Ok(canvas.present()?)
+}
+
+fn mark<B: DrawingBackend<ErrorType: 'static>>(
+    canvas: &DrawingArea<B, Shift>,
+    [(left, top), (right, bottom)]: [Pixel; 2],
+    status: Status,
+    colour: RGBColor,
+    boxes: usize,
+) -> Drawn {
+    const FEW_BOXES: usize = 300;
+    let (width, height) = (right - left, bottom - top);
+    if width < 3 && (status == Status::Unique || (height < 3 && boxes <= FEW_BOXES)) {
+        return Ok(canvas.draw(&Circle::new((left, top + height / 2), 5, colour.filled()))?);
+    }
+    let corners = [(left, top), (right.max(left + 2), bottom.max(top + 2))];
+    canvas.draw(&Rectangle::new(corners, colour.filled()))?;
+    if width.min(height) >= 5 {
+        let [red, green, blue] = [colour.0, colour.1, colour.2].map(|part| part - part / 5);
+        canvas.draw(&Rectangle::new(corners, RGBColor(red, green, blue)))?;
+    }
+    Ok(())
+}
+
+fn legend<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, area: &DrawingArea<B, Shift>) -> Drawn {
+    const LEFT: i32 = 100;
+    let mut left = LEFT;
+    for (status, colour, words) in LAYERS.into_iter().rev() {
+        if plot.boxes.iter().any(|(_, other)| *other == status) {
+            let key =
+                if status == Status::Unique { [(left + 7, 8); 2] } else { [(left, 1), (left + 14, 15)] };
+            mark(area, key, status, colour, 0)?;
+            area.draw(&Text::new(words, (left + 22, 1), FONT))?;
+            left += 170;
+        }
+    }
+    let note = match (plot.complete && plot.skipped == 0, plot.is_paving()) {
+        (true, true) => "It is proved that no solution lies in the white area.",
+        (true, false) => "It is proved that no solution lies outside these ranges.",
+        (false, _) => "The picture is not complete: there may be solutions elsewhere.",
+    };
+    Ok(area.draw(&Text::new(note, (LEFT, 32), FONT))?)
+}

@@ -1,0 +1,128 @@
+//! Reads queries: with editing, history and completion on a terminal, and plainly from a pipe.
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use ncsp::{Dialect, Error};
+use ncsp_syntax::chars::is_alphanumeric;
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context};
+
+use super::manual;
+
+/// Completes predicates, and file names inside quotes.
+struct Names(Vec<String>);
+
+impl Completer for Names {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, position: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let before = &line[..position];
+        if before.matches('\'').count() % 2 == 1 {
+            return FilenameCompleter::new().complete_path(line, position);
+        }
+        let start = before.trim_end_matches(is_alphanumeric).len();
+        let names = self.0.iter().filter(|name| start < position && name.starts_with(&before[start..]));
+        Ok((start, names.map(|name| Pair { display: name.clone(), replacement: name.clone() }).collect()))
+    }
+}
+
+impl rustyline::hint::Hinter for Names {
+    type Hint = String;
+}
+impl rustyline::highlight::Highlighter for Names {}
+impl rustyline::validate::Validator for Names {}
+impl rustyline::Helper for Names {}
+
+pub struct Editor {
+    /// `None` when the input is not a terminal.
+    terminal: Option<rustyline::Editor<Names, FileHistory>>,
+    /// Text that has been read but not yet asked.
+    pending: String,
+}
+
+fn history_file() -> Option<PathBuf> {
+    let state = std::env::var_os("XDG_STATE_HOME").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("ncsp/history"))
+}
+
+fn unreadable(error: impl std::fmt::Display) -> Error {
+    Error::new(format!("cannot read a query: {error}"))
+}
+
+impl Editor {
+    pub fn new() -> Result<Self, Error> {
+        let mut terminal = None;
+        if std::io::stdin().is_terminal() {
+            let config = Config::builder().completion_type(CompletionType::List).max_history_size(2000);
+            let editor = terminal.insert(
+                rustyline::Editor::with_config(config.map_err(unreadable)?.build()).map_err(unreadable)?,
+            );
+            if let Some(file) = history_file() {
+                // There is no history on the first run.
+                let _ = editor.load_history(&file);
+            }
+        }
+        Ok(Self { terminal, pending: String::new() })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.terminal.is_some()
+    }
+
+    pub fn offer(&mut self, mut names: Vec<String>) {
+        if let Some(terminal) = &mut self.terminal {
+            names.extend(manual::topics().into_iter().chain(["help", "reload", "load"]).map(String::from));
+            names.sort_unstable();
+            names.dedup();
+            terminal.set_helper(Some(Names(names)));
+        }
+    }
+
+    /// The next query, through its full stop, or `None` at the end of the input.
+    pub fn query(&mut self, dialect: Dialect) -> Result<Option<String>, Error> {
+        let dialect =
+            if dialect == Dialect::Clp { ncsp_syntax::Dialect::Clp } else { ncsp_syntax::Dialect::Prolog };
+        loop {
+            // Someone who is lost should not need to know about the full stop.
+            let is_plea = matches!(self.pending.trim(), "help" | "halt" | "quit" | "exit");
+            if let Some(end) =
+                ncsp_syntax::clause_end(&self.pending, dialect).or(is_plea.then_some(self.pending.len()))
+            {
+                let query = self.pending.drain(..end).collect::<String>().trim().to_owned();
+                self.remember(&query);
+                return Ok(Some(query));
+            }
+            if self.pending.lines().all(|line| line.trim().is_empty() || line.trim().starts_with('%')) {
+                self.pending.clear();
+            }
+            match self.line() {
+                Ok(line) => self.pending += &(line + "\n"),
+                Err(ReadlineError::Interrupted) => self.pending.clear(),
+                Err(ReadlineError::Eof) if self.is_terminal() || self.pending.is_empty() => return Ok(None),
+                Err(ReadlineError::Eof) => return Ok(Some(std::mem::take(&mut self.pending))),
+                Err(error) => return Err(unreadable(error)),
+            }
+        }
+    }
+
+    fn line(&mut self) -> rustyline::Result<String> {
+        match &mut self.terminal {
+            Some(terminal) => terminal.readline(if self.pending.is_empty() { "?- " } else { " | " }),
+            None => Ok(std::io::stdin().lines().next().ok_or(ReadlineError::Eof)??),
+        }
+    }
+
+    /// History is a convenience, so a failure to keep it is not worth an error.
+    fn remember(&mut self, query: &str) {
+        if let Some(terminal) = &mut self.terminal
+            && terminal.add_history_entry(query).is_ok()
+            && let Some(file) = history_file()
+            && file.parent().is_some_and(|folder| std::fs::create_dir_all(folder).is_ok())
+        {
+            let _ = terminal.append_history(&file);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! A second thread that keeps the promises which the search cannot keep alone.
+//!
+//! The machine polls its budgets, but not in the middle of one huge multiplication, a blocked read or
+//! a compilation. If it does not stop soon after it should, the watchdog ends the report and the process.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use ncsp::Outcome;
+
+use crate::exit::Exit;
+use crate::report::Shared;
+
+const TICK: Duration = Duration::from_millis(50);
+/// How long the machine has to stop by itself.
+const GRACE: Duration = Duration::from_millis(700);
+/// What the process may hold beyond the budget: its own code, and what the allocator has yet to give back.
+const MEMORY_SLACK: usize = 32 << 20;
+
+/// What the watchdog enforces. With the default it only keeps the report moving.
+#[derive(Default)]
+pub struct Limits {
+    pub deadline: Option<Instant>,
+    pub memory: Option<usize>,
+    pub cancel: Arc<AtomicBool>,
+}
+
+pub struct Watchdog {
+    stop: mpsc::Sender<()>,
+    thread: JoinHandle<()>,
+    out_of_memory: Arc<AtomicBool>,
+}
+
+impl Watchdog {
+    pub fn start(report: Shared, limits: Limits) -> Self {
+        let (stop, stopped) = mpsc::channel();
+        let out_of_memory = Arc::new(AtomicBool::new(false));
+        let over = out_of_memory.clone();
+        let thread = std::thread::spawn(move || {
+            let mut overdue: Option<(Outcome, Instant)> = None;
+            while stopped.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
+                overdue = overdue.or_else(|| Some((limits.passed()?, Instant::now())));
+                let mut report = report.lock();
+                report.tick();
+                let Some((outcome, since)) = overdue else { continue };
+                if outcome == Outcome::Memory {
+                    over.store(true, Ordering::SeqCst);
+                    limits.cancel.store(true, Ordering::SeqCst);
+                }
+                if since.elapsed() >= GRACE {
+                    report.abandon(outcome);
+                    report.finish();
+                    Exit::Unfinished.now();
+                }
+            }
+        });
+        Self { stop, thread, out_of_memory }
+    }
+
+    /// The machine sees the watchdog's stop for memory as an interrupt.
+    pub fn true_cause(&self, outcome: Outcome) -> Outcome {
+        if outcome == Outcome::Interrupted && self.out_of_memory.load(Ordering::SeqCst) {
+            Outcome::Memory
+        } else {
+            outcome
+        }
+    }
+
+    pub fn stop(self) {
+        drop(self.stop);
+        let _ = self.thread.join();
+    }
+}
+
+impl Limits {
+    fn passed(&self) -> Option<Outcome> {
+        if self.cancel.load(Ordering::Relaxed) {
+            Some(Outcome::Interrupted)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Some(Outcome::Timeout)
+        } else {
+            (self.memory?.saturating_add(MEMORY_SLACK) < resident_bytes()?).then_some(Outcome::Memory)
+        }
+    }
+}
+
+/// Known on Linux only. Elsewhere the machine's own count stands alone.
+fn resident_bytes() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
+    Some(kilobytes.parse::<usize>().ok()? << 10)
+}

@@ -1,0 +1,136 @@
+//! Copies terms between the machine's heap and self-contained values.
+
+use ncsp_vm::write::{WriteOptions, write_term_with};
+use ncsp_vm::{Cell, Machine, Stop, View};
+use rustc_hash::FxHashMap;
+
+use crate::reals::{self, real_bounds};
+use crate::{Answer, Binding, Bounds, Notation, Options, Value};
+
+/// The most parts that one [`Value`] gets. A small term with shared parts can spell far more.
+const MOST_PARTS: usize = 10_000_000;
+
+/// Reads the answer that the machine has reached, unless the attempt to prove it refutes it.
+pub(crate) fn answer(
+    m: &mut Machine,
+    names: &[String],
+    cells: &[Cell],
+    options: &Options,
+) -> Result<Option<Answer>, Stop> {
+    let shown = || names.iter().zip(cells).filter(|(name, _)| !name.starts_with('_'));
+    let terms: Vec<Cell> = shown().map(|(_, &cell)| cell).collect();
+    let waiting = ncsp_stdlib::waiting_goals(m, cells);
+    let Some(status) = reals::status(m, &terms, &waiting)? else { return Ok(None) };
+    let constraints = if options.residual { m.residual(&terms) } else { Vec::new() };
+    let residual = (options.residual || !waiting.is_empty()).then(|| [constraints, waiting].concat());
+
+    let mut namer = Namer { m, options, names: FxHashMap::default(), inner: Vec::new(), unbound: 0 };
+    for (name, &cell) in shown() {
+        let cell = m.heap.deref(cell);
+        if cell.is_var() || cell.is_compound() {
+            namer.names.entry(cell).or_insert_with(|| name.clone());
+        }
+    }
+    // A constraint relates its reals, so they need names even where terms show them in place.
+    let residual =
+        residual.map(|terms| terms.into_iter().map(|term| namer.write(term, Notation::Named)).collect());
+    let bindings = shown().map(|(name, &cell)| namer.binding(name, m.heap.deref(cell))).collect();
+    Ok(Some(Answer { status, bindings, inner: namer.inner, residual }))
+}
+
+/// Names variables by the query's own names, or in order of appearance, so that runs repeat.
+struct Namer<'a> {
+    m: &'a Machine,
+    options: &'a Options,
+    names: FxHashMap<Cell, String>,
+    inner: Vec<(String, Bounds)>,
+    unbound: usize,
+}
+
+impl Namer<'_> {
+    fn binding(&mut self, name: &str, cell: Cell) -> Binding {
+        let m = self.m;
+        let range = real_bounds(m, cell);
+        let text = range.is_none().then(|| self.write(cell, self.options.notation));
+        let wanted = !cell.is_compound() || self.options.values && !m.heap.is_cyclic(cell);
+        let value = wanted.then(|| value(m, cell, 0, &mut { MOST_PARTS })).flatten();
+        Binding {
+            name: name.to_owned(),
+            text,
+            bounds: range.or_else(|| reals::number_bounds(m, cell)),
+            value,
+        }
+    }
+
+    fn write(&mut self, term: Cell, notation: Notation) -> String {
+        let mut style = WriteOptions::quoted(self.m.dialect());
+        if notation == Notation::InPlace {
+            (style.spaced, style.priority) = (true, 699);
+        }
+        write_term_with(self.m, term, &style, &mut |cell| self.name(cell, notation))
+    }
+
+    fn name(&mut self, cell: Cell, notation: Notation) -> Option<String> {
+        if let Some(name) = self.names.get(&cell) {
+            return Some(name.clone());
+        }
+        let name = match real_bounds(self.m, cell) {
+            Some(bounds) => {
+                let (letter, round) =
+                    (char::from(b'A' + (self.inner.len() % 26) as u8), self.inner.len() / 26);
+                let name = if round == 0 { format!("_{letter}") } else { format!("_{letter}{round}") };
+                let shown = if notation == Notation::InPlace { bounds.in_place() } else { name.clone() };
+                self.inner.push((name, bounds));
+                shown
+            }
+            None if cell.is_var() => {
+                self.unbound += 1;
+                format!("_{}", self.unbound)
+            }
+            None => return None,
+        };
+        self.names.insert(cell, name.clone());
+        Some(name)
+    }
+}
+
+fn value(m: &Machine, cell: Cell, depth: usize, parts_left: &mut usize) -> Option<Value> {
+    *parts_left = parts_left.checked_sub(1).filter(|_| depth <= Value::MAX_DEPTH)?;
+    let mut values = |cells: &[Cell]| {
+        cells.iter().map(|&cell| value(m, cell, depth + 1, parts_left)).collect::<Option<_>>()
+    };
+    Some(match m.heap.view(cell) {
+        View::Var(var) => real_bounds(m, var).map_or(Value::Variable, Value::Real),
+        View::Atom(_) if m.heap.deref(cell) == Cell::NIL => Value::List(Vec::new()),
+        View::Atom(name) => Value::Atom(m.atoms.name(name).to_owned()),
+        View::Int(integer) => Value::Integer(integer),
+        View::Float(float) => Value::Float(float),
+        View::Exact(number) => Value::exact(m.heap.exact(number)),
+        View::Compound(compound) => match m.heap.list_items(cell) {
+            (items, Cell::NIL) => Value::List(values(&items)?),
+            _ => Value::Compound(m.atoms.name(compound.name).to_owned(), values(m.heap.args(compound))?),
+        },
+    })
+}
+
+/// Builds a value that [`Value::check`] has passed, which bounds this recursion.
+pub(crate) fn term(m: &mut Machine, value: &Value) -> Result<Cell, Stop> {
+    let mut terms =
+        |values: &[Value]| values.iter().map(|value| term(m, value)).collect::<Result<Vec<_>, _>>();
+    Ok(match value {
+        Value::List(items) => {
+            let items = terms(items)?;
+            m.heap.list(&items)
+        }
+        Value::Compound(name, args) => {
+            let args = terms(args)?;
+            m.make(name, &args)
+        }
+        Value::Variable => m.heap.new_var(),
+        Value::Atom(name) => m.make(name, &[]),
+        Value::Integer(integer) => m.heap.integer(*integer),
+        Value::Rational(number) => m.heap.rational(&number.0),
+        Value::Float(float) => m.heap.float(*float),
+        Value::Real(bounds) => reals::new_real(m, bounds)?,
+    })
+}

@@ -1,0 +1,196 @@
+//! Puts into words what the machine reports as data: errors, doubts, conflicts and transitions.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use ncsp_interval::Interval;
+use ncsp_syntax::{Arena, Diagnostic, Dialect, Kind, Reader, Sources, Span, Syntax};
+use ncsp_vm::reals::{Conflict, Culprit, TraceEvent, Tracer};
+use ncsp_vm::write::{WriteOptions, write_term_with};
+use ncsp_vm::{Channel, Doubt, Machine, Place, Uncaught};
+use rustc_hash::FxHashMap;
+
+use crate::{Bounds, Message};
+
+/// Gathers the files of places from several programs, so that one diagnostic can point into all of them.
+#[derive(Default)]
+struct Files {
+    sources: Sources,
+    numbers: FxHashMap<(*const ncsp_compiler::Program, u32), u32>,
+}
+
+impl Files {
+    fn span(&mut self, Place { program, span, .. }: &Place) -> Span {
+        let add = || self.sources.add(program.sources.name(span.file), &program.sources.text(span.file));
+        Span { file: *self.numbers.entry((Arc::as_ptr(program), span.file)).or_insert_with(add), ..*span }
+    }
+
+    fn message(self, diagnostic: Diagnostic) -> Message {
+        Message::new(diagnostic, &Arc::new(self.sources))
+    }
+}
+
+/// The first line of a goal's text, shortened.
+fn opening(place: &Place) -> String {
+    const LONGEST: usize = 60;
+    let text = place.program.sources.snippet(place.span).unwrap_or_default();
+    let shown: String = text.chars().take_while(|&c| c != '\n').take(LONGEST).collect();
+    if shown.len() < text.len() { shown + "…" } else { shown }
+}
+
+fn location(place: &Place) -> String {
+    place.program.sources.location(place.span).map(|location| location.to_string()).unwrap_or_default()
+}
+
+pub(crate) fn uncaught(m: &Machine, error: &Uncaught) -> Message {
+    let described = ncsp_stdlib::describe_error(m, error.ball);
+    let (mut diagnostic, mut files) = (Diagnostic::error(described.text), Files::default());
+    if let Some(place) = error.calls.first() {
+        let label =
+            if place.predicate.is_empty() { String::new() } else { format!("in {}", place.predicate) };
+        diagnostic = diagnostic.at(files.span(place), label);
+    }
+    let same_call =
+        |one: &Place, other: &Place| one.span == other.span && Arc::ptr_eq(&one.program, &other.program);
+    for repeats in error.calls.get(1..).unwrap_or_default().chunk_by(same_call) {
+        let times = if repeats.len() > 1 { ", again and again" } else { "" };
+        diagnostic = diagnostic.note(format!(
+            "called by `{}` at {}{times}",
+            opening(&repeats[0]),
+            location(&repeats[0])
+        ));
+    }
+    diagnostic.helps.extend(described.help);
+    files.message(diagnostic)
+}
+
+pub(crate) fn doubt(doubt: &Doubt) -> Message {
+    let (warning, mut files) = (Diagnostic::warning(&doubt.reason), Files::default());
+    let warning = match &doubt.place {
+        Some(place) => warning.at(files.span(place), "the search is undecided from here"),
+        None => warning,
+    };
+    files.message(warning)
+}
+
+/// Why the last query had no answer.
+pub(crate) fn conflicts(m: &Machine) -> Vec<Message> {
+    let (conflicts, failures) = (m.reals.conflicts(), m.reals.failures());
+    if conflicts.is_empty() {
+        let note = Diagnostic::explanation("no constraints were found in conflict")
+            .note("a derivation also fails when no clause matches a goal, or a test is false")
+            .help("--trace shows each step");
+        return vec![Message::placeless(note)];
+    }
+    let explain = |(conflict, rank)| {
+        let lead = match rank {
+            _ if failures <= 1 => String::new(),
+            1 => format!("of {failures} failed derivations, the closest: "),
+            _ => "another that came close: ".to_owned(),
+        };
+        explain_conflict(conflict, &lead)
+    };
+    conflicts.iter().zip(1..).map(explain).collect()
+}
+
+fn explain_conflict(conflict: &Conflict, lead: &str) -> Message {
+    let mut diagnostic = Diagnostic::explanation(match conflict.members.len() {
+        1 => format!("{lead}this constraint cannot hold"),
+        count => format!("{lead}these {count} constraints cannot all hold"),
+    });
+    let mut files = Files::default();
+    for member in &conflict.members {
+        let names = source_names(member);
+        let text = rename(&member.text, |real| names.get(&real).cloned());
+        let Some(place) = &member.place else {
+            diagnostic = diagnostic.note(text);
+            continue;
+        };
+        // The label says what the constraint had become, unless the source says so already.
+        let squeezed = |text: &str| text.replace(char::is_whitespace, "");
+        let is_news =
+            squeezed(&text) != squeezed(place.program.sources.snippet(place.span).unwrap_or_default());
+        diagnostic = diagnostic.at(files.span(place), if is_news { text } else { String::new() });
+    }
+    files.message(diagnostic)
+}
+
+/// The names that a constraint's source text gives to its reals, which the machine calls `_R7`.
+fn source_names(culprit: &Culprit) -> FxHashMap<u32, String> {
+    let (arena, syntax) = (Arena::default(), Syntax::new(Dialect::Clp));
+    let read = |text| Reader::lenient(text, 0).term(&arena, &syntax)?.ok();
+    let written = culprit.place.as_ref().and_then(|place| read(place.program.sources.snippet(place.span)?));
+    let mut names = FxHashMap::default();
+    let Some((written, posted)) = written.zip(read(&culprit.text)) else { return names };
+    let mut pairs = vec![(written.term, posted.term)];
+    while let Some((source, term)) = pairs.pop() {
+        match (source.kind, term.kind) {
+            (Kind::Var(name), Kind::Var(real)) => {
+                let number = posted.variables[real as usize]
+                    .name
+                    .strip_prefix("_R")
+                    .and_then(|number| number.parse().ok());
+                names.extend(
+                    number.map(|number: u32| (number, written.variables[name as usize].name.to_owned())),
+                );
+            }
+            (Kind::Compound(one, left), Kind::Compound(other, right))
+                if one == other && left.len() == right.len() =>
+            {
+                pairs.extend(left.iter().copied().zip(right.iter().copied()));
+            }
+            _ => {}
+        }
+    }
+    names
+}
+
+/// Replaces each `_R7` for which `name` has a better name.
+fn rename(text: &str, name: impl Fn(u32) -> Option<String>) -> String {
+    let mut parts = text.split("_R");
+    let mut renamed = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let (number, rest) = part.split_at(part.find(|c: char| !c.is_ascii_digit()).unwrap_or(part.len()));
+        let _ =
+            write!(renamed, "{}{rest}", number.parse().ok().and_then(&name).unwrap_or(format!("_R{number}")));
+    }
+    renamed
+}
+
+/// Writes each transition as a line. A real shows as the name that it last had in the source, and its number.
+pub(crate) fn tracer() -> Tracer {
+    const TRACED_DEPTH: usize = 8;
+    let mut names = FxHashMap::default();
+    let range = |domain: Interval| Bounds::new(domain.lo(), domain.hi(), [None, None]);
+    let line = |transition: &str, text: String, place: Option<&Place>| {
+        let line = format!("{transition:<10} {text:<48} {}", place.map(location).unwrap_or_default());
+        format!("{}\n", line.trim_end())
+    };
+    Box::new(move |m, event| {
+        if let TraceEvent::Transfer(culprit) = &event {
+            names.extend(source_names(culprit));
+        }
+        let name = |real: u32| format!("{}#{real}", names.get(&real).map_or("_", String::as_str));
+        let text = match event {
+            TraceEvent::Resolution { goal, place } => {
+                let style = WriteOptions {
+                    spaced: true,
+                    max_depth: Some(TRACED_DEPTH),
+                    ..WriteOptions::quoted(m.dialect())
+                };
+                let mut namer = |var| Some(m.real(var).map_or("_".to_owned(), |real| name(real.0)));
+                line("resolution", write_term_with(m, goal, &style, &mut namer), place.as_ref())
+            }
+            TraceEvent::Transfer(Culprit { text, place }) => {
+                line("transfer", rename(&text, |real| Some(name(real))), place.as_ref())
+            }
+            TraceEvent::Inference { real, from, to } => {
+                line("inference", format!("{}: {} -> {}", name(real.0), range(from), range(to)), None)
+            }
+            TraceEvent::Test { is_consistent } => {
+                line("test", if is_consistent { "consistent" } else { "inconsistent" }.into(), None)
+            }
+        };
+        m.emit(Channel::Error, &text);
+    })
+}

@@ -1,0 +1,171 @@
+//! One machine, with the programs that it has loaded.
+
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Duration;
+
+use ncsp_compiler::{Compiler, Environment};
+use ncsp_interval::{Engine, Mode, with_default_float_mode};
+use ncsp_vm::Machine;
+
+use crate::{
+    Answers, Dialect, End, Error, Jit, Options, Outcome, Program, Progress, Query, Search, Source, Stats,
+};
+
+/// Where a piece of text is going.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Channel {
+    /// The program's standard output.
+    Output,
+    /// The program's standard error, and the lines of [`Options::trace`].
+    Error,
+}
+
+type Sink = Box<dyn FnMut(Channel, &str) + Send>;
+
+/// A machine with the standard library loaded. It shares nothing with other sessions, and is `Send`.
+pub struct Session {
+    pub(crate) machine: Machine,
+    pub(crate) options: Options,
+    pub(crate) output: Sink,
+    /// Tells this session's queries from another's.
+    pub(crate) identity: Arc<()>,
+    engine: Engine,
+    /// That of the first program loaded.
+    dialect: Option<Dialect>,
+}
+
+fn print(channel: Channel, text: &str) {
+    // A host whose streams are closed has no use for the text.
+    let _ = match channel {
+        Channel::Output => {
+            std::io::stdout().write_all(text.as_bytes()).and_then(|()| std::io::stdout().flush())
+        }
+        Channel::Error => std::io::stderr().write_all(text.as_bytes()),
+    };
+}
+
+impl Session {
+    /// A session with no program of its own yet.
+    pub fn new(options: Options) -> Self {
+        let engine = match options.jit {
+            Jit::Off => Engine::interpreter(),
+            Jit::Auto => Engine::new(Mode::Auto, ncsp_jit::backend()),
+            Jit::Always => Engine::new(Mode::Always, ncsp_jit::backend()),
+        };
+        let defaults = ncsp_vm::Options::default();
+        let settings = ncsp_vm::Options {
+            search: options.search.map(|search| match search {
+                Search::Fair => ncsp_vm::Search::Fair,
+                Search::Depth => ncsp_vm::Search::Depth,
+            }),
+            precision: options.precision.filter(|&precision| precision > 0.0),
+            gap: options.gap.filter(|&gap| gap >= 0.0).unwrap_or(defaults.gap),
+            memory: options.memory.unwrap_or(defaults.memory),
+            cancel: options.cancel.clone(),
+            sandbox: options.sandbox,
+            ..defaults
+        };
+        let mut machine = ncsp_stdlib::machine(engine.clone(), settings);
+        machine.reals.merge = options.merge;
+        machine.reals.watch(options.explain, options.trace.then(crate::explain::tracer));
+        Self { machine, options, output: Box::new(print), identity: Arc::new(()), engine, dialect: None }
+    }
+
+    /// Compiles sources together, against what is loaded already. Nothing is loaded or run.
+    pub fn compile(&self, sources: &[Source]) -> Result<Program, Error> {
+        let dialect =
+            self.dialect.or_else(|| sources.iter().find_map(Source::dialect)).unwrap_or(Dialect::Clp);
+        let mut compiler = Compiler::new(&self.machine);
+        if self.options.sandbox {
+            compiler.forbid_files();
+        }
+        sources.iter().for_each(|source| source.add_to(&mut compiler, dialect));
+        Program::from_compiled(with_default_float_mode(|| compiler.finish()))
+    }
+
+    /// Defines a program's predicates, and gives its directives and queries for the caller to run in order.
+    pub fn load(&mut self, program: &Program) -> Result<Vec<Query>, Error> {
+        let goals = self.machine.load(program.code.clone()).map_err(|error| Error::new(error.to_string()))?;
+        self.dialect.get_or_insert(Dialect::of(program.code.dialect));
+        let query =
+            |goal| Query { goal, program: program.clone(), owner: self.identity.clone(), inputs: Vec::new() };
+        Ok(goals.into_iter().map(query).collect())
+    }
+
+    /// Compiles and loads sources and runs their directives. Gives their queries, which have not run.
+    pub fn consult(&mut self, sources: &[Source]) -> Result<Vec<Query>, Error> {
+        let (directives, queries): (Vec<_>, Vec<_>) =
+            self.load(&self.compile(sources)?)?.into_iter().partition(Query::is_directive);
+        for directive in &directives {
+            let outcome = self.run_once(directive).into_result()?.outcome;
+            if outcome.is_budget() || matches!(outcome, Outcome::Halt(_)) {
+                return Err(Error::new(format!("a directive did not finish: {}", outcome.name())));
+            }
+        }
+        Ok(queries)
+    }
+
+    /// Compiles one query, in the session's [`dialect`](Self::dialect). Its full stop may be left out.
+    pub fn prepare(&mut self, text: &str) -> Result<Query, Error> {
+        let dialect = self.dialect;
+        let queries = self.load(&self.compile(&[Source::query(text)])?)?;
+        self.dialect = dialect;
+        let [query] = queries.try_into().map_err(|_| Error::new("expected one query"))?;
+        Ok(query)
+    }
+
+    /// Starts a query. The search happens as its answers are asked for.
+    pub fn run(&mut self, query: &Query) -> Answers<'_> {
+        Answers::start(self, query)
+    }
+
+    /// Runs a query or a directive as far as its first answer, for its effects.
+    pub fn run_once(&mut self, query: &Query) -> End {
+        let mut answers = self.run(query);
+        answers.next();
+        answers.finish()
+    }
+
+    /// Changes [`Options::timeout`].
+    pub fn set_timeout(&mut self, timeout: Option<Duration>) {
+        self.options.timeout = timeout;
+    }
+
+    /// Receives what programs write, which otherwise goes to standard output and standard error.
+    pub fn on_output(&mut self, receive: impl FnMut(Channel, &str) + Send + 'static) {
+        self.output = Box::new(receive);
+    }
+
+    /// Receives frequent reports while `solve`, `minimize` or their kin run, perhaps on other threads.
+    pub fn on_progress(&mut self, receive: impl Fn(Progress) + Send + Sync + 'static) {
+        self.machine.reals.progress =
+            Some(Arc::new(move |&ncsp_solver::Progress { done, boxes, answers, gap }| {
+                receive(Progress { done, boxes, answers, gap });
+            }));
+    }
+
+    /// The dialect of queries: that of the first source loaded, or `.clp` if there is none.
+    pub fn dialect(&self) -> Dialect {
+        self.dialect.unwrap_or(Dialect::Clp)
+    }
+
+    /// The name and arity of each predicate that a query can call.
+    pub fn predicates(&self) -> Vec<(String, usize)> {
+        Environment::predicates(&self.machine)
+    }
+
+    /// The totals since the session began.
+    pub(crate) fn counters(&self) -> Stats {
+        let counters = self.engine.counters();
+        Stats {
+            seconds: 0.0,
+            boxes: self.machine.reals.boxes,
+            kernels_compiled: counters.kernels_compiled,
+            compile_seconds: counters.compile_seconds,
+            interpreted_dros: counters.interpreted_work,
+            native_dros: counters.native_work,
+        }
+    }
+}
