@@ -2,7 +2,6 @@
 :- module(apply_macros, []).
 :- module(backcomp, []).
 :- module(between, []).
-:- module(debug, []).
 :- module(dif, []).
 :- module(format, []).
 :- module(freeze, []).

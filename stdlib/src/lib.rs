@@ -50,6 +50,7 @@ const BUILTINS: &[&[Builtin]] = &[
 /// A machine with every built-in defined and the libraries loaded.
 pub fn machine(engine: Engine, options: Options) -> Machine {
     let mut machine = Machine::new(engine, options);
+    machine.drop_scratch = terms::bags::drop_abandoned;
     for table in BUILTINS {
         machine.define_builtins(table);
     }

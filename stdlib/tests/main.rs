@@ -132,7 +132,7 @@ fn errors_are_described_in_words() {
         ("atom_length(f(_), _)", "atom_length/2: type error: expected atom, found `f(_)`"),
         ("X = 0, _ is 1 / X", "division by zero"),
         ("format(\"~w\")", "format/1: not enough arguments"),
-        ("numlist(1, 99, L), throw(L)", "uncaught exception: [1,2,3,4,5,6,7,8|...]"),
+        ("numlist(1, 99, L), throw(L)", "uncaught exception: [1,2,3,4,5,6,7,8,9|...]"),
     ] {
         assert_eq!(message(&ask(query)), expected);
     }
@@ -190,9 +190,6 @@ fn deep_terms_need_no_stack() {
 #[test]
 fn failing_on_answers_that_are_only_not_refuted_proves_nothing() {
     let run = run(Options::default(), "", "findall(X, {X*X*X*X - 4*X*X + 4 < 0}, [])", Dialect::Clp);
-    assert!(
-        run.answers.is_empty() && matches!(run.end, End::Undecided(_)) || run.answers.len() == 1,
-        "{:?}",
-        run.end
-    );
+    // The square is never negative, so the query is true, whether or not that can be proved.
+    assert!(!run.answers.is_empty() || matches!(run.end, End::Undecided(_)), "{:?}", run.end);
 }

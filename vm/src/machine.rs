@@ -77,6 +77,8 @@ pub struct Machine {
     pub reals: Reals,
     /// The flag `unknown`: whether calling an undefined predicate fails in place of raising an error.
     pub fail_on_unknown: bool,
+    /// Frees what built-ins held for choice points that an exception, or a new query, has removed.
+    pub drop_scratch: fn(&mut Machine),
 
     pub(crate) x: Box<[Cell; REGISTER_FILE]>,
     /// Environments. One ends at its address, with its link in the last cell and its slots before.
@@ -131,6 +133,7 @@ impl Machine {
             options,
             reals: Reals::new(engine),
             fail_on_unknown: false,
+            drop_scratch: |_| {},
             x: registers.try_into().expect("the length is the array's"),
             stack: Vec::new(),
             environment: 0,

@@ -85,6 +85,7 @@ impl<A: Any + Send> Query<A> {
         let step = goal.step();
         let default = if step.dialect == Dialect::Clp { Search::Fair } else { Search::Depth };
         machine.reset();
+        (machine.drop_scratch)(machine);
         machine.dialect = step.dialect;
         machine.start_search(machine.options.search.unwrap_or(default), goal.procedure);
         let name = machine.atoms.intern("v");

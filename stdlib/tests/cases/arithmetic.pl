@@ -58,7 +58,7 @@ X is float_integer_part(-2.5), Y is float_fractional_part(-2.5), X-Y == -2.0- -0
 9007199254740993 > 9007199254740992.0.
 10^400 > 1.0e308, 10^400 < inf.
 1 =:= 1.0, 1r3 > 0.3333333333333333.
-\+ nan =:= nan, \+ nan < 1, \+ nan >= 1, nan =\= nan.
+throws(nan < 1, evaluation_error(undefined)).
 X is max(1, 2.0), Y is min(1, 2.0), X-Y == 2.0-1.
 X is sign(-2.5), Y is sign(-1r2), X-Y == -1.0- -1.
 

@@ -1,6 +1,7 @@
 given(age(ann, 7)).
 given(age(bob, 5)).
 given(age(cat, 7)).
+all(A, current_predicate(age/A), [2]).
 findall(N, age(N, 7), [ann, cat]), findall(N, age(N, 5), [bob, end], [end]).
 findall(L, (member(N, [1, 2]), findall(X, between(1, N, X), L)), [[1], [1, 2]]).
 findall(X, (member(X, [1, 2]), catch(findall(Y, (Y = X ; throw(out)), _), out, true)), [1, 2]).
@@ -50,6 +51,8 @@ dcg_translate_rule((digits([D|T]) --> [D], {code_type(D, digit)}, !, ( digits(T)
 phrase(digits(Ds), "12x", Rest), Ds-Rest == "12"-"x".
 phrase(([a], \+ [c], ([c] | [b])), [a, b]).
 expand_term((peek(X), [X] --> [X]), C), assertz(C), phrase(peek(Y), [a], R), Y-R == a-[a].
+phrase('dcg/basics':(blanks, integer(I), whites, number(F), string_without(";", S), remainder(R)), " -12 1.5e1 kg;"),
+    [I, F, S, R] == [-12, 15.0, " kg", ";"].
 throws(phrase(_, []), instantiation_error).
 throws(phrase([], foo), type_error(list, foo)).
 
@@ -59,8 +62,14 @@ prints(catch(setup_call_cleanup(true, throw(x), write(c)), x, write(x)), cx).
 prints((setup_call_cleanup(true, member(X, [1, 2]), write(c)), write(X), X == 2), '1c2').
 prints((once(setup_call_cleanup(true, member(X, [1, 2]), write(c))), write(X)), c1).
 prints(catch((call_cleanup(member(_, [1, 2]), write(c)), throw(x)), x, write(x)), cx).
+prints(forall(member(G, [true, fail, throw(x), member(_, [1, 2])]),
+              catch(ignore(setup_call_catcher_cleanup(true, G, How, writeln(How))), _, true)),
+       'exit\nfail\nexception(x)\n!\n').
+prints(\+ (call_cleanup(member(X, [1, 2]), write(c)), !, X = 2), c).
+prints(once(call_cleanup(call_cleanup(member(_, [1, 2]), write(inner)), write(outer))), innerouter).
 catch(call_with_time_limit(0.02, (repeat, fail)), time_limit_exceeded, true).
 catch(call_with_time_limit(0.02, (call_with_time_limit(100, true), sleep(100), fail)), time_limit_exceeded, true).
 call_with_time_limit(100, catch(call_with_time_limit(0.02, (repeat, fail)), time_limit_exceeded, true)).
 all(X, call_with_time_limit(100, member(X, [1, 2])), [1]).
+\+ debugging(t), debug(t), debugging(t), nodebug(t), \+ debugging(t), debug(t, "~w", []).
 statistics(runtime, [T, _]), integer(T), statistics(cputime, C), float(C).

@@ -3,6 +3,7 @@ throws(_ =.. [f|_], instantiation_error).
 throws(_ =.. [1, a], type_error(atom, 1)).
 throws(_ =.. [f(a)], type_error(atomic, f(a))).
 throws(_ =.. [], domain_error(non_empty_list, [])).
+throws(arg(-1, f(a), _), domain_error(not_less_than_zero, -1)).
 compound_name_arguments(T, f, [a]), compound_name_arity(T, f, 1).
 copy_term(f(X, Y, X), C), C =@= f(A, _, A), C \== f(X, Y, X).
 X = f(X, _), copy_term(X, Y), X =@= Y, X \== Y.

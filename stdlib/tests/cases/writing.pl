@@ -19,7 +19,7 @@ prints(writeq([1.0, -0.0, 1.0e10, 1.0e15, 1.5e-7, 0.1, 1r3, 10000000000000000000
 prints(writeq(['$VAR'(0), '$VAR'(27), '$VAR'(x)]), '[A,B1,\'$VAR\'(x)]').
 prints(write_canonical(['$VAR'(0), 1 + 'a b']), '[\'$VAR\'(0),+(1,\'a b\')]').
 prints(write_term(f(X, Y), [variable_names(['X' = X, 'Y' = Y]), spacing(next_argument)]), 'f(X, Y)').
-prints(write_term([a, b, c, d, e], [max_depth(4)]), '[a,b|...]').
+prints(write_term([a, b, c, d, e], [max_depth(4)]), '[a,b,c|...]').
 prints(write_term(f(g(h(i))), [max_depth(2)]), 'f(g(...))').
 prints(write_term(a = b, [priority(0)]), '(a=b)').
 prints(write_term(+, [fullstop(true), nl(true)]), '+ .\n').

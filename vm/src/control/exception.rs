@@ -49,8 +49,8 @@ impl Machine {
         }
         let mut cleanups = Vec::new();
         while let Some(level) = self.armed_catch() {
-            for goal in self.take_guards(level) {
-                cleanups.push(self.record(goal)?);
+            for closure in self.take_guards(level) {
+                cleanups.push(self.record(closure)?);
             }
             self.lose_root_above(level);
             self.drop_choices_above(level + 1);
@@ -63,9 +63,11 @@ impl Machine {
             }
             self.pop_choice();
             if is_caught {
+                (self.drop_scratch)(self);
                 self.x[0] = self.after_woken_goals(recovery);
                 for cleanup in cleanups.iter().rev() {
-                    let goals = [self.instantiate(cleanup)?, self.x[0]];
+                    let args = [self.instantiate(cleanup)?, self.make("external_exception", &[ball])];
+                    let goals = [self.heap.compound(atom::CALL, &args), self.x[0]];
                     self.x[0] = self.heap.compound(atom::COMMA, &goals);
                 }
                 self.next = self.library_entry(atom::CALL, 1);

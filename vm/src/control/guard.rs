@@ -1,10 +1,10 @@
-//! Guards: choice points whose goal runs when a cut or an exception removes them.
+//! Guards: choice points whose closure is called, with the reason, when a cut or an exception removes them.
 //!
 //! `setup_call_cleanup/3` puts one just above the choice point that cleans up on failure.
 
 use crate::code::boot;
 use crate::machine::fixed;
-use crate::{Cell, Machine, Stop};
+use crate::{Cell, Machine, Stop, atom};
 
 #[derive(Default)]
 pub(crate) struct Guards {
@@ -15,7 +15,7 @@ pub(crate) struct Guards {
 }
 
 impl Machine {
-    /// `'$guard'(Goal, Level)`
+    /// `'$guard'(Closure, Level)`
     pub(crate) fn push_guard(&mut self) -> Result<bool, Stop> {
         let level = self.choices.len();
         self.take_guards(level);
@@ -33,28 +33,29 @@ impl Machine {
             self.lose_root_above(top - 1);
             self.drop_choices(top - 1);
         }
-        self.unify(self.arg(1), Cell::atom(if is_lifted { crate::atom::TRUE } else { crate::atom::FALSE }))
+        self.unify(self.arg(1), Cell::atom(if is_lifted { atom::TRUE } else { atom::FALSE }))
     }
 
-    /// Forgets the guards from `level` up, and returns their goals, the newest first.
+    /// Forgets the guards from `level` up, and returns their closures, the newest first.
     pub(super) fn take_guards(&mut self, level: usize) -> Vec<Cell> {
-        let mut goals = Vec::new();
+        let mut closures = Vec::new();
         while let Some(at) = self.guards.levels.pop_if(|at| *at >= level) {
             if self.choices.get(at).is_some_and(|choice| choice.alternative == boot::GUARD) {
-                goals.push(self.saved_by(at)[0]);
+                closures.push(self.saved_by(at)[0]);
             }
         }
         self.guards.newest = self.guards.levels.last().copied().unwrap_or(0);
-        goals
+        closures
     }
 
-    /// A cut back to `level` is under way. The goals of the guards that it removes run right after it.
+    /// A cut back to `level` is under way. The closures of the guards that it removes run right after it.
     pub(super) fn wake_guards(&mut self, level: usize) {
-        let mut goals = self.take_guards(level);
-        if goals.is_empty() {
+        let closures = self.take_guards(level);
+        if closures.is_empty() {
             return;
         }
-        goals.reverse();
+        let call = |closure| self.heap.compound(atom::CALL, &[closure, Cell::atom(atom::CUT)]);
+        let goals: Vec<Cell> = closures.into_iter().rev().map(call).collect();
         let woken = self.heap.list_with_tail(&goals, self.heap.cells[fixed::WOKEN]);
         self.assign(fixed::WOKEN, woken);
         self.attention = true;

@@ -85,7 +85,8 @@ impl Machine {
         if let Some(order) = self.floats(left, right).and_then(|(a, b)| a.partial_cmp(&b)) {
             return Ok(order);
         }
-        Ok(number::evaluate(self, left, dialect)?.compare(&number::evaluate(self, right, dialect)?))
+        let (left, right) = (number::evaluate(self, left, dialect)?, number::evaluate(self, right, dialect)?);
+        left.partial_compare(&right).ok_or_else(|| self.evaluation_error("undefined"))
     }
 
     /// Two floats, or a float and an integer that is exactly one.

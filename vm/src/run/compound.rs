@@ -230,7 +230,7 @@ impl Machine {
     /// `arg/3`, on dereferenced terms.
     #[inline(always)]
     pub(super) fn argument(&mut self, index: Cell, term: Cell) -> Result<Option<Cell>, Stop> {
-        let Some(index) = index.as_small().filter(|_| term.is_compound()) else {
+        let Some(index) = index.as_small().filter(|&index| index >= 0 && term.is_compound()) else {
             return self.odd_argument(index, term);
         };
         Ok(self.heap.args(self.heap.parts(term)).get((index as usize).wrapping_sub(1)).copied())
@@ -241,7 +241,13 @@ impl Machine {
         if !self.heap.is_integer(index) {
             return Err(self.expected("integer", index));
         }
-        if term.is_compound() { Ok(None) } else { Err(self.expected("compound", term)) }
+        if !term.is_compound() {
+            return Err(self.expected("compound", term));
+        }
+        if self.compare(index, Cell::count(0)).is_lt() {
+            return Err(self.domain_error("not_less_than_zero", index));
+        }
+        Ok(None)
     }
 
     /// `functor/3`, with `term` dereferenced.
