@@ -15,6 +15,8 @@ mod logic;
 mod names;
 mod posting;
 mod template;
+#[cfg(test)]
+mod tests;
 
 use ncsp_syntax::{Diagnostic, Dialect, Term};
 
