@@ -5,6 +5,7 @@ mod builtin;
 mod format;
 mod io;
 mod messages;
+mod reals;
 mod system;
 mod terms;
 mod text;
@@ -31,6 +32,10 @@ const BUILTINS: &[&[Builtin]] = &[
     io::read::STREAM_BUILTINS,
     io::write::BUILTINS,
     messages::BUILTINS,
+    reals::domains::BUILTINS,
+    reals::optimise::BUILTINS,
+    reals::search::BUILTINS,
+    reals::table::BUILTINS,
     system::clocks::BUILTINS,
     system::files::BUILTINS,
     system::flags::BUILTINS,

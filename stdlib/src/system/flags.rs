@@ -12,12 +12,15 @@ pub(crate) const BUILTINS: &[Builtin] =
 
 enum Kind {
     Number(i64),
+    Float(f64),
     Word(&'static str),
+    /// A flag that a program may set to any count, and its default.
+    Count(usize),
     /// A flag that a program may set to any of these; the first is the default.
     Choice(&'static [&'static str]),
 }
 
-use Kind::{Choice, Number, Word};
+use Kind::{Choice, Count, Float, Number, Word};
 
 const SWITCH: &[&str] = &["off", "on"];
 const BOOLEAN: &[&str] = &["false", "true"];
@@ -27,6 +30,8 @@ const FLAGS: &[(&str, Kind)] = &[
     ("bounded", Word("false")),
     ("max_integer", Number(i64::MAX)),
     ("min_integer", Number(i64::MIN)),
+    ("max_tagged_integer", Number(i64::MAX >> 3)),
+    ("float_max", Float(f64::MAX)),
     ("integer_rounding_function", Word("toward_zero")),
     ("max_arity", Number(Cell::MAX_ARITY as i64)),
     ("dialect", Word("ncsp")),
@@ -40,6 +45,11 @@ const FLAGS: &[(&str, Kind)] = &[
     ("optimise", Choice(BOOLEAN)),
     ("generate_debug_info", Choice(BOOLEAN)),
     ("verbose", Choice(&["normal", "silent"])),
+    ("prefer_rationals", Choice(BOOLEAN)),
+    ("clpBNR_verbose", Choice(BOOLEAN)),
+    ("clpBNR_iteration_limit", Count(3000)),
+    // The digits that library(clpBNR) searches to.
+    ("clpBNR_default_precision", Count(6)),
 ];
 
 /// The index of the value of each flag that has been set.
@@ -72,6 +82,11 @@ fn set_flag(m: &mut Machine) -> Outcome {
     if value.is_var() {
         return Err(m.instantiation_error());
     }
+    if let (name, Count(_)) = flag(m, given)? {
+        let count = m.must_be_count(value)?;
+        m.host::<Chosen>().0.insert(name, count.min(u32::MAX as usize));
+        return Ok(true);
+    }
     let (name, Choice(values)) = flag(m, given)? else {
         return Err(m.permission_error("modify", "flag", given));
     };
@@ -95,6 +110,8 @@ fn list_flags(m: &mut Machine) -> Outcome {
     for (name, kind) in flags {
         let value = match kind {
             Number(value) => m.heap.integer(*value),
+            Float(value) => m.heap.float(*value),
+            Count(default) => Cell::count(*m.host::<Chosen>().0.get(name).unwrap_or(default)),
             Word(word) => m.symbol(word),
             Choice(values) => {
                 let index = chosen(m, name);

@@ -79,7 +79,7 @@ fn visit(m: &mut Machine, cell: Cell, mode: Mode, steps: &mut Steps) -> Result<O
         View::Atom(name) => constant(m, name, mode).map(Some),
         View::Compound(compound) => match schedule(m, compound, mode, steps) {
             Some(()) => Ok(None),
-            None => Err(not_evaluable(m, compound.name, compound.arity)),
+            None => m.measure(compound).map(Some).ok_or_else(|| not_evaluable(m, compound.name, compound.arity)),
         },
     }
 }

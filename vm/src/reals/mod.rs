@@ -5,6 +5,7 @@
 
 mod claim;
 mod limits;
+mod measure;
 mod number;
 mod post;
 mod prepared;
@@ -153,7 +154,8 @@ impl Machine {
         Ok(survives || self.tested(false))
     }
 
-    fn is_expression(&self, term: Cell) -> bool {
+    /// Whether a term is built from the functions of constraints alone.
+    pub fn is_expression(&self, term: Cell) -> bool {
         let mut seen = FxHashSet::default();
         let mut open = vec![term];
         while let Some(term) = open.pop() {

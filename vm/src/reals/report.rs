@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use ncsp_compiler::constraints::{Posting, constant_text};
 use ncsp_interval::Interval;
-use ncsp_solver::{Budget, Verdict, Watch, certify};
+use ncsp_solver::{Budget, Verdict, Watch, Witness, certify, witness};
 use ncsp_store::{RealId, Store};
 use ncsp_syntax::Span;
 
@@ -283,7 +283,7 @@ impl Machine {
             let (problem, engine) = (store.freeze(&all).problem, store.engine());
             let patience = Budget::new(Arc::new(Patience(AtomicU32::new(0), budget.clone())));
             matches!(certify(&problem, engine, &budget), Ok(Verdict::Refuted))
-                || (by_search && matches!(certify(&problem, engine, &patience), Ok(Verdict::Refuted)))
+                || (by_search && matches!(witness(&problem, engine, &patience).0, Witness::Refuted))
         };
         let causes = store.conflict(&refuter, &budget).unwrap_or_else(|| Vec::from_iter(store.cause()));
         let culprit =

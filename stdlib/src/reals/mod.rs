@@ -1,0 +1,52 @@
+//! The goals on the constraint store, and what the constraint libraries are built from.
+
+pub(crate) mod domains;
+pub(crate) mod optimise;
+pub(crate) mod search;
+pub(crate) mod table;
+
+use ncsp_interval::Interval;
+use ncsp_solver::Status;
+use ncsp_store::{Frozen, RealId};
+use ncsp_vm::{Machine, Stop};
+
+use crate::builtin::Outcome;
+
+/// The part of the store that the reals in a term belong to. `None` if it has no solution.
+fn freeze(m: &mut Machine, term: ncsp_vm::Cell) -> Result<Option<(Frozen, Vec<u32>)>, Stop> {
+    if !m.settle()? {
+        return Ok(None);
+    }
+    let reals = m.reals_in(term);
+    let frozen = m.reals.store.freeze(&reals);
+    let variables = reals.iter().filter_map(|&real| frozen.variable(&m.reals.store, real)).collect();
+    Ok(Some((frozen, variables)))
+}
+
+fn count_boxes(m: &mut Machine, boxes: u64) {
+    m.reals.boxes += boxes;
+    m.add_work(boxes);
+}
+
+/// Goes on inside a box: `bounds` are imposed on `reals`, and `domains` are known to hold their solutions.
+fn enter_box(
+    m: &mut Machine,
+    goal: &str,
+    reals: &[RealId],
+    [bounds, domains]: [&[Interval]; 2],
+    status: Status,
+) -> Outcome {
+    if m.is_watched() {
+        m.announce(format!("the box that {goal} found"), None);
+    }
+    let store = &mut m.reals.store;
+    store.set_trusting(status.is_proved());
+    let fits = reals.iter().zip(bounds).all(|(&real, &bounds)| store.impose(real, bounds))
+        && reals.iter().zip(domains).all(|(&real, &domain)| store.learn(real, domain));
+    let survives = if fits { m.propagate().and_then(|survives| Ok(survives && m.settle()?)) } else { Ok(false) };
+    m.reals.store.set_trusting(false);
+    if survives == Ok(true) {
+        m.reals.store.record_proof(reals, status);
+    }
+    survives
+}

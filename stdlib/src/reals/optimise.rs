@@ -1,0 +1,256 @@
+//! `minimize` and `maximize`: over the store, and over all the answers of a goal.
+
+use ncsp_interval::{Constant, Interval};
+use ncsp_solver::{Objective, Optimum, OptimumEnd, Status};
+use ncsp_store::{Commit, Frozen, Mark};
+use ncsp_vm::{Builtin, Cell, Machine, Record, Stop};
+
+use super::search::{enter_witness, positive};
+use super::{count_boxes, enter_box, freeze};
+use crate::builtin::{Outcome, Terms, pure};
+
+pub(crate) const BUILTINS: &[Builtin] = &[
+    pure("minimize", 2, |m| optimise(m, Sense::new(m, false), Leave::AtPoint)),
+    pure("maximize", 2, |m| optimise(m, Sense::new(m, true), Leave::AtPoint)),
+    pure("$optimise", 5, optimise_as_told),
+    pure("$best_open", 2, open),
+    pure("$best_offer", 3, offer),
+    pure("$best_close", 3, close),
+];
+
+#[derive(Clone, Copy)]
+struct Sense {
+    maximize: bool,
+    gap: f64,
+}
+
+/// What the variables are narrowed to.
+#[derive(Clone, Copy, PartialEq)]
+enum Leave {
+    /// One solution that attains the optimum.
+    AtPoint,
+    /// All the solutions within the gap.
+    InRange,
+}
+
+impl Sense {
+    fn new(m: &Machine, maximize: bool) -> Self {
+        Self { maximize, gap: m.options.gap }
+    }
+
+    /// As if minimising.
+    fn upright(self, values: Interval) -> Interval {
+        if self.maximize { -values } else { values }
+    }
+
+    fn is_closed(self, bounds: Interval) -> bool {
+        bounds.is_bounded() && bounds.width() <= (self.gap * bounds.mag()).max(Objective::minimize(0).absolute_gap) * 1.001
+    }
+}
+
+/// The state of a redo that reports the budget which cut an optimisation short.
+struct CutShort;
+
+/// `'$optimise'(Expr, Optimum, Sense, Gap, Leave)`, for library(clpBNR).
+fn optimise_as_told(m: &mut Machine) -> Outcome {
+    let sense = Sense { maximize: m.name_of(m.arg(2)) == Some("max"), gap: positive(m, m.arg(3))? };
+    optimise(m, sense, if m.name_of(m.arg(4)) == Some("range") { Leave::InRange } else { Leave::AtPoint })
+}
+
+fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
+    if m.take_redo().is_some() {
+        return Err(m.stopped());
+    }
+    let Some((value, frozen)) = pose(m, m.arg(0))? else { return Ok(false) };
+    let Some(optimum) = search(m, value, &frozen, sense, None) else {
+        return Ok((leave == Leave::InRange || enter_witness(m, &frozen)?) && m.unify_arg(1, value)?);
+    };
+    match optimum.end {
+        OptimumEnd::Infeasible | OptimumEnd::NoBetter => return Ok(m.refuted_by_search()),
+        OptimumEnd::Stopped(_) => cut_short(m)?,
+        end => doubt_unless_closed(m, end),
+    }
+    let status = if optimum.point.is_some() { Status::Exists } else { Status::Possible };
+    if leave == Leave::InRange {
+        let mut bounds = vec![Interval::ENTIRE; frozen.reals.len()];
+        if let Some(variable) = m.real(value).and_then(|real| frozen.variable(&m.reals.store, real)) {
+            bounds[variable as usize] = optimum.bounds;
+        }
+        return Ok(enter_box(m, "the optimiser", &frozen.reals, [&bounds, &[]], status)? && m.unify_arg(1, value)?);
+    }
+    let point = optimum.point.unwrap_or_default();
+    Ok(enter_box(m, "the optimiser", &frozen.reals, [&point, &[]], status)? && report(m, 1, optimum.bounds)?)
+}
+
+/// Names the value of an expression, and freezes all that it depends on.
+fn pose(m: &mut Machine, expression: Cell) -> Result<Option<(Cell, Frozen)>, Stop> {
+    let value = m.heap.new_var();
+    let equation = m.make("==", &[value, expression]);
+    if !m.post_term(equation, m.dialect())? {
+        return Ok(None);
+    }
+    Ok(freeze(m, equation)?.map(|(frozen, _)| (value, frozen)))
+}
+
+/// `None` if the value is known already.
+fn search(m: &mut Machine, value: Cell, frozen: &Frozen, sense: Sense, cutoff: Option<f64>) -> Option<Optimum> {
+    let variable = frozen.variable(&m.reals.store, m.real(value)?)?;
+    let objective =
+        Objective { maximize: sense.maximize, relative_gap: sense.gap, cutoff, ..Objective::minimize(variable) };
+    let optimum = ncsp_solver::optimize(&frozen.problem, &objective, m.reals.store.engine(), &m.search_budget());
+    count_boxes(m, optimum.boxes);
+    Some(optimum)
+}
+
+fn doubt_unless_closed(m: &mut Machine, end: OptimumEnd) {
+    match end {
+        OptimumEnd::Unbounded => m.doubt("the objective seems to be unbounded"),
+        OptimumEnd::Undecided => m.doubt("the gap between the bounds on the optimum could not be closed"),
+        _ => {}
+    }
+}
+
+/// Lets the bounds that were reached be answered, and ends the query on backtracking.
+fn cut_short(m: &mut Machine) -> Result<(), Stop> {
+    if let stop @ Stop::Throw(_) = m.stopped() {
+        return Err(stop);
+    }
+    m.doubt("a budget ran out before the gap between the bounds on the optimum was closed");
+    m.grant_grace();
+    m.push_redo(Box::new(CutShort));
+    Ok(())
+}
+
+/// The optimum is one real somewhere in its bounds, so what follows must hold for whichever it is.
+fn report(m: &mut Machine, argument: usize, bounds: Interval) -> Outcome {
+    let optimum = m.heap.new_var();
+    let real = m.ensure_real(optimum, m.dialect());
+    Ok(m.reals.store.fix(real, Constant::enclosed(bounds)) && m.propagate()? && m.unify_arg(argument, optimum)?)
+}
+
+/// The optimisations over goals that are running, outermost first.
+#[derive(Default)]
+struct Contests(Vec<Contest>);
+
+/// All values are upright.
+struct Contest {
+    sense: Sense,
+    height: usize,
+    start: Mark,
+    doubts: u64,
+    /// No answer so far goes below this.
+    floor: f64,
+    /// The best answer that is proved, and a value that it attains or beats.
+    best: Option<(Record, f64)>,
+    /// An answer to show if none is proved.
+    fallback: Option<Record>,
+    end: OptimumEnd,
+}
+
+fn contest(m: &mut Machine) -> Result<&mut Contest, Stop> {
+    let name = m.arg(0);
+    match name.as_small().and_then(|index| usize::try_from(index).ok()) {
+        Some(index) if index < m.host::<Contests>().0.len() => Ok(&mut m.host::<Contests>().0[index]),
+        _ => Err(m.existence_error("optimisation", name)),
+    }
+}
+
+/// `'$best_open'(Sense, Contest)`. Those that an exception left behind are dropped.
+fn open(m: &mut Machine) -> Outcome {
+    let sense = Sense::new(m, m.name_of(m.arg(0)) == Some("max"));
+    let (height, start, doubts) = (m.choice_count(), m.reals.store.mark(), m.doubt_count());
+    let contests = &mut m.host::<Contests>().0;
+    contests.retain(|contest| contest.height < height);
+    let (floor, end) = (f64::INFINITY, OptimumEnd::Closed);
+    contests.push(Contest { sense, height, start, doubts, floor, best: None, fallback: None, end });
+    let index = Cell::count(contests.len() - 1);
+    m.unify_arg(1, index)
+}
+
+/// `'$best_offer'(Contest, Expr, Answer)` optimises one answer. It succeeds only to stop the contest.
+fn offer(m: &mut Machine) -> Outcome {
+    let &mut Contest { sense, start, ref best, .. } = contest(m)?;
+    let ceiling = best.as_ref().map(|&(_, value)| value);
+    // Most answers of a large goal lose on sight.
+    let known = |m: &mut Machine, term: Cell| match m.real(term) {
+        Some(real) => Some(m.reals.store.domain(real)),
+        None => m.constant_of(term).map(|value| value.enclosure),
+    };
+    let loses = |values: Option<Interval>| values.zip(ceiling).is_some_and(|(x, best)| sense.upright(x).lo() >= best);
+    if loses(known(m, m.arg(1))) {
+        return Ok(false);
+    }
+    let Some((value, frozen)) = pose(m, m.arg(1))? else { return Ok(false) };
+    let Some(values) = known(m, value).filter(|&values| !loses(Some(values))) else { return Ok(false) };
+    let cutoff = ceiling.map(|best| if sense.maximize { -best } else { best });
+    let (bounds, end, is_proved) = match search(m, value, &frozen, sense, cutoff) {
+        Some(Optimum { end: OptimumEnd::Infeasible, .. }) => return Ok(false),
+        Some(Optimum { bounds, end, point, .. }) => {
+            if let OptimumEnd::Stopped(_) = end {
+                if let stop @ Stop::Throw(_) = m.stopped() {
+                    return Err(stop);
+                }
+                m.grant_grace();
+            }
+            let enter = |point: Vec<_>| enter_box(m, "the optimiser", &frozen.reals, [&point, &[]], Status::Exists);
+            (bounds, end, point.map(enter).transpose()? == Some(true))
+        }
+        None if enter_witness(m, &frozen)? => (values, OptimumEnd::Closed, true),
+        None => return Ok(false),
+    };
+    // The answer's other constraints must hold too.
+    let commit = if is_proved { m.check_commit(start)? } else { Commit::Unproved };
+    if commit == Commit::Refuted {
+        return Ok(false);
+    }
+    let bounds = sense.upright(bounds);
+    let wins = commit == Commit::Proved && ceiling.is_none_or(|best| bounds.hi() < best);
+    let is_lowest = bounds.lo() < contest(m)?.floor;
+    let record = if wins || (is_lowest && ceiling.is_none()) { Some(m.record(m.arg(2))?) } else { None };
+    let contest = contest(m)?;
+    contest.floor = contest.floor.min(bounds.lo());
+    match record {
+        Some(record) if wins => contest.best = Some((record, bounds.hi())),
+        Some(record) => contest.fallback = Some(record),
+        None => {}
+    }
+    if matches!(end, OptimumEnd::Stopped(_) | OptimumEnd::Unbounded) {
+        // The answers that were not tried may be better still.
+        (contest.end, contest.floor) = (end, f64::NEG_INFINITY);
+        return Ok(true);
+    }
+    Ok(false)
+}
+
+/// `'$best_close'(Contest, Answer, Optimum)`.
+fn close(m: &mut Machine) -> Outcome {
+    if m.take_redo().is_some() {
+        return Err(m.stopped());
+    }
+    contest(m)?;
+    let index = m.arg(0).as_small().unwrap_or_default() as usize;
+    let Some(Contest { sense, doubts, floor, best, fallback, end, .. }) = m.host::<Contests>().0.drain(index..).next()
+    else {
+        return Ok(false);
+    };
+    let is_proved = best.is_some();
+    let Some((record, ceiling)) = best.or(fallback.map(|record| (record, f64::INFINITY))) else { return Ok(false) };
+    let bounds = Interval::new(floor, ceiling);
+    if m.doubt_count() > doubts || !is_proved {
+        m.reals.store.doubt();
+    }
+    match end {
+        OptimumEnd::Stopped(_) => cut_short(m)?,
+        OptimumEnd::Closed if !sense.is_closed(bounds) => doubt_unless_closed(m, OptimumEnd::Undecided),
+        end => doubt_unless_closed(m, end),
+    }
+    // The copy repeats the constraints that its reals had before the goal, and its point satisfies them.
+    let answer = m.instantiate(&record)?;
+    let reals = [m.reals_in(answer), m.reals_in(m.arg(1))].concat();
+    let linked = m.reals.store.freeze(&reals).reals;
+    m.reals.store.set_trusting(is_proved);
+    let unified = m.unify_arg(1, answer);
+    m.reals.store.set_trusting(false);
+    let status = if is_proved { Status::Exists } else { Status::Possible };
+    Ok(unified? && enter_box(m, "the optimiser", &linked, [&[], &[]], status)? && report(m, 2, sense.upright(bounds))?)
+}

@@ -1,0 +1,175 @@
+//! `solve/1,2`, `tighten/1`, `witness/1` and `always/1`.
+
+use ncsp_solver::{
+    Always, Constraint, DEFAULT_PRECISION, Solutions, SolveOptions, Status, Tightened, Witness,
+};
+use ncsp_store::{Frozen, RealId};
+use ncsp_vm::reals::Claim;
+use ncsp_vm::{Builtin, Cell, Machine, Stop};
+
+use super::{count_boxes, enter_box, freeze};
+use crate::builtin::{Outcome, Terms, pure};
+
+pub(crate) const BUILTINS: &[Builtin] = &[
+    pure("solve", 1, |m| solve(m, Cell::NIL)),
+    pure("solve", 2, |m| solve(m, m.arg(1))),
+    // For libraries that define a solve/1 of their own.
+    pure("$solve", 2, |m| solve(m, m.arg(1))),
+    pure("tighten", 1, tighten),
+    pure("witness", 1, witness),
+    pure("always", 1, always),
+];
+
+struct Search {
+    solutions: Solutions,
+    reals: Vec<RealId>,
+    counted_boxes: u64,
+    has_answered: bool,
+}
+
+fn solve(m: &mut Machine, options: Cell) -> Outcome {
+    let mut search = match m.take_redo().and_then(|state| state.downcast::<Search>().ok()) {
+        Some(search) => search,
+        None => {
+            let options = solve_options(m, options)?;
+            let Some((frozen, shown)) = freeze(m, m.arg(0))? else { return Ok(false) };
+            if frozen.reals.is_empty() {
+                m.reals.store.record_proof(&[], Status::Unique);
+                return Ok(true);
+            }
+            let solutions = ncsp_solver::solve(&frozen.problem, &shown, &options, m.reals.store.engine());
+            Box::new(Search { solutions, reals: frozen.reals, counted_boxes: 0, has_answered: false })
+        }
+    };
+    let next = search.solutions.next(&m.search_budget());
+    let boxes = search.solutions.boxes();
+    count_boxes(m, boxes - std::mem::replace(&mut search.counted_boxes, boxes));
+    m.reals.is_coarse |= search.solutions.is_coarse();
+    let Some(answer) = next.map_err(|_| m.stopped())? else {
+        return Ok(!search.has_answered && m.refuted_by_search());
+    };
+    search.has_answered = true;
+    let reals = search.reals.clone();
+    m.push_redo(search);
+    enter_box(m, "solve", &reals, [&answer.bounds, &answer.domains], answer.status)
+}
+
+fn solve_options(m: &mut Machine, list: Cell) -> Result<SolveOptions, Stop> {
+    let mut options = SolveOptions { precision: m.options.precision, merge: m.reals.merge, ..SolveOptions::default() };
+    for setting in m.must_be_options(list, "solve_option")? {
+        match setting.name.as_str() {
+            "merge" => options.merge = setting.boolean(m, "solve_option")?,
+            "precision" => options.precision = Some(positive(m, setting.value)?),
+            _ => {
+                let domain = m.symbol("solve_option");
+                let formal = m.make("domain_error", &[domain, setting.whole]);
+                return Err(m.explained_error(formal, "the options are precision(E) and merge(false)"));
+            }
+        }
+    }
+    Ok(options)
+}
+
+/// A precision or a gap.
+pub(super) fn positive(m: &mut Machine, term: Cell) -> Result<f64, Stop> {
+    let dialect = m.dialect();
+    let number = ncsp_vm::number::evaluate(m, term, dialect)?.put(&mut m.heap);
+    match m.constant_of(number).map(|value| value.enclosure.hi()) {
+        Some(value) if value > 0.0 => Ok(value.min(f64::MAX)),
+        _ => Err(m.domain_error("positive_number", term)),
+    }
+}
+
+fn tighten(m: &mut Machine) -> Outcome {
+    let Some((frozen, variables)) = freeze(m, m.arg(0))? else { return Ok(false) };
+    if variables.is_empty() {
+        return Ok(true);
+    }
+    let (precision, budget) = (m.options.precision.unwrap_or(DEFAULT_PRECISION), m.search_budget());
+    let (result, boxes) = ncsp_solver::tighten(&frozen.problem, &variables, precision, m.reals.store.engine(), &budget);
+    count_boxes(m, boxes);
+    match result {
+        Tightened::Hull { domains, sharp } => {
+            m.reals.is_coarse |= !sharp;
+            let fits = frozen.reals.iter().zip(domains).all(|(&real, domain)| m.reals.store.learn(real, domain));
+            Ok(fits && m.propagate()?)
+        }
+        Tightened::Empty => Ok(m.refuted_by_search()),
+        Tightened::Stopped(_) => Err(m.stopped()),
+    }
+}
+
+fn witness(m: &mut Machine) -> Outcome {
+    let Some((frozen, _)) = freeze(m, m.arg(0))? else { return Ok(false) };
+    enter_witness(m, &frozen)
+}
+
+pub(super) fn enter_witness(m: &mut Machine, frozen: &Frozen) -> Outcome {
+    if frozen.reals.is_empty() {
+        return Ok(true);
+    }
+    match find_witness(m, frozen)? {
+        Witness::Found(point) => enter_box(m, "witness", &frozen.reals, [&point, &[]], Status::Exists),
+        Witness::Refuted => Ok(m.refuted_by_search()),
+        _ => {
+            m.doubt("witness could neither prove a solution nor refute the constraints");
+            Ok(false)
+        }
+    }
+}
+
+fn find_witness(m: &mut Machine, frozen: &Frozen) -> Result<Witness, Stop> {
+    let (result, boxes) = ncsp_solver::witness(&frozen.problem, m.reals.store.engine(), &m.search_budget());
+    count_boxes(m, boxes);
+    if let Witness::Stopped(_) = result { Err(m.stopped()) } else { Ok(result) }
+}
+
+fn always(m: &mut Machine) -> Outcome {
+    if !m.settle()? {
+        return Ok(false);
+    }
+    let verdict = match m.claim(m.arg(0))? {
+        Claim::Rules(rules) => {
+            let store = &m.reals.store;
+            let reals: Vec<RealId> = rules.iter().flat_map(|(_, reals)| reals).copied().collect();
+            let mut frozen = store.freeze(&reals);
+            let claim: Vec<Constraint> =
+                rules.iter().filter_map(|(rule, reals)| frozen.instantiate(store, rule, reals)).collect();
+            let (result, boxes) = ncsp_solver::always(&frozen.problem, &claim, store.engine(), &m.search_budget());
+            count_boxes(m, boxes);
+            match result {
+                Always::Holds => Some(true),
+                Always::Counterexample(_) => Some(false),
+                Always::Undecided => None,
+                Always::Stopped(_) => return Err(m.stopped()),
+            }
+        }
+        Claim::False => Some(false),
+        Claim::Indirect { negation, is_total } => has_solution(m, negation)?.and_then(|has_one| {
+            (has_one || is_total).then_some(!has_one)
+        }),
+    };
+    if verdict.is_none() {
+        m.doubt("always could neither prove its constraint nor find a counterexample");
+    }
+    Ok(verdict == Some(true))
+}
+
+/// Whether the store has a solution with one more constraint, which is then taken back.
+fn has_solution(m: &mut Machine, constraint: Cell) -> Result<Option<bool>, Stop> {
+    m.tentatively(|m| {
+        let start = m.reals.store.mark();
+        if !m.post_term(constraint, m.dialect())? {
+            return Ok(Some(false));
+        }
+        let Some((frozen, _)) = freeze(m, constraint)? else { return Ok(Some(false)) };
+        if frozen.reals.is_empty() {
+            return Ok((m.check_commit(start)? == ncsp_store::Commit::Proved).then_some(true));
+        }
+        Ok(match find_witness(m, &frozen)? {
+            Witness::Found(_) => Some(true),
+            Witness::Refuted => Some(false),
+            _ => None,
+        })
+    })
+}

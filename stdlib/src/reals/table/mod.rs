@@ -1,0 +1,149 @@
+//! Reads a parts table from CSV, as spreadsheets and people save it, with its decimals kept exact.
+//!
+//! `grid` splits the text and finds the header, `numeral` reads one number, and `columns` decides
+//! which columns hold numbers. What is ambiguous is an error that names the line and the option to give.
+
+mod columns;
+mod grid;
+mod numeral;
+
+use std::path::{Path, PathBuf};
+
+use ncsp_vm::{Builtin, Cell, Machine, Stop};
+
+use self::columns::Value;
+use self::numeral::Mark;
+use crate::builtin::{Outcome, Terms, new_list, reads};
+use crate::system::files::{file_error, path_of};
+
+pub(crate) const BUILTINS: &[Builtin] = &[reads("$csv_table", 3, csv_table)];
+
+/// What the caller says about a table, where the file does not.
+#[derive(Default)]
+struct Hints {
+    separator: Option<u8>,
+    decimal: Option<Mark>,
+    header_line: Option<u64>,
+    text_columns: Vec<String>,
+}
+
+/// Why a table cannot be read.
+#[derive(Debug)]
+struct Flaw {
+    line: u64,
+    message: String,
+}
+
+/// `'$csv_table'(File, Options, Rows)`.
+fn csv_table(m: &mut Machine) -> Outcome {
+    let name = path_of(m, "open", m.arg(0))?;
+    let hints = hints(m)?;
+    let path = locate(m, Path::new(&*name));
+    let size = std::fs::metadata(&path).map_err(|error| file_error(m, "open", &name, &error))?.len();
+    m.reserve(size as usize)?;
+    let bytes = std::fs::read(&path).map_err(|error| file_error(m, "open", &name, &error))?;
+    let table = match ncsp_syntax::decode(&bytes) {
+        Ok(text) => grid::read(&text, &hints).and_then(|grid| columns::interpret(grid, &hints)),
+        Err(error) => Err(Flaw { line: 1, message: error.to_string() }),
+    };
+    let table = table.map_err(|Flaw { line, message }| {
+        let (domain, file) = (m.symbol("csv_table"), m.symbol(&name));
+        let formal = m.make("domain_error", &[domain, file]);
+        m.explained_error(formal, &format!("{name}:{line}: {message}"))
+    })?;
+    let names: Vec<Cell> = table.names.iter().map(|name| m.symbol(name)).collect();
+    let mut rows = Vec::new();
+    for row in table.rows {
+        let pair = |(&name, value): (&Cell, Value)| {
+            let value = match value {
+                Value::Number(number) => m.heap.rational(&number),
+                Value::Text(text) => m.symbol(&text),
+            };
+            m.pair(name, value)
+        };
+        let pairs: Vec<Cell> = names.iter().zip(row).map(pair).collect();
+        rows.push(new_list(m, &pairs)?);
+    }
+    let rows = new_list(m, &rows)?;
+    m.unify_arg(2, rows)
+}
+
+/// A relative name is looked for in the working directory, and then beside the calling program.
+fn locate(m: &Machine, path: &Path) -> PathBuf {
+    let beside = |place: ncsp_vm::Place| Some(Path::new(place.program.sources.name(place.span.file)).parent()?.join(path));
+    let other = m.current_place().and_then(beside).filter(|other| !path.exists() && other.exists());
+    other.unwrap_or_else(|| path.to_path_buf())
+}
+
+fn hints(m: &mut Machine) -> Result<Hints, Stop> {
+    const DOMAIN: &str = "csv_option";
+    let mut hints = Hints::default();
+    for setting in m.must_be_options(m.arg(1), DOMAIN)? {
+        match setting.name.as_str() {
+            "separator" => {
+                let choices = [("comma", b','), ("semicolon", b';'), ("tab", b'\t'), ("bar", b'|')];
+                hints.separator = Some(setting.choice(m, DOMAIN, &choices)?);
+            }
+            "decimal" => {
+                hints.decimal = Some(setting.choice(m, DOMAIN, &[("point", Mark::Point), ("comma", Mark::Comma)])?);
+            }
+            "header_line" => hints.header_line = Some(m.must_be_count(setting.value)? as u64),
+            "text" => {
+                let column = m.must_be_atom(setting.value)?;
+                hints.text_columns.push(m.atoms.name(column).to_lowercase());
+            }
+            _ => return Err(m.domain_error(DOMAIN, setting.whole)),
+        }
+    }
+    Ok(hints)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<String, String> {
+        let hints = Hints::default();
+        let table = grid::read(text, &hints).and_then(|grid| columns::interpret(grid, &hints));
+        let table = table.map_err(|flaw| format!("{}: {}", flaw.line, flaw.message))?;
+        let cell = |value: &Value| match value {
+            Value::Number(number) => number.to_string(),
+            Value::Text(text) => format!("'{text}'"),
+        };
+        let rows = table.rows.iter().map(|row| row.iter().map(cell).collect::<Vec<_>>().join(" "));
+        Ok([table.names.join(" ")].into_iter().chain(rows).collect::<Vec<_>>().join(" | "))
+    }
+
+    #[test]
+    fn saved_forms_give_the_clean_table() {
+        for text in [
+            "name,ohms\nR1,0.1\n\"R, 2\",4700.5\n",
+            "Name ; Ohms\nR1;0,1\nR, 2;4.700,5",
+            "Stock list\n\nname\tohms\t\nR1\t1e-1\t\n\t\t\nR, 2\t4\u{a0}700.5\t\n",
+            "sep=;\nname;ohms\nR1;0.1\nR, 2;4700.5\n;\n",
+            "Exported,today\nBy,us\n\nname, ohms\nR1, .1\n  \n \"R, 2\", \"4,700.5\"\n",
+        ] {
+            assert_eq!(read(text).as_deref(), Ok("name ohms | 'R1' 1/10 | 'R, 2' 9401/2"), "{text:?}");
+        }
+        assert_eq!(read("ohms\n1,5\n2,2\n").as_deref(), Ok("ohms | 3/2 | 11/5"));
+        assert_eq!(read("case,n\n0402,-1\n1206,\n").as_deref(), Ok("case n | '0402' -1 | '1206' ''"));
+    }
+
+    #[test]
+    fn doubtful_tables_name_the_line_and_the_cause() {
+        for (text, cause) in [
+            ("a;b\nx;1.234\ny;2\n", "2: `1.234` could be"),
+            ("a,b\nx,1\ny,n/a\nz,3\n", "3: `n/a` is not a number"),
+            ("a,b\nx,4.7k\ny,10k\n", "2: `4.7k` has a unit"),
+            ("a,b\nx,1,5\ny,2\nz,3\n", "2: this row has 3 cells"),
+            ("a,b\nx,1\nTotal,1\n", "3: this row looks like a total"),
+            ("a,b\nx,\"1\ny,2\n", "2: a quote opens"),
+            ("a,A\n1,2\n", "1: two columns are named `a`"),
+            ("1,2\n3,4\n", "1: no row of column names"),
+            ("", "1: the table is empty"),
+        ] {
+            let message = read(text).unwrap_err();
+            assert!(message.starts_with(cause), "{message}");
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! Reads the number in a cell, under either decimal mark.
+
+use dashu::rational::RBig;
+use unicode_normalization::UnicodeNormalization;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mark {
+    Point,
+    Comma,
+}
+
+pub(super) fn is_numeral(cell: &str) -> bool {
+    [Mark::Point, Mark::Comma].into_iter().any(|mark| plain(cell, mark).is_some())
+}
+
+/// `None` if the cell is no number with this mark. An error if it is too large.
+pub(super) fn read(cell: &str, mark: Mark) -> Option<Result<RBig, String>> {
+    let (is_negative, digits) = plain(cell, mark)?;
+    Some(ncsp_syntax::exact_decimal(&digits).map(|size| if is_negative { -size } else { size }))
+}
+
+/// Whether a cell is a number with a unit or a currency beside it.
+pub(super) fn has_unit(cell: &str) -> bool {
+    let number = cell.trim_start_matches(['$', '€', '£', '¥', ' ']).trim_end_matches(|c: char| !c.is_ascii_digit());
+    number.len() < cell.len() && cell.chars().count() - number.chars().count() <= 8 && is_numeral(number)
+}
+
+/// The sign, and the digits with a decimal point and no grouping.
+pub(super) fn plain(cell: &str, mark: Mark) -> Option<(bool, String)> {
+    // Full-width digits are digits, but a superscript is not.
+    let is_full_width = |c: char| ('\u{ff01}'..='\u{ff5e}').contains(&c);
+    let cell: String = if cell.contains(is_full_width) { cell.nfkc().collect() } else { cell.to_string() };
+    let cell = cell.replace(['−', '–'], "-");
+    let (is_negative, size) = (cell.starts_with('-'), cell.strip_prefix(['-', '+']).unwrap_or(&cell));
+    let (mantissa, exponent) = size.split_once(['e', 'E']).unwrap_or((size, "0"));
+    let (decimal, grouping) = if mark == Mark::Point { ('.', ',') } else { (',', '.') };
+    let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
+    let groups: Vec<&str> = whole.split([grouping, ' ', '\'', '’']).collect();
+    let are_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_grouped_well = groups.len() == 1
+        || ((1..=3).contains(&groups[0].len())
+            && !groups[0].starts_with('0')
+            && groups[1..].iter().all(|group| group.len() == 3));
+    let power = exponent.strip_prefix(['-', '+']).unwrap_or(exponent);
+    let is_number = is_grouped_well
+        && groups.iter().chain([&fraction, &power]).all(|digits| are_digits(digits))
+        && !power.is_empty()
+        && whole.len() + fraction.len() > 0;
+    is_number.then(|| (is_negative, format!("0{}.{fraction}0e{exponent}", groups.concat())))
+}
