@@ -10,6 +10,9 @@ use crate::model::{Evaluator, Model};
 /// Above this, floats skip integers.
 const LARGEST_INTEGER: f64 = 9_007_199_254_740_992.0;
 
+/// A domain whose ends differ by more than this factor is split by orders of magnitude.
+const WIDE: f64 = 1000.0;
+
 /// Two domains for one column that together hold all its values.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Split {
@@ -33,6 +36,8 @@ pub struct Splitter {
     /// The starting width of each column, between the least positive float and the greatest.
     scales: Vec<f64>,
     pub(crate) survey: Survey,
+    /// The width of each column that is not yet precise, and else 0.
+    open_widths: Vec<f64>,
     scores: Vec<f64>,
     smears: Vec<f64>,
 }
@@ -41,29 +46,32 @@ impl Splitter {
     pub fn new(model: &Model, precision: f64) -> Self {
         let scales =
             model.start().iter().map(|domain| domain.width().clamp(f64::MIN_POSITIVE, f64::MAX)).collect();
-        Self { precision, scales, survey: Survey::default(), scores: Vec::new(), smears: Vec::new() }
+        Self {
+            precision,
+            scales,
+            survey: Survey::default(),
+            open_widths: Vec::new(),
+            scores: Vec::new(),
+            smears: Vec::new(),
+        }
     }
 
     /// `None` if every column that an open constraint reads is as thin as the precision asks.
     pub fn choose(&mut self, evaluator: &mut Evaluator, domains: &[Interval]) -> Option<Split> {
         self.survey.glance(evaluator, domains);
-        self.choose_among(evaluator, domains, |_| true)
+        self.choose_surveyed(evaluator, domains)
     }
 
-    /// The same among some columns, with the survey already taken.
-    pub(crate) fn choose_among(
+    /// The same, with the survey already taken.
+    pub(crate) fn choose_surveyed(
         &mut self,
         evaluator: &mut Evaluator,
         domains: &[Interval],
-        allowed: impl Fn(usize) -> bool,
     ) -> Option<Split> {
         let model = Arc::clone(evaluator.model());
         self.score(evaluator, &model, domains);
-        let is_open = |column: &usize| {
-            self.scores[*column] > 0.0
-                && allowed(*column)
-                && !self.is_precise(&model, *column, domains[*column])
-        };
+
+        let is_open = |column: &usize| self.scores[*column] > 0.0 && self.open_widths[*column] > 0.0;
         // An unbounded domain goes first, or its neighbours could be split for ever.
         let unbounded = (0..domains.len()).filter(|&column| !domains[column].is_bounded()).filter(is_open);
         let nearest = unbounded.min_by(|&a, &b| domains[a].mig().total_cmp(&domains[b].mig()));
@@ -97,6 +105,10 @@ impl Splitter {
     }
 
     fn score(&mut self, evaluator: &mut Evaluator, model: &Model, domains: &[Interval]) {
+        self.open_widths.clear();
+        for (column, &domain) in domains.iter().enumerate() {
+            self.open_widths.push(if self.is_precise(model, column, domain) { 0.0 } else { domain.width() });
+        }
         self.scores.clear();
         self.scores.resize(domains.len(), 0.0);
         let relative = |column: usize| (domains[column].width() / self.scales[column]).clamp(1e-200, 1.0);
@@ -108,14 +120,7 @@ impl Splitter {
             let columns = || row.columns.iter().map(|&column| column as usize);
             let slopes = columns().zip(self.survey.jacobian.row(index));
             self.smears.clear();
-            self.smears.extend(
-                slopes
-                    .map(|(column, slope)| match self.is_precise(model, column, domains[column]) {
-                        true => 0.0,
-                        false => slope.mag() * domains[column].width(),
-                    })
-                    .collect::<smallvec::SmallVec<[f64; 16]>>(),
-            );
+            self.smears.extend(slopes.map(|(column, slope)| slope.mag() * self.open_widths[column]));
             let mut total: f64 = self.smears.iter().sum();
             if !total.is_normal() || !self.survey.jacobian.is_smooth(index) {
                 self.smears.clear();
@@ -167,7 +172,7 @@ pub(crate) fn split_at(model: &Model, column: usize, domain: Interval) -> Option
 /// magnitude is measured in them, since solutions of every size are equally likely.
 pub(crate) fn point_between(domain: Interval, share: f64) -> Option<f64> {
     let (lo, hi) = (domain.lo(), domain.hi());
-    let point = if domain.mag() <= 1000.0 * domain.mig().max(1.0) {
+    let point = if domain.mag() <= WIDE * domain.mig().max(1.0) {
         lo + share * (hi - lo)
     } else {
         // An unbounded end is approached by squaring.

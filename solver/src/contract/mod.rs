@@ -50,3 +50,8 @@ pub trait Contractor: Send {
 pub(crate) fn centre(domain: Interval) -> f64 {
     if domain.is_bounded() { domain.mid() } else { 0f64.max(domain.lo()).min(domain.hi()) }
 }
+
+/// Whether a domain is so thin that only a proof has a use for it.
+fn is_spent(domain: Interval) -> bool {
+    domain.width() <= 1e-10 * domain.mig() || domain.width() < 1e-30
+}

@@ -1,6 +1,8 @@
 //! Propagation: the rows' DROs and the discrete constraints, in turn, until little changes.
 
-use ncsp_interval::{Effort, Interval, Narrower, Outcome};
+use std::sync::Arc;
+
+use ncsp_interval::{Effort, Interval, Narrower, Outcome, Tape};
 
 use super::{Contraction, Contractor};
 use crate::model::{Evaluator, Model};
@@ -15,19 +17,34 @@ const DISCRETE_ROUNDS: usize = 64;
 pub struct Propagation {
     narrower: Narrower,
     allowance: u64,
+    has_discrete: bool,
     before: Vec<Interval>,
     changed: Vec<u32>,
 }
 
 impl Propagation {
     pub fn new(model: &Model) -> Self {
-        let tape = model.propagation_tape();
+        Self::of_tape(model, model.propagation_tape(), !model.discrete().is_empty())
+    }
+
+    /// Only some rows, over only the `columns` that they read.
+    pub(super) fn of_rows(model: &Model, rows: &[usize], columns: &[u32]) -> Self {
+        Self::of_tape(model, &model.rows_tape(rows, columns), false)
+    }
+
+    fn of_tape(model: &Model, tape: &Arc<Tape>, has_discrete: bool) -> Self {
         let allowance = SWEEPS * (tape.nodes.len() as u64 + 20);
-        Self { narrower: model.engine().narrower(tape), allowance, before: Vec::new(), changed: Vec::new() }
+        Self {
+            narrower: model.engine().narrower(tape),
+            allowance,
+            has_discrete,
+            before: Vec::new(),
+            changed: Vec::new(),
+        }
     }
 
     /// Makes `state` the columns' domains, followed by room for those of shared subexpressions.
-    pub(super) fn load(&self, domains: &[Interval], state: &mut Vec<Interval>) {
+    pub(super) fn load(&self, domains: impl Iterator<Item = Interval>, state: &mut Vec<Interval>) {
         state.clear();
         state.extend(domains);
         state.resize(self.narrower.state_len(), Interval::ENTIRE);
@@ -52,7 +69,7 @@ impl Propagation {
             if narrowing.outcome == Outcome::Failed {
                 return Contraction::Empty;
             }
-            if round == DISCRETE_ROUNDS || evaluator.model().discrete().is_empty() || evaluator.is_stopped() {
+            if round == DISCRETE_ROUNDS || !self.has_discrete || evaluator.is_stopped() {
                 break;
             }
             self.before.clear();

@@ -4,12 +4,18 @@ use ncsp_interval::{Interval, Relation};
 
 use super::propagation::TOLERANCE;
 use super::tuning::Method;
-use super::{Contraction, Contractor, Horizon, MeanValue, Newton, Propagation, Shaving, Taylor, Tuning};
+use super::{
+    Contraction, Contractor, Horizon, MeanValue, Newton, Propagation, Shaving, Taylor, Tuning, is_spent,
+};
 use crate::model::{Evaluator, Model};
 use crate::relaxation::LinearHull;
 
 const MAX_ROUNDS: usize = 30;
 const MAX_NEWTON_STEPS: usize = 12;
+/// A round that keeps less than this share of the box is followed by another.
+const STRONG_ROUND: f64 = 0.1;
+/// Easy problems are over before the LP would be built.
+const WORK_BEFORE_LP: f32 = 400_000.0;
 
 pub struct Strategy {
     propagation: Propagation,
@@ -53,7 +59,8 @@ impl Strategy {
         domains: &mut [Interval],
     ) -> Contraction {
         let start = evaluator.work();
-        self.propagation.load(domains, &mut self.state);
+
+        self.propagation.load(domains.iter().copied(), &mut self.state);
         let contraction = self.contract_state(evaluator, tuning, domains.len());
         domains.copy_from_slice(&self.state[..domains.len()]);
         // Splitting and keeping a box costs something too.
@@ -71,7 +78,7 @@ impl Strategy {
         if self.propagation.contract(evaluator, &mut self.state).is_empty() {
             return Contraction::Empty;
         }
-        for _ in 0..MAX_ROUNDS {
+        for round in 0..MAX_ROUNDS {
             let mut kept = 1.0;
             for method in Method::ALL {
                 let domains = &self.state[..columns];
@@ -80,18 +87,25 @@ impl Strategy {
                 {
                     return Contraction::Kept;
                 }
-                if !self.applies(method, evaluator.model(), tuning, domains)
+                // The costliest method waits until the others have stalled.
+                let is_early = method == Method::LinearHull && kept < STRONG_ROUND && round < MAX_ROUNDS / 2;
+                if is_early
+                    || !self.applies(method, evaluator.model(), tuning, domains)
                     || !(tuning.wants(method) || is_needed(method, domains))
                 {
                     continue;
                 }
                 let start = evaluator.work();
                 let gain = self.run(method, evaluator, columns);
+                if method == Method::LinearHull {
+                    // No kernel speeds up the LP, so each unit of its work takes about twice as long.
+                    evaluator.charge(evaluator.work() - start);
+                }
                 tuning.record(method, gain.unwrap_or(1.0), evaluator.work() - start);
                 let Some(gain) = gain else { return Contraction::Empty };
                 kept *= 1.0 - gain;
             }
-            if kept > 0.3 {
+            if kept > STRONG_ROUND {
                 break;
             }
         }
@@ -109,12 +123,13 @@ impl Strategy {
                 self.has_curved_inequality || domains.iter().any(|domain| !domain.is_bounded())
             }
             Method::Shaving => true,
-            Method::LinearHull => model.rows().len() > 1,
+            Method::LinearHull => model.rows().len() > 1 && tuning.total_work() > WORK_BEFORE_LP,
         }
     }
 
     /// Runs a method and propagates what it finds. Returns the share of the box that went, or `None` if all.
     fn run(&mut self, method: Method, evaluator: &mut Evaluator, columns: usize) -> Option<f64> {
+        let propagates = method == Method::Shaving && !Shaving::uses_windows(evaluator.model());
         let mut kept = 1.0;
         for _ in 0..if method == Method::Newton { MAX_NEWTON_STEPS } else { 1 } {
             self.before.clear();
@@ -125,15 +140,14 @@ impl Strategy {
                 Method::Taylor => self.taylor.contract(evaluator, domains),
                 Method::Newton => self.newton.contract(evaluator, domains),
                 Method::MeanValue => self.mean_value.contract(evaluator, domains),
-                Method::Shaving => self.shave(evaluator, columns),
+                Method::Shaving if propagates => self.shaving.shave_state(evaluator, &mut self.state),
+                Method::Shaving => self.shaving.contract(evaluator, domains),
                 Method::LinearHull => self
                     .linear_hull
                     .get_or_insert_with(|| LinearHull::new(evaluator.model()))
                     .contract(evaluator, domains),
             };
-            if contraction.is_empty()
-                || (method != Method::Shaving && self.propagate_changes(evaluator).is_empty())
-            {
+            if contraction.is_empty() || (!propagates && self.propagate_changes(evaluator).is_empty()) {
                 return None;
             }
             let share = share_kept(&self.before, &self.state);
@@ -143,18 +157,6 @@ impl Strategy {
             }
         }
         Some(1.0 - kept)
-    }
-
-    fn shave(&mut self, evaluator: &mut Evaluator, columns: usize) -> Contraction {
-        for column in 0..columns {
-            if is_spent(self.state[column]) || evaluator.is_stopped() {
-                continue;
-            }
-            if self.shaving.shave(evaluator, &mut self.state, column).is_empty() {
-                return Contraction::Empty;
-            }
-        }
-        Contraction::Kept
     }
 
     fn propagate_changes(&mut self, evaluator: &mut Evaluator) -> Contraction {
@@ -188,11 +190,6 @@ fn is_needed(method: Method, domains: &[Interval]) -> bool {
 
 fn is_tail(domain: &Interval) -> bool {
     domain.mag() > 1e100 && domain.mig() > 100.0
-}
-
-/// Whether a domain is so thin that only a proof has a use for it.
-fn is_spent(domain: Interval) -> bool {
-    domain.width() <= 1e-10 * domain.mig() || domain.width() < 1e-30
 }
 
 /// Estimates the share of the work below a box that is left after it has narrowed.

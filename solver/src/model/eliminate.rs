@@ -128,12 +128,16 @@ fn best_pivot(graph: &Graph, target: &Equality, source: &Equality) -> Option<(i6
         }
     }
     ratios.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // A row mostly has a term that dominates it, so a small gain is not worth taking in another row's.
+    let is_worthwhile =
+        |(gain, _): &(i64, TermId)| brought_in == 0 || 3 * gain >= total_weight(graph, &target.sum);
     ratios
         .chunk_by(|a, b| (a.0 - b.0).abs() <= 1e-14 * a.0.abs())
         .map(|alike| {
             (alike.iter().map(|(_, term)| weight(graph, *term)).sum::<i64>() - brought_in, alike[0].1)
         })
         .max()
+        .filter(is_worthwhile)
 }
 
 fn cancel(target: &Sum, source: &Sum, pivot: TermId) -> Option<Sum> {

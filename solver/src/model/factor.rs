@@ -51,6 +51,9 @@ pub(super) fn factor(graph: &mut Graph, roots: &[TermId], squares: Squares) -> V
                     .iter()
                     .for_each(|(term, by)| push_monomials(graph, moved[term], by, &mut monomials));
                 share_exponentials(graph, &mut monomials);
+                if squares == Squares::Complete {
+                    merge_waves(graph, &mut monomials);
+                }
                 let mut factored = horner(graph, monomials, squares, 0);
                 factored.constant += sum.constant;
                 graph.seal(factored)
@@ -61,20 +64,33 @@ pub(super) fn factor(graph: &mut Graph, roots: &[TermId], squares: Squares) -> V
     roots.iter().map(|root| moved[root]).collect()
 }
 
-/// Adds `coefficient * term`, with `x*(a*x + b)` multiplied out so that its square can be completed.
+/// Adds `coefficient * term`. A power of `x` times a short polynomial in `x` is multiplied out.
 fn push_monomials(graph: &Graph, term: TermId, coefficient: &RBig, monomials: &mut Vec<Monomial>) {
-    let factors =
-        if let Term::Product(factors) = graph.term(term) { factors.clone() } else { vec![(term, 1)] };
-    if let [(x, 1), (other, 1)] = factors[..]
+    let factors_of =
+        |term| if let Term::Product(factors) = graph.term(term) { factors.clone() } else { vec![(term, 1)] };
+    let factors = factors_of(term);
+    if let [(x, power @ 1..=64), (other, 1)] = factors[..]
         && let Term::Sum(Sum { constant, terms }) = graph.term(other)
         && let [(inner, slope)] = &terms[..]
-        && *inner == x
+        && let [(base, inner_power @ 1..=64)] = factors_of(*inner)[..]
+        && base == x
     {
-        monomials.push(Monomial { coefficient: coefficient * slope, factors: vec![(x, 2)] });
-        monomials.push(Monomial { coefficient: coefficient * constant, factors: vec![(x, 1)] });
+        monomials
+            .push(Monomial { coefficient: coefficient * slope, factors: vec![(x, power + inner_power)] });
+        monomials.push(Monomial { coefficient: coefficient * constant, factors: vec![(x, power)] });
     } else {
         monomials.push(Monomial { coefficient: coefficient.clone(), factors });
     }
+}
+
+/// Whether the monomials are powers of one factor that all rise and fall together. Their sum then has its
+/// true range as it stands, and narrows the factor better than a product would.
+fn move_together(group: &[Monomial]) -> bool {
+    let trend = |monomial: &Monomial| match monomial.factors[..] {
+        [(_, power @ 1..)] => Some((power % 2, monomial.coefficient.sign())),
+        _ => None,
+    };
+    group.iter().all(|monomial| trend(monomial).is_some() && trend(monomial) == trend(&group[0]))
 }
 
 /// Writes `exp(k*x)` as `exp(x)^k` where `exp(x)` is there too, which makes a polynomial of them.
@@ -94,6 +110,35 @@ fn share_exponentials(graph: &Graph, monomials: &mut [Monomial]) {
     }
 }
 
+/// Writes `a*cos(x) + b*sin(x)` as `a * sqrt(1 + t^2) * cos(x - atan(t))`, where `t = b/a`.
+fn merge_waves(graph: &mut Graph, monomials: &mut Vec<Monomial>) {
+    let wave = |graph: &Graph, monomial: &Monomial, function: Unary| match monomial.factors[..] {
+        [(factor, 1)] => match graph.term(factor) {
+            Term::Unary(op, x) if *op == function && graph.enclosure(*x).is_none() => Some(*x),
+            _ => None,
+        },
+        _ => None,
+    };
+    let sine = |(at, monomial)| Some((wave(graph, monomial, Unary::Sin)?, at));
+    let mut sines: FxHashMap<TermId, usize> = monomials.iter().enumerate().filter_map(sine).collect();
+    for at in 0..monomials.len() {
+        let Some((x, sine)) = wave(graph, &monomials[at], Unary::Cos).and_then(|x| sines.remove_entry(&x))
+        else {
+            continue;
+        };
+        let (a, b) = (monomials[at].coefficient.clone(), std::mem::take(&mut monomials[sine].coefficient));
+
+        let [slope, square] =
+            [&b / &a, RBig::ONE + (&b / &a).sqr()].map(|number| graph.seal(Sum::number(number)));
+        let (phase, size) =
+            (graph.intern(Term::Unary(Unary::Atan, slope)), graph.intern(Term::Unary(Unary::Sqrt, square)));
+        let shifted =
+            graph.seal(Sum { constant: RBig::ZERO, terms: vec![(x, RBig::ONE), (phase, RBig::NEG_ONE)] });
+        monomials[at].factors = vec![(size, 1), (graph.intern(Term::Unary(Unary::Cos, shifted)), 1)];
+    }
+    monomials.retain(|monomial| !monomial.coefficient.is_zero());
+}
+
 fn horner(graph: &mut Graph, mut monomials: Vec<Monomial>, squares: Squares, nesting: usize) -> Sum {
     let mut sum = Sum::default();
     while monomials.len() <= MAX_TERMS
@@ -102,6 +147,10 @@ fn horner(graph: &mut Graph, mut monomials: Vec<Monomial>, squares: Squares, nes
     {
         let mut group: Vec<Monomial> =
             monomials.extract_if(.., |it| it.power_of(common).signum() == sign).collect();
+        if move_together(&group) {
+            group.into_iter().for_each(|monomial| sum.add(as_sum(graph, monomial)));
+            continue;
+        }
         if squares == Squares::Complete
             && let Some(square) = complete_square(graph, &group, common)
         {

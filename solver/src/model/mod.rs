@@ -6,7 +6,7 @@
 //! | `substitute` | defined variables go |
 //! | `eliminate` | terms that rows share cancel |
 //! | `square_free` | multiple roots of polynomials become simple |
-//! | `factor` | Horner forms |
+//! | `factor` | forms in which variables repeat less |
 //! | `blocks` | the square systems inside the equalities |
 //! | `emit`, `tapes` | tapes for propagation, values and derivatives |
 //! | `evaluator` | one worker's means to run them |

@@ -63,6 +63,13 @@ impl Model {
         })
     }
 
+    /// Some rows as roots, over `columns`, which ascend.
+    pub(crate) fn rows_tape(&self, rows: &[usize], columns: &[u32]) -> Arc<Tape> {
+        let mut emitter = Emitter::new(&self.graph, columns, |column| self.input(column));
+        rows.iter().for_each(|&row| emitter.relate(self.rows[row].relation, self.rows[row].completed));
+        Arc::new(emitter.builder.finish())
+    }
+
     fn lost_guards(&self) -> Vec<TermId> {
         let graph = &self.graph;
         let in_rows = graph.reachable(self.rows.iter().map(|row| row.term));

@@ -55,7 +55,7 @@ impl Examiner {
                 Look::Inner if self.inner_status(&part).is_proved() => return Probed::Solution(part),
                 Look::Inner | Look::Spent => None,
                 Look::Open => (self.split_discrete(&part, |_| true))
-                    .or_else(|| self.splitter.choose_among(&mut self.evaluator, &part, |_| true)),
+                    .or_else(|| self.splitter.choose_surveyed(&mut self.evaluator, &part)),
             };
             if (split.is_none() || !self.has_freedom)
                 && let Some(solution) = self.find_solution(&part)

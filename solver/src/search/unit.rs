@@ -68,6 +68,8 @@ pub struct Unit {
     pub(super) domains: Vec<Interval>,
     /// Its share of the search tree.
     pub(super) share: f64,
+    /// The work that went into the boxes before it under the same parent.
+    pub(super) elder_work: f32,
     pub(super) history: History,
 }
 
@@ -84,7 +86,7 @@ pub(super) struct History {
 impl Unit {
     pub(super) fn whole(task: &Task) -> Self {
         let (key, history) = (Key::default(), History::default());
-        Self { key, case: Vec::new(), domains: task.model.start(), share: 1.0, history }
+        Self { key, case: Vec::new(), domains: task.model.start(), share: 1.0, elder_work: 0.0, history }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Searches one unit, depth first, for a fixed amount of work.
 
+use std::iter::repeat;
 use std::sync::Arc;
 
 use ncsp_interval::Interval;
@@ -69,6 +70,15 @@ impl Worker {
     }
 }
 
+/// A box on the stack of a unit.
+struct Pending {
+    domains: Vec<Interval>,
+    share: f64,
+    /// The work that it is expected to take, as judged from its parent.
+    expected: f32,
+    waits_since: u64,
+}
+
 /// The work on one unit.
 pub(super) struct Run<'a> {
     pub task: &'a Task,
@@ -85,37 +95,59 @@ impl Run<'_> {
         if let Some(count) = model.case_count() {
             return self.take_apart(unit, domains, count);
         }
-        let end = self.examiner.evaluator.work() + QUANTUM;
-        let (mut open, mut deferred) = (vec![(domains, unit.share)], Vec::new());
-        while self.examiner.evaluator.work() < end
+        let now = self.examiner.evaluator.work();
+        let first = Pending { domains, share: unit.share, expected: unit.elder_work, waits_since: now };
+        let (mut open, mut deferred) = (vec![first], Vec::new());
+        while self.examiner.evaluator.work() < now + QUANTUM
             && !self.examiner.evaluator.is_stopped()
-            && let Some((mut domains, share)) = open.pop()
+            && let Some(pending) = open.pop()
         {
+            let expected = self.expected_work(&pending);
+            let Pending { mut domains, share, .. } = pending;
+            self.history.tuning.expect(expected);
             match self.step(&mut domains) {
                 Some(split) if self.needs_cover(&domains) => {
+                    self.history.tuning.expect(0.0);
                     self.cover(domains, split);
                     self.harvest.done += share;
                 }
                 Some(split) => {
-                    for half in in_search_order(split.halves(&domains), split.column).into_iter().rev() {
-                        let is_deferred = !half[split.column].is_bounded() && half[split.column].mig() > 1.0;
-                        if is_deferred { &mut deferred } else { &mut open }.push((half, 0.5 * share));
+                    let waits_since = self.examiner.evaluator.work();
+                    let [first, second] = in_search_order(split.halves(&domains), split.column);
+                    for (domains, expected) in [(second, 0.0), (first, 0.5 * expected)] {
+                        let is_deferred =
+                            !domains[split.column].is_bounded() && domains[split.column].mig() > 1.0;
+                        let half = Pending { domains, share: 0.5 * share, expected, waits_since };
+                        if is_deferred { deferred.push(half) } else { open.push(half) }
                     }
                 }
                 None => self.harvest.done += share,
             }
         }
-        let left =
-            open.into_iter().rev().map(|left| (left, 0)).chain(deferred.into_iter().map(|left| (left, 1)));
-        for ((domains, share), deferrals) in left {
-            self.hand_on(unit, deferrals, unit.case.clone(), domains, share);
+        for (left, deferrals) in
+            open.into_iter().rev().zip(repeat(0)).chain(deferred.into_iter().zip(repeat(1)))
+        {
+            self.hand_on(unit, deferrals, unit.case.clone(), left);
         }
     }
 
-    fn hand_on(&mut self, parent: &Unit, deferrals: u32, case: Vec<u32>, domains: Vec<Interval>, share: f64) {
+    /// A box is likely to take as long as the one that it has waited for.
+    fn expected_work(&self, pending: &Pending) -> f32 {
+        pending.expected.max((self.examiner.evaluator.work() - pending.waits_since) as f32)
+    }
+
+    fn hand_on(&mut self, parent: &Unit, deferrals: u32, case: Vec<u32>, pending: Pending) {
         let path = [&parent.key.path[..], &[self.harvest.units.len() as u32]].concat();
         let key = Key { deferrals: parent.key.deferrals + deferrals, path };
-        self.harvest.units.push(Unit { key, case, domains, share, history: self.history.clone() });
+        let (elder_work, history) = (self.expected_work(&pending), self.history.clone());
+        self.harvest.units.push(Unit {
+            key,
+            case,
+            domains: pending.domains,
+            share: pending.share,
+            elder_work,
+            history,
+        });
     }
 
     fn take_apart(&mut self, unit: &Unit, mut domains: Vec<Interval>, count: usize) {
@@ -125,14 +157,10 @@ impl Run<'_> {
             self.harvest.done += unit.share;
             return;
         }
+        let (share, waits_since) = (unit.share / count as f64, examiner.evaluator.work());
         for choice in 0..count as u32 {
-            self.hand_on(
-                unit,
-                0,
-                [&unit.case[..], &[choice]].concat(),
-                domains.clone(),
-                unit.share / count as f64,
-            );
+            let pending = Pending { domains: domains.clone(), share, expected: 0.0, waits_since };
+            self.hand_on(unit, 0, [&unit.case[..], &[choice]].concat(), pending);
         }
     }
 
@@ -197,7 +225,7 @@ impl Run<'_> {
         if !is_square && !(0..domains.len()).any(|column| self.task.shown[column] && is_open(column)) {
             return None;
         }
-        splitter.choose_among(evaluator, domains, |_| true)
+        splitter.choose_surveyed(evaluator, domains)
     }
 
     /// Records the one answer for a box in which the shown columns have their values.
