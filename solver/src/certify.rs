@@ -3,7 +3,8 @@
 use ncsp_interval::{Engine, Interval};
 
 use crate::budget::{Budget, Stopped};
-use crate::model::Model;
+use crate::linear::refutes_model;
+use crate::model::{Model, Role};
 use crate::parts::independent_parts;
 use crate::problem::{Constraint, Operand, Problem, Variable};
 use crate::proof::exists_by_spans;
@@ -88,8 +89,9 @@ fn is_entailed(problem: &Problem) -> bool {
 }
 
 fn by_search(problem: &Problem, engine: &Engine, budget: &Budget) -> Result<Verdict, Stopped> {
-    let model = Model::freeze(problem, &[], engine);
-    if crate::linear::refutes_model(&model, budget) {
+    let model = Model::freeze_within(problem, vec![Role::Hidden; problem.variables.len()], engine, budget);
+    budget.check()?;
+    if !model.is_square_and_bounded() && refutes_model(&model, budget) {
         return Ok(Verdict::Refuted);
     }
     let size = model.rows().len() + model.discrete().len();

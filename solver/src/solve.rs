@@ -188,8 +188,10 @@ impl Part {
                     self.stage = Stage::Finished;
                 }
                 Stage::Waiting { problem, shown } => {
-                    let task = Task::new(problem, shown, &context.options, &context.engine);
-                    let is_refuted = refutes_model(&task.model, budget);
+                    let task = Task::new(problem, shown, &context.options, &context.engine, budget)?;
+                    // Newton's method and the LP do as well on a square system, and exact arithmetic is slow.
+                    let is_refuted =
+                        !task.model.is_square_and_bounded() && refutes_model(&task.model, budget);
                     budget.check()?;
                     self.stage =
                         if is_refuted { Stage::Finished } else { Stage::Searching(Searching::start(task)) };

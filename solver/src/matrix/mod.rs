@@ -3,6 +3,8 @@
 mod band;
 mod dense;
 mod factorisation;
+#[cfg(test)]
+mod tests;
 
 use ncsp_interval::Interval;
 

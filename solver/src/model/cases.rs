@@ -7,6 +7,7 @@ use ncsp_interval::{Binary, Node, Relation, Tape};
 
 use super::system::System;
 use super::{Model, Sum, Term, TermId, not_tapes};
+use crate::budget::Budget;
 use crate::problem::{Constraint, Operand};
 
 impl Model {
@@ -52,7 +53,14 @@ impl Model {
             }
             _ => {}
         }
-        Self::assemble(system, discrete, Arc::clone(&self.constants), Arc::clone(&self.origin), &self.engine)
+        Self::assemble(
+            system,
+            discrete,
+            Arc::clone(&self.constants),
+            Arc::clone(&self.origin),
+            &self.engine,
+            &Budget::unlimited(),
+        )
     }
 
     /// This model with more rows, from a graph that extends its own, and with other discrete constraints.
@@ -67,7 +75,14 @@ impl Model {
         let mut system =
             System { graph, rows: own, variables, definitions: Vec::new(), eliminated: Vec::new() };
         rows.for_each(|(relation, term)| system.add_row(relation, term));
-        Self::assemble(system, discrete, Arc::clone(&self.constants), Arc::clone(&self.origin), &self.engine)
+        Self::assemble(
+            system,
+            discrete,
+            Arc::clone(&self.constants),
+            Arc::clone(&self.origin),
+            &self.engine,
+            &Budget::unlimited(),
+        )
     }
 
     fn operand(&self, system: &mut System, operand: Operand) -> TermId {

@@ -37,6 +37,7 @@ pub use self::graph::{Graph, Sum, Term, TermId};
 pub(crate) use self::substitute::Role;
 pub(crate) use self::system::{System, holds};
 use self::tapes::Tapes;
+use crate::budget::Budget;
 use crate::problem::{Constraint, Problem, Variable};
 
 const SIMPLIFYING_ROUNDS: usize = 6;
@@ -85,14 +86,24 @@ impl Model {
         Self::freeze_with_roles(problem, roles, engine)
     }
 
-    pub(crate) fn freeze_with_roles(problem: &Problem, mut roles: Vec<Role>, engine: &Engine) -> Arc<Self> {
+    pub(crate) fn freeze_with_roles(problem: &Problem, roles: Vec<Role>, engine: &Engine) -> Arc<Self> {
+        Self::freeze_within(problem, roles, engine, &Budget::unlimited())
+    }
+
+    /// Leaves out the simplifications that the budget has no time for. The model is valid all the same.
+    pub(crate) fn freeze_within(
+        problem: &Problem,
+        mut roles: Vec<Role>,
+        engine: &Engine,
+        budget: &Budget,
+    ) -> Arc<Self> {
         let mut discrete = not_tapes(&problem.constraints);
         for constraint in &discrete {
             constraint.for_each_variable(|variable| roles[variable as usize] = Role::Kept);
         }
         let mut system = System::import(problem);
         for _ in 0..SIMPLIFYING_ROUNDS {
-            if !system.substitute(&roles) && !system.eliminate(&roles) {
+            if budget.check().is_err() || (!system.substitute(&roles) && !system.eliminate(&roles)) {
                 break;
             }
         }
@@ -102,7 +113,14 @@ impl Model {
         }
         let domains = problem.variables.iter().map(|variable| variable.domain).collect();
         let origin = Origin { columns, definitions: std::mem::take(&mut system.definitions), domains };
-        Self::assemble(system, discrete, problem.constants.as_slice().into(), Arc::new(origin), engine)
+        Self::assemble(
+            system,
+            discrete,
+            problem.constants.as_slice().into(),
+            Arc::new(origin),
+            engine,
+            budget,
+        )
     }
 
     fn assemble(
@@ -111,15 +129,20 @@ impl Model {
         constants: Arc<[Constant]>,
         origin: Arc<Origin>,
         engine: &Engine,
+        budget: &Budget,
     ) -> Arc<Self> {
-        system.remove_multiple_roots();
-        system.clear_denominators();
+        if budget.check().is_ok() {
+            system.remove_multiple_roots();
+            system.clear_denominators();
+        }
         let System { mut graph, rows, variables, .. } = system;
         graph.guards.sort_unstable();
         graph.guards.dedup();
         let terms: Vec<TermId> = rows.iter().map(|(_, term)| *term).collect();
-        let factored = factor(&mut graph, &terms, Squares::Leave);
-        let completed = factor(&mut graph, &terms, Squares::Complete);
+        let [factored, completed] = [Squares::Leave, Squares::Complete].map(|squares| match budget.check() {
+            Ok(()) => factor(&mut graph, &terms, squares),
+            Err(_) => terms.clone(),
+        });
         let row = |((relation, term), (factored, completed))| {
             let (columns, linear) = (graph.variables(term), is_linear(&graph, term));
             Row { relation, term, columns, linear, factored, completed }
@@ -205,6 +228,13 @@ impl Model {
     /// The systems of equalities, each of which reads only the unknowns of those before it and its own.
     pub(crate) fn blocks(&self) -> &[Block] {
         self.blocks.get_or_init(|| blocks::decompose(self))
+    }
+
+    /// Whether the rows are just enough equalities for the columns, and those are bounded.
+    pub(crate) fn is_square_and_bounded(&self) -> bool {
+        self.rows.len() == self.variables.len()
+            && self.blocks().iter().map(|block| block.rank).sum::<usize>() == self.rows.len()
+            && self.variables.iter().all(|variable| variable.domain.is_bounded())
     }
 
     /// The continuous columns less the equalities that can determine one each.

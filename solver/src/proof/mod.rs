@@ -23,6 +23,9 @@ use crate::model::Evaluator;
 
 /// Whether every point of a box is a solution. A discrete column counts only with its own values.
 pub fn all(evaluator: &mut Evaluator, domains: &[Interval]) -> bool {
+    if domains.iter().any(|domain| domain.is_empty()) {
+        return false;
+    }
     let mut values = Vec::new();
     evaluator.values(domains, &mut values);
     let model = evaluator.model();

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::{Engine, Interval, Relation};
 use serde::{Deserialize, Serialize};
 
+use crate::budget::{Budget, Stopped};
 use crate::contract::Tuning;
 use crate::model::{Model, Role};
 use crate::problem::{Constraint, Problem};
@@ -20,13 +21,20 @@ pub struct Task {
 }
 
 impl Task {
-    pub fn new(problem: &Problem, shown: &[u32], options: &SolveOptions, engine: &Engine) -> Self {
+    pub fn new(
+        problem: &Problem,
+        shown: &[u32],
+        options: &SolveOptions,
+        engine: &Engine,
+        budget: &Budget,
+    ) -> Result<Self, Stopped> {
         // A precision is about the variable itself, so it must stay a column wherever one is in force.
         let role =
             if options.precision.is_none() && is_determined(problem) { Role::Aliased } else { Role::Shown };
         let mut roles = vec![Role::Hidden; problem.variables.len()];
         shown.iter().for_each(|&variable| roles[variable as usize] = role);
-        let model = Model::freeze_with_roles(problem, roles, engine);
+        let model = Model::freeze_within(problem, roles, engine, budget);
+        budget.check()?;
         let mut columns = vec![false; model.variables().len()];
         for &variable in shown {
             model
@@ -35,7 +43,7 @@ impl Task {
                 .into_iter()
                 .for_each(|at| columns[at as usize] = true);
         }
-        Self { model, shown: columns, options: options.clone() }
+        Ok(Self { model, shown: columns, options: options.clone() })
     }
 }
 

@@ -26,10 +26,7 @@ fn assert_nothing_proved(text: &str) {
             let guess: Vec<f64> = model.start().into_iter().map(place).collect();
             assert_eq!(proof::exists_near(&mut evaluator, &guess), None, "near {guess:?} in {text}");
         }
-        assert!(
-            model.start().iter().any(|it| it.is_empty()) || !proof::all(&mut evaluator, &model.start()),
-            "all {text}"
-        );
+        assert!(!proof::all(&mut evaluator, &model.start()), "all {text}");
     }
 }
 
@@ -77,6 +74,7 @@ fn nothing_leans_on_the_rounded_edge_of_a_bound() {
     assert_nothing_proved("<1.41421356237309504880168873|X|2>, X^2 = 2");
     assert_nothing_proved("<0.1|X|1>, <0|Y|0.09999999999999999999999>, X = Y");
     assert_nothing_proved("<0.1|X|0.09999999999999999999999>");
+    assert_nothing_proved("X =< 1, X >= 2");
     assert_nothing_proved("<0.1|X|0.09999999999999999999999>, <0|Y|1>, X + Y =< 5");
     assert_nothing_proved("<0.5000000000000000000001|X|1>, X^2 = 0.25");
     assert_nothing_proved("<0|X|0.1>, <0|Y|0.2>, X + Y >= 0.3000000000000000000001");

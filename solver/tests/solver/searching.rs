@@ -30,7 +30,9 @@ fn after(polls: u64) -> Budget {
 fn findings(text: &str, workers: usize) -> (Vec<Finding>, usize) {
     let problem = problem(text);
     let shown: Vec<u32> = (0..problem.variables.len() as u32).collect();
-    let task = Arc::new(Task::new(&problem, &shown, &SolveOptions::default(), &Engine::interpreter()));
+    let task =
+        Task::new(&problem, &shown, &SolveOptions::default(), &Engine::interpreter(), &Budget::unlimited());
+    let task = Arc::new(task.unwrap());
     let mut workers: Vec<Worker> = (0..workers).map(|_| Worker::new(&task)).collect();
     let (mut search, mut random) = (Search::new(&task), fastrand::Rng::with_seed(1));
     let (mut taken, mut found, mut units): (Vec<Unit>, _, _) = (Vec::new(), Vec::new(), 0);

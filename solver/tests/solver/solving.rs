@@ -231,6 +231,18 @@ fn independent_parts_multiply_answers_but_not_work() {
 }
 
 #[test]
+fn a_band_whose_rows_share_terms_takes_few_boxes() {
+    let row = |at: usize| {
+        let others = (at.saturating_sub(5)..(at + 2).min(200)).filter(|other| *other != at);
+        let terms: String = others.map(|other| format!(" - X{other}*(1 + X{other})")).collect();
+        format!("<-100|X{at}|100>, 1 + X{at}*(2 + 5*X{at}^2){terms} = 0")
+    };
+    let outcome = solve_all(&(0..200).map(row).collect::<Vec<_>>().join(", "));
+    assert_eq!(outcome.statuses(), [Unique]);
+    assert!(outcome.boxes < 10, "{}", outcome.boxes);
+}
+
+#[test]
 fn a_banded_system_takes_few_boxes() {
     let row = |at: usize| {
         format!("<-100|X{at}|100>, 2*X{at} - X{} - X{} + (X{at} + 1)^3/20000 = 0", at - 1, at + 1)
