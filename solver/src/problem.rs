@@ -1,9 +1,10 @@
 //! What the solver is asked about: variables, constants and the constraints between them.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use dashu::rational::RBig;
-use ncsp_interval::{Constant, Interval, Tape};
+use ncsp_interval::{Constant, Interval, Relation, Tape};
 
 /// A conjunction of constraints over real variables.
 #[derive(Clone, Debug, Default)]
@@ -99,18 +100,12 @@ impl Variable {
 
 /// The value of a constant, if it is a known rational.
 pub(crate) fn exact_value(constant: &Constant) -> Option<RBig> {
-    match &constant.exact {
-        Some(exact) => Some(RBig::clone(exact)),
-        None if constant.enclosure.is_point() => RBig::try_from(constant.enclosure.lo()).ok(),
-        None => None,
-    }
+    constant.value().map(Cow::into_owned)
 }
 
 /// Whether `left =< right` is certain.
 pub(crate) fn is_at_most(left: &Constant, right: &Constant) -> bool {
-    left.enclosure.hi() <= right.enclosure.lo()
-        || (left.enclosure.lo() <= right.enclosure.hi()
-            && exact_value(left).zip(exact_value(right)).is_some_and(|(left, right)| left <= right))
+    left.relates(Relation::Le, right) == Some(true)
 }
 
 /// An index into a problem's variables or constants.

@@ -1,8 +1,7 @@
 //! Exact rational values of terms, where they have them. `None` means unknown or undefined.
 
-use dashu::base::{Abs, Signed};
 use dashu::rational::RBig;
-use ncsp_interval::{Binary, Interval, Regularity, Unary};
+use ncsp_interval::{Binary, Exact, Unary};
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, MAX_BITS, Term, TermId, bits};
@@ -28,40 +27,16 @@ pub(crate) fn power(base: &RBig, power: i32) -> Option<RBig> {
     Some(if power < 0 { RBig::ONE / raised } else { raised })
 }
 
-fn single_value(enclosure: Interval, regularity: Regularity) -> Option<RBig> {
-    (enclosure.is_point() && regularity >= Regularity::Defined)
-        .then(|| RBig::try_from(enclosure.lo()).ok())?
+fn known(exact: Exact) -> Option<RBig> {
+    if let Exact::Value(value) = exact { Some(value) } else { None }
 }
 
 pub(crate) fn unary(op: Unary, x: &RBig) -> Option<RBig> {
-    match op {
-        Unary::Abs => Some(x.clone().abs()),
-        Unary::Floor => Some(x.floor().into()),
-        Unary::Ceiling => Some(x.ceil().into()),
-        Unary::Sign => {
-            Some(RBig::from(i8::from(x.is_positive() && !x.is_zero()) - i8::from(x.is_negative())))
-        }
-        Unary::Sqrt if !x.is_negative() => {
-            let (above, below) = (x.numerator().nth_root(2), x.denominator().nth_root(2));
-            Some(RBig::from_parts(above, below)).filter(|root| root.sqr() == *x)
-        }
-        _ => {
-            let x = Interval::from_rational(x);
-            single_value(op.apply(x), op.regularity(x))
-        }
-    }
+    known(op.exact(x))
 }
 
 pub(crate) fn binary(op: Binary, x: &RBig, y: &RBig) -> Option<RBig> {
-    match (op, small_integer(y)) {
-        (Binary::Min, _) => Some(x.min(y).clone()),
-        (Binary::Max, _) => Some(x.max(y).clone()),
-        (Binary::Pow, Some(times)) => power(x, times),
-        _ => {
-            let (x, y) = (Interval::from_rational(x), Interval::from_rational(y));
-            single_value(op.apply(x, y), op.regularity(x, y))
-        }
-    }
+    known(op.exact(x, y))
 }
 
 /// The value of `root` where each variable has the value that `variable` gives, if it gives one.
