@@ -86,7 +86,6 @@ complain(list(Type), X) :- must_be(list, X), member(Item, X), must_be(Type, Item
 complain(chars, X) :- complain(list(char), X).
 complain(codes, X) :- complain(list(code), X).
 complain(list_or_partial_list, X) :- type_error(list, X).
-complain(boolean, X) :- type_error(bool, X).
 complain(oneof(Values), X) :- domain_error(oneof(Values), X).
 complain(acyclic, X) :- domain_error(acyclic_term, X).
 complain(between(Low, High), X) :-

@@ -8,7 +8,7 @@ prints(writeq(2 ^ 3 ^ 4 + (2 ^ 3) ^ 4), '2^3^4+(2^3)^4').
 prints(writeq((a :- b, c ; d -> e)), 'a:-b,c;d->e').
 prints(writeq(f((a, b), (c :- d), [(e ; f)])), 'f((a,b),(c:-d),[(e;f)])').
 prints(writeq([1 - -1, -(1), -(-(1)), -(-1), - a, -(-(a)), -(a + b), \+ (a, b)]),
-       '[1- -1,-(1),- -(1),- -1,-a,- -a,-(a+b),\\+ (a,b)]').
+       '[1- -1,- 1,- - 1,- -1,-a,- -a,-(a+b),\\+ (a,b)]').
 prints(writeq(-((a + b) ^ 2)), '- (a+b)^2').
 prints(writeq([-, f(-), (-) - (-), -(-)]), '[-,f(-),(-)-(-),- (-)]').
 prints(writeq(a is 1 mod (2 + 3)), 'a is 1 mod (2+3)').

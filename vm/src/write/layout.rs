@@ -173,10 +173,9 @@ impl Writer {
                 self.tasks.extend([right, Task::Infix(compound.name), left]);
             }
             1 if let Some(prefix) = operators.prefix(name) => {
-                // `-(1)` is not the number, and `-(a+b)` is shorter than `- (a+b)`.
-                let is_signed_number = matches!(name, "-" | "+") && is_unsigned_number(m, first);
+                // `-(a+b)` is shorter than `- (a+b)`, and reads the same.
                 let inner = priority_of(m, operators, first);
-                if is_signed_number || inner > prefix.right() && inner <= ARGUMENT_PRIORITY {
+                if inner > prefix.right() && inner <= ARGUMENT_PRIORITY {
                     return false;
                 }
                 self.open_if(prefix.priority > slot.priority);
@@ -282,8 +281,4 @@ fn priority_of(m: &Machine, operators: &Operators, cell: Cell) -> u16 {
         }
     });
     operator.map_or(0, |operator| operator.priority)
-}
-
-fn is_unsigned_number(m: &Machine, cell: Cell) -> bool {
-    crate::number::Number::of(&m.heap, cell).is_some_and(|number| !number.is_negative())
 }
