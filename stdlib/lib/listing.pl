@@ -35,10 +35,10 @@ portray_clause(Clause) :-
     portray_clause(Stream, Clause).
 
 portray_clause(Stream, Clause) :-
-    copy_term_nat(Clause, Copy),
-    '$variable_names'(Copy, Names),
+    with_constraints(Clause, Whole),
+    '$variable_names'(Whole, Names),
     Out = out(Stream, Names),
-    (   nonvar(Copy), Copy = (Head :- Body)
+    (   nonvar(Whole), Whole = (Head :- Body)
     ->  put_term(Out, Head, 1199),
         (   Body == true
         ->  true
@@ -46,12 +46,34 @@ portray_clause(Stream, Clause) :-
             indent(Out, 4),
             put_body(Out, Body, 4)
         )
-    ;   nonvar(Copy), Copy = (:- Body)
+    ;   nonvar(Whole), Whole = (:- Body)
     ->  write(Stream, ':- '),
         put_body(Out, Body, 3)
-    ;   put_term(Out, Copy, 1200)
+    ;   put_term(Out, Whole, 1200)
     ),
     '$full_stop'(Stream).
+
+% What constrains the variables of a clause comes first in its body.
+with_constraints(Clause, Whole) :-
+    '$constraint_goals'(Clause, Constraints),
+    '$waiting_goals'(Clause, Waiting),
+    append(Constraints, Waiting, Goals),
+    (   Goals == []
+    ->  Whole = Clause
+    ;   nonvar(Clause), Clause = (Head :- Body)
+    ->  Whole = (Head :- Longer),
+        before(Goals, Body, Longer)
+    ;   Whole = (Clause :- Body),
+        before(Goals, true, Body)
+    ).
+
+before([], Body, Body).
+before([Goal|Goals], Body, Longer) :-
+    (   Goals == [], Body == true
+    ->  Longer = Goal
+    ;   Longer = (Goal, Rest),
+        before(Goals, Body, Rest)
+    ).
 
 put_body(Out, Goal, Column) :-
     (   var(Goal)

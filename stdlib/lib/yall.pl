@@ -21,19 +21,8 @@
 '>>'(Head, Body, A, B, C, D, E, F) :- lambda(Head, Body, [A, B, C, D, E, F]).
 
 lambda(Head, Body, Arguments) :-
-    (   nonvar(Head), Head = Shared/Parameters
-    ->  true
-    ;   Shared = [],
-        Parameters = Head
-    ),
-    must_be(list, Parameters),
-    '$rename'(Shared, Parameters-Body, Fresh-Goal),
-    (   append(Fresh, Extra, Arguments)
-    ->  apply(Goal, Extra)
-    ;   same_length(Fresh, Needed),
-        \+ append(Needed, _, Arguments),
-        domain_error(lambda_parameters, Head>>Body)
-    ).
+    '$lambda'(Head, Body, Arguments, Goal),
+    call(Goal).
 
 apply(Goal, Arguments) :-
     '$extend_goal'(Goal, Arguments, Extended),

@@ -18,6 +18,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     }),
     pure("$is_real", 1, |m| Ok(m.arg(0).is_var() && m.real(m.arg(0)).is_some())),
     pure("$waiting_goals", 2, list_waiting_goals),
+    pure("$constraint_goals", 2, list_constraints),
 ];
 
 /// Whether a variable is a real or has attributes.
@@ -111,6 +112,15 @@ pub fn waiting_goals(m: &Machine, terms: &[Cell]) -> Vec<Cell> {
 
 fn list_waiting_goals(m: &mut Machine) -> Outcome {
     let goals = waiting_goals(m, &[m.arg(0)]);
+    let list = new_list(m, &goals)?;
+    m.unify_arg(1, list)
+}
+
+/// `'$constraint_goals'(Term, Goals)`: a goal in braces for each open constraint on the term's reals.
+fn list_constraints(m: &mut Machine) -> Outcome {
+    let constraints = m.constraints_on(m.arg(0));
+    let goals: Vec<Cell> =
+        constraints.into_iter().map(|term| m.heap.compound(atom::CURLY, &[term])).collect();
     let list = new_list(m, &goals)?;
     m.unify_arg(1, list)
 }

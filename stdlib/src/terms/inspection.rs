@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use ncsp_vm::number::evaluate;
 use ncsp_vm::term::{Cell, atom};
-use ncsp_vm::{Builtin, Machine};
+use ncsp_vm::{Builtin, Machine, Stop};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::matching::variant_key;
@@ -131,7 +131,7 @@ fn numbervars(m: &mut Machine) -> Outcome {
 }
 
 /// The next unused number, unless a variable refused to be bound.
-fn number_variables(m: &mut Machine, mut next: i64) -> Result<Option<i64>, ncsp_vm::Stop> {
+fn number_variables(m: &mut Machine, mut next: i64) -> Result<Option<i64>, Stop> {
     for var in m.heap.variables(m.arg(0)) {
         if m.real(var).is_some() {
             return Err(m.type_error("free_of_attvar", m.arg(0)));
@@ -190,15 +190,20 @@ fn qualified(m: &mut Machine, module: Option<Cell>, goal: Cell) -> Cell {
     module.map_or(goal, |module| m.heap.compound(atom::COLON, &[module, goal]))
 }
 
+/// A goal with more arguments.
+pub(super) fn extended(m: &mut Machine, goal: Cell, extra: &[Cell]) -> Result<Cell, Stop> {
+    let (module, goal) = unqualified(m, goal, None);
+    let callable = m.heap.as_callable(goal).ok_or_else(|| m.expected("callable", goal))?;
+    let args = [m.heap.args(callable), extra].concat();
+    let goal = m.heap.compound(callable.name, &args);
+    Ok(qualified(m, module, goal))
+}
+
 /// `'$extend_goal'(Goal, Arguments, Extended)`
 fn extend_goal(m: &mut Machine) -> Outcome {
-    let (module, goal) = unqualified(m, m.arg(0), None);
-    let callable = m.heap.as_callable(goal).ok_or_else(|| m.expected("callable", goal))?;
     let extra = m.must_be_list(m.arg(1))?;
-    let args = [m.heap.args(callable), &extra].concat();
-    let extended = m.heap.compound(callable.name, &args);
-    let extended = qualified(m, module, extended);
-    m.unify_arg(2, extended)
+    let goal = extended(m, m.arg(0), &extra)?;
+    m.unify_arg(2, goal)
 }
 
 /// `'$free_variables'(Template, Quantified, Goal, Free)`: the variables of a goal that neither the
@@ -214,6 +219,7 @@ fn free_variables(m: &mut Machine) -> Outcome {
 }
 
 /// `'$variable_names'(Term, Names)`: `A`, `B` and so on, and `_` for a variable that occurs once.
+/// A real's name has its bounds around it.
 fn variable_names(m: &mut Machine) -> Outcome {
     let mut repeats: FxHashMap<Cell, bool> = FxHashMap::default();
     // A long walk passes over shared parts, so it cannot tell that a variable occurs only once.
@@ -230,7 +236,7 @@ fn variable_names(m: &mut Machine) -> Outcome {
             name = ncsp_vm::write::letter_name(named);
             named += 1;
         }
-        let name = m.symbol(&name);
+        let name = m.symbol(&ncsp_vm::write::variable_text(m, var, &name));
         names.push(m.heap.compound(atom::EQUAL, &[name, var]));
     }
     let names = new_list(m, &names)?;

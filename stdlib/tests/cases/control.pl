@@ -43,6 +43,7 @@ put_attr(X, even, yes), attvar(X), get_attr(X, even, yes), \+ X = 1, \+ \+ X = 2
 
 maplist([X, Y]>>(Y is X * 2), [1, 2], L), L == [2, 4], var(X).
 maplist(N/[X]>>(X = N), [A, B]), A == B.
+maplist([K-V, V-K]>>true, [a-1, b-2], [1-a, 2-b]), \+ call([X, X]>>true, 1, 2), var(K).
 foldl([X]>>plus(X), [1, 2], 0, 3).
 maplist(\X^Y^(Y is X + 1), [1, 2], [2, 3]).
 throws(call([_, _]>>true, a), domain_error(lambda_parameters, _)).

@@ -43,6 +43,7 @@ all(Text, ( small_term(1, A),
 
 prints(portray_clause((p(X, _, 'a b') :- q(X), \+ r, ( s -> t ; u, v ))),
        'p(A, _, \'a b\') :-\n    q(A),\n    \\+ r,\n    (   s\n    ->  t\n    ;   u,\n        v\n    ).\n').
+prints((dif(X, a), portray_clause(p(X))), 'p(A) :-\n    dif(A, a).\n').
 given(listed(1)).
 given((listed(X) :- X = 2)).
 prints(listing(listed), ':- dynamic listed/1.\n\nlisted(1).\nlisted(A) :-\n    A=2.\n\n').
