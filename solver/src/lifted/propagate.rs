@@ -26,6 +26,8 @@ pub(crate) struct Propagator {
     partial_sums: Vec<(Interval, Interval)>,
     before: Vec<Interval>,
     discrete: Option<Discrete>,
+    /// Whether every change is followed up, however small.
+    pub is_thorough: bool,
     pub work: u64,
 }
 
@@ -46,6 +48,7 @@ impl Propagator {
             integer,
             partial_sums: Vec::new(),
             before: Vec::new(),
+            is_thorough: false,
             work: 0,
         }
     }
@@ -109,7 +112,7 @@ impl Propagator {
             return Err(Empty);
         }
         bounds[column] = new;
-        if integer || is_significant(old, new) {
+        if integer || self.is_thorough || is_significant(old, new) {
             self.wake(lifted, column);
         }
         Ok(())
@@ -159,6 +162,12 @@ impl Propagator {
                     self.narrow(lifted, bounds, lifted.columns[column].guard as usize, Interval::ZERO)?;
                 }
                 if !is_live || (bounds[column] == image && regularity >= Regularity::Defined) {
+                    self.unschedule(column);
+                } else if lifted.users(column).is_empty()
+                    && matches!(lifted.columns[column].definition, Definition::Sum(..))
+                {
+                    // So a chain of rows is crossed in one sweep, whichever way it runs.
+                    self.revise(lifted, bounds, column)?;
                     self.unschedule(column);
                 }
             }

@@ -11,32 +11,27 @@ type Edges = Vec<Vec<(usize, Value)>>;
 /// Whether the rows that are differences hold a cycle of negative weight. `None` if the allowance runs out.
 pub(super) fn has_negative_cycle(system: &Inequalities, allowance: &mut Allowance) -> Option<bool> {
     let edges = edges(system);
-    let is_behind_cycle = behind_cycles(&edges);
+    let mut order = depth_first_order(&edges);
     let mut distances = vec![Value::default(); edges.len()];
-    let mut is_on_path = vec![false; edges.len()];
-    // Bellman and Ford's relaxation, depth first: shortening the way to a node on the current path closes a cycle.
-    for start in (0..edges.len()).filter(|&node| is_behind_cycle[node]) {
-        let mut path = vec![(start, 0)];
-        is_on_path[start] = true;
-        while let Some((node, next)) = path.last_mut() {
-            let Some((target, weight)) = edges[*node].get(*next) else {
-                is_on_path[*node] = false;
-                path.pop();
-                continue;
-            };
-            *next += 1;
-            allowance.spend(1)?;
-            let distance = distances[*node].plus_multiple(&RBig::ONE, weight);
-            if distance < distances[*target] {
-                if std::mem::replace(&mut is_on_path[*target], true) {
-                    return Some(true);
+    let mut parents = vec![None; edges.len()];
+    // Bellman and Ford's relaxation. Sweeping along the edges and back by turns settles a chain in two sweeps.
+    loop {
+        let mut has_changed = false;
+        for &node in &order {
+            allowance.spend(1 + edges[node].len())?;
+            for (target, weight) in &edges[node] {
+                let distance = distances[node].plus_multiple(&RBig::ONE, weight);
+                if distance < distances[*target] {
+                    (distances[*target], parents[*target], has_changed) = (distance, Some(node), true);
                 }
-                distances[*target] = distance;
-                path.push((*target, 0));
             }
         }
+        // Each parent shortened the way to its child, so a cycle of them is negative.
+        if !has_changed || has_cycle(&parents) {
+            return Some(has_changed);
+        }
+        order.reverse();
     }
-    Some(false)
 }
 
 fn edges(system: &Inequalities) -> Edges {
@@ -54,18 +49,31 @@ fn edges(system: &Inequalities) -> Edges {
     edges
 }
 
-/// The nodes that a topological sort never reaches.
-fn behind_cycles(edges: &Edges) -> Vec<bool> {
-    let mut entering = vec![0usize; edges.len()];
-    edges.iter().flatten().for_each(|(target, _)| entering[*target] += 1);
-    let mut free: Vec<usize> = (0..edges.len()).filter(|&node| entering[node] == 0).collect();
-    while let Some(node) = free.pop() {
-        for &(target, _) in &edges[node] {
-            entering[target] -= 1;
-            if entering[target] == 0 {
-                free.push(target);
-            }
+/// The nodes in an order in which every edge that is on no cycle leads forward.
+fn depth_first_order(edges: &Edges) -> Vec<usize> {
+    let (mut order, mut is_seen) = (Vec::new(), vec![false; edges.len()]);
+    for start in 0..edges.len() {
+        let mut path = Vec::from_iter((!std::mem::replace(&mut is_seen[start], true)).then_some((start, 0)));
+        while let Some((node, next)) = path.pop() {
+            let Some(&(target, _)) = edges[node].get(next) else {
+                order.push(node);
+                continue;
+            };
+            path.push((node, next + 1));
+            path.extend((!std::mem::replace(&mut is_seen[target], true)).then_some((target, 0)));
         }
     }
-    entering.into_iter().map(|count| count > 0).collect()
+    order.reverse();
+    order
+}
+
+fn has_cycle(parents: &[Option<usize>]) -> bool {
+    let mut reached_from = vec![None; parents.len()];
+    (0..parents.len()).any(|start| {
+        let mut next = Some(start);
+        while let Some(node) = next.filter(|&node| reached_from[node].is_none()) {
+            (reached_from[node], next) = (Some(start), parents[node]);
+        }
+        next.is_some_and(|node| reached_from[node] == Some(start))
+    })
 }

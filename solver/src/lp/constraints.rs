@@ -4,7 +4,7 @@
 /// How far a constraint may be violated, in a program whose columns and coefficients are about 1.
 pub(super) const FEASIBLE: f64 = 1e-10;
 /// The most columns. It is a power of two, so that masking an index proves it in range.
-pub(super) const SLOTS: usize = 512;
+pub(super) const SLOTS: usize = 1024;
 
 /// A value for each column.
 pub(super) type Slots = [f64; SLOTS];

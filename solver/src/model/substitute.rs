@@ -17,6 +17,8 @@ pub(crate) enum Role {
     Aliased,
     /// Any expression.
     Hidden,
+    /// Any expression, however large, if only its own equation has it.
+    Objective,
 }
 
 /// The largest expression, in terms, that replaces a variable. Without a limit a recurrence would unroll
@@ -29,6 +31,7 @@ const MANY_ROWS: usize = 2000;
 #[derive(Clone, Copy)]
 struct Definition {
     term: TermId,
+    is_size_limited: bool,
     row: Option<usize>,
 }
 
@@ -64,8 +67,11 @@ impl System {
                 && let Ok(value) = RBig::try_from(variable.domain.lo())
                 && (!variable.integer || value.is_int())
             {
-                definitions[index] =
-                    Some(Definition { term: self.graph.seal(Sum::number(value)), row: None });
+                definitions[index] = Some(Definition {
+                    term: self.graph.seal(Sum::number(value)),
+                    is_size_limited: true,
+                    row: None,
+                });
             }
         }
         if roles.iter().all(|role| *role == Role::Kept) {
@@ -90,7 +96,12 @@ impl System {
             let Some(at) = rest.terms.iter().position(|(term, _)| *term == own) else { continue };
             let (_, coefficient) = rest.terms.remove(at);
             rest.scale(&(RBig::NEG_ONE / coefficient));
-            definitions[variable as usize] = Some(Definition { term: self.graph.seal(rest), row: Some(row) });
+            definitions[variable as usize] = Some(Definition {
+                term: self.graph.seal(rest),
+                is_size_limited: rows_with[variable as usize] > 1
+                    || roles[variable as usize] != Role::Objective,
+                row: Some(row),
+            });
         }
         definitions
     }
@@ -208,7 +219,7 @@ impl<Rename: Fn(u32) -> u32> Mover<'_, Rename> {
     fn visit_variable(&mut self, id: TermId, variable: usize, graph: &mut Graph, stack: &mut Vec<TermId>) {
         if let Some(definition) = self.definitions[variable] {
             match self.moved[definition.term as usize] {
-                Some(term) if graph.size(term) <= self.max_size => {
+                Some(term) if graph.size(term) <= self.max_size || !definition.is_size_limited => {
                     self.moved[id as usize] = Some(term);
                     return;
                 }

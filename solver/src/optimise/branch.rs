@@ -55,6 +55,12 @@ impl Brancher {
         if share.is_nan() { 0.0 } else { share.min(10.0) }
     }
 
+    /// Whether a real's range is so thin that splitting it mostly sorts out rounding errors.
+    pub fn is_fine(&self, task: &Task, column: usize, range: Interval) -> bool {
+        let least = 1e-9 * range.mig().max(1e-3 * self.first_widths[column].min(1.0));
+        !task.is_discrete[column] && range.width() < least
+    }
+
     /// Passes the blame of each defined column on to its operands.
     fn hand_down(&mut self, lifted: &Lifted, bounds: &[Interval]) {
         for column in (0..lifted.len()).rev() {

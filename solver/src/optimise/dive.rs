@@ -75,8 +75,23 @@ impl Dive {
         Ok(())
     }
 
-    /// Goes on to fix every variable in turn, as near to the guess as propagation allows.
+    /// Goes on to fix every variable in turn, as near to the guess as propagation allows. It first asks for a value
+    /// at the box's lower bound, which along chains of precedences is attained.
     pub fn fix_all(&mut self, task: &Task, guess: &[f64], budget: &Budget) -> Result<(), Empty> {
+        let (start, least) = (self.bounds.clone(), task.range(&self.bounds).lo());
+        let near = Interval::new(f64::NEG_INFINITY, least + 0.5 * task.gap_at(least)).scale(task.sign);
+        self.propagator.is_thorough = true;
+        let outcome =
+            self.fix(&task.lifted, task.objective, near).and_then(|()| self.fix_in_turn(task, guess, budget));
+        let outcome = outcome.or_else(|Empty| {
+            self.bounds = start;
+            self.fix_in_turn(task, guess, budget)
+        });
+        self.propagator.is_thorough = false;
+        outcome
+    }
+
+    fn fix_in_turn(&mut self, task: &Task, guess: &[f64], budget: &Budget) -> Result<(), Empty> {
         for &column in &task.lifted.variables {
             let (range, guess) = (self.bounds[column as usize], guess[column as usize]);
             if range.width() > 1e-9 * range.mig() {

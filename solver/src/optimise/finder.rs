@@ -10,6 +10,7 @@ use super::exact::exists_exactly;
 use super::local::{Free, LocalSearch};
 use super::task::Task;
 use crate::lifted::{Condition, is_on};
+use crate::lp::MAX_COLUMNS;
 use crate::model::Evaluator;
 use crate::{Budget, proof};
 
@@ -105,10 +106,10 @@ impl Finder {
         self.local.choose_rows(&task.lifted, self.dive.bounds());
         self.place(task, guess);
         if self.local.is_small() {
-            self.local.descend(task, budget);
+            self.local.descend(task, target, budget);
         } else if !self.local.has_rows() {
             self.local.slide(task, budget);
-        } else if !self.local.is_nearly_feasible(1e-12) {
+        } else if !self.local.is_nearly_feasible(1e-12) || task.lifted.len() > MAX_COLUMNS {
             self.dive.fix_all(task, guess, budget).ok()?;
             self.place(task, guess);
         }

@@ -240,8 +240,8 @@ impl LocalSearch {
         self.rows.iter().map(price).sum()
     }
 
-    /// Goes downhill from the current point, which must have been evaluated.
-    pub fn descend(&mut self, task: &Task, budget: &Budget) {
+    /// Goes downhill from the current point, which must have been evaluated, in the hope of beating `target`.
+    pub fn descend(&mut self, task: &Task, target: f64, budget: &Budget) {
         let n = self.free.len();
         if n == 0 {
             return;
@@ -272,7 +272,10 @@ impl LocalSearch {
             }
             small_steps = if is_flat { small_steps + 1 } else { 0 };
             eased_steps += usize::from(share < 1.0);
-            let is_done = small_steps > 1 || (is_flat && self.quadratic.multipliers().count() == n);
+            // A tangent at the optimum bounds it only as well as the gradient there vanishes, so a good point is refined.
+            let is_refined =
+                value >= target || small_steps > 6 || descent.abs() <= 1e-12 * task.gap_at(value);
+            let is_done = is_flat && (is_refined || self.quadratic.multipliers().count() == n);
             if is_done || length == 0.0 || eased_steps > 8 || value < -1e200 || budget.check().is_err() {
                 return;
             }
@@ -384,7 +387,7 @@ impl LocalSearch {
             );
             let (value, descent) =
                 (task.value(&self.point.values), dot(&self.gradient, &self.quadratic.step));
-            if !(-descent > 1e-5 * task.gap_at(value) && budget.check().is_ok()) {
+            if !(-descent > 1e-14 * task.gap_at(value) && budget.check().is_ok()) {
                 return;
             }
             let taken = self.search_line(task, value, descent);

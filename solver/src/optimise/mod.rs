@@ -90,15 +90,20 @@ pub enum OptimumEnd {
 }
 
 /// Variables with bounds that mean something stay: put in terms of others, they would lose the bounds that their envelopes rest on.
-fn freeze(problem: &Problem, engine: &Engine) -> Arc<Model> {
+fn freeze(problem: &Problem, objectives: &[u32], engine: &Engine) -> Arc<Model> {
     let is_free = |variable: &Variable| variable.outer().lo() <= -1e8 && variable.outer().hi() >= 1e8;
     let role = |variable| if is_free(variable) { Role::Hidden } else { Role::Aliased };
-    Model::freeze_with_roles(problem, problem.variables.iter().map(role).collect(), engine)
+    let mut roles: Vec<Role> = problem.variables.iter().map(role).collect();
+    for &objective in objectives.iter().filter(|&&objective| is_free(&problem.variables[objective as usize]))
+    {
+        roles[objective as usize] = Role::Objective;
+    }
+    Model::freeze_with_roles(problem, roles, engine)
 }
 
 /// The task of optimising a problem's variable.
 pub fn prepare(problem: &Problem, objective: &Objective, engine: &Engine) -> Arc<Task> {
-    let model = freeze(problem, engine);
+    let model = freeze(problem, &[objective.variable], engine);
     let start = model.start();
     Arc::new(Task::new(model, Some(objective), &start))
 }

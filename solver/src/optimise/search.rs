@@ -22,6 +22,8 @@ const MOST_BYTES: usize = 40 << 20;
 const GRACE: u64 = 4000;
 /// A search that is not over after this many boxes looks for independent groups of variables.
 const SEPARATE_AFTER: u64 = 20;
+/// After this many splits of very thin boxes, such boxes count as stuck.
+const MOST_FINE: u64 = 3000;
 const MOST_STUCK: usize = 1000;
 /// The most boxes that may be processed with no lower bound at all.
 const MOST_BOTTOMLESS: u64 = 100_000;
@@ -74,6 +76,7 @@ pub struct Search {
     may_separate: bool,
     boxes: u64,
     bottomless: u64,
+    fine: u64,
     /// The count of boxes at which the search gives up, for good and because a box is stuck.
     limit: u64,
     deadline: u64,
@@ -99,6 +102,7 @@ impl Search {
             may_separate: true,
             boxes: 0,
             bottomless: 0,
+            fine: 0,
             limit,
             deadline: u64::MAX,
         }
@@ -177,7 +181,12 @@ impl Search {
 
     /// The next box to process. `None` when none is open, or the search has given up.
     pub fn take(&mut self, task: &Task) -> Option<Node> {
-        if self.boxes >= self.limit.min(self.deadline)
+        if self.boxes >= self.deadline && !self.is_stuck() && self.stack.is_empty() {
+            self.deadline = u64::MAX;
+        }
+        let is_out_of_grace = self.boxes >= self.deadline && self.is_stuck();
+        if is_out_of_grace
+            || self.boxes >= self.limit
             || self.bottomless >= MOST_BOTTOMLESS
             || self.is_unbounded()
         {
@@ -208,9 +217,13 @@ impl Search {
             self.best = Some(found);
             self.retry_stuck();
         }
+        self.fine += u64::from(step.is_fine);
         match step.rest {
             Rest::Nothing => {}
             Rest::Stuck(node) => self.set_aside(node),
+            Rest::Halves(halves) if step.is_fine && self.fine > MOST_FINE => {
+                halves.into_iter().for_each(|node| self.set_aside(node));
+            }
             Rest::Halves([first, second]) => {
                 let bytes = size_of::<Queued>() + 16 + size_of_val(&*first.unknowns);
                 if self.open.len() * bytes > MOST_BYTES {
@@ -234,7 +247,7 @@ impl Search {
     }
 
     fn set_aside(&mut self, node: Node) {
-        let is_first = !self.is_stuck();
+        let is_first = self.deadline == u64::MAX;
         self.stuck_lower = self.stuck_lower.min(node.lower);
         if self.stuck.len() < MOST_STUCK {
             self.stuck.push(node);
@@ -251,9 +264,6 @@ impl Search {
     fn retry_stuck(&mut self) {
         self.stack.append(&mut self.stuck);
         self.stuck_lower = self.lost_lower;
-        if !self.is_stuck() {
-            self.deadline = u64::MAX;
-        }
     }
 
     /// The least bound of the boxes that are left.

@@ -92,6 +92,11 @@ impl Task {
         if self.lifted.columns[self.objective].integer { ceiling.floor() } else { ceiling }
     }
 
+    /// The least value that a lower bound allows.
+    pub(super) fn at_least(&self, bound: f64) -> f64 {
+        if self.lifted.columns[self.objective].integer { bound.ceil() } else { bound }
+    }
+
     /// A lower bound on the values above a ceiling.
     pub(super) fn above(&self, ceiling: f64) -> f64 {
         if self.lifted.columns[self.objective].integer { round::add_down(ceiling, 1.0) } else { ceiling }

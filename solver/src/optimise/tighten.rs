@@ -31,7 +31,7 @@ pub fn tighten(
     engine: &Engine,
     budget: &Budget,
 ) -> (Tightened, u64) {
-    let model = freeze(problem, engine);
+    let model = freeze(problem, variables, engine);
     let mut known = model.start();
     let mut domains: Vec<Interval> = problem.variables.iter().map(|variable| variable.domain).collect();
     let mut solutions: Vec<Arc<Incumbent>> = Vec::new();

@@ -23,7 +23,7 @@ pub enum Witness {
 
 /// Finds a solution and proves it, or proves that there is none. Also returns the number of boxes.
 pub fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> (Witness, u64) {
-    let model = freeze(problem, engine);
+    let model = freeze(problem, &[], engine);
     let start = model.start();
     let task = Arc::new(Task::new(model, None, &start));
     let mut search = Search::new(&task, if task.is_combinatorial() { u64::MAX } else { MOST_BOXES });

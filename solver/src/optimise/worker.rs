@@ -39,6 +39,8 @@ pub struct Step {
     pub found: Option<Arc<Incumbent>>,
     /// No solution in what was cut away has a smaller value.
     pub shed: f64,
+    /// The box was split although it was already very thin.
+    pub is_fine: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -107,6 +109,7 @@ impl Worker {
         let task = Arc::clone(&self.task);
         (self.best, self.lower, self.shed) = (best.cloned(), node.lower, f64::INFINITY);
         self.boxes += 1;
+        let mut is_fine = false;
         let rest = if self.narrow(&task, &node).is_err() {
             Rest::Nothing
         } else {
@@ -116,6 +119,7 @@ impl Worker {
             (node.lower, node.depth) = (self.lower, node.depth + 1);
             match split {
                 Some(split) => {
+                    is_fine = self.brancher.is_fine(&task, split.column, self.bounds[split.column]);
                     let place =
                         task.lifted.unknowns.partition_point(|&column| (column as usize) < split.column);
                     let mut halves = [node.clone(), node];
@@ -127,7 +131,7 @@ impl Worker {
             }
         };
         let found = self.best.take().filter(|found| best.is_none_or(|given| !Arc::ptr_eq(given, found)));
-        Step { rest, found, shed: self.shed }
+        Step { rest, found, shed: self.shed, is_fine }
     }
 
     pub fn work(&self) -> u64 {
@@ -154,7 +158,9 @@ impl Worker {
             self.widths.clear();
             self.widths.extend(self.targets.iter().map(|&column| self.bounds[column as usize].width()));
             self.guess_centre(task);
-            if is_root && round == 0 {
+            // A first solution bounds the variables for the relaxation. A linear one does better without it.
+            let is_linear = || self.relaxation.as_ref().is_some_and(|it| it.is_linear(&task.lifted));
+            if is_root && round == 0 && (task.goal.is_none() || !is_linear()) {
                 self.search_locally(task)?;
             }
             self.enclose_far(task)?;
@@ -225,7 +231,7 @@ impl Worker {
             let bound = relaxation.minimize(lifted, task.objective, task.sign, &self.budget);
             self.work += relaxation.take_work();
             let Bound::AtLeast(bound) = bound else { return Err(Empty) };
-            self.lower = self.lower.max(bound);
+            self.lower = self.lower.max(task.at_least(bound));
             if bound > ceiling {
                 return Err(Empty);
             }

@@ -50,6 +50,7 @@ impl Relaxation {
     pub fn fitting(lifted: &Lifted, objective: Option<usize>) -> Option<Self> {
         let count = lifted.variables.len();
         let most = 4 * count + if count <= FEW_VARIABLES { 4 } else { MOST_LIFTED };
+        let most = most.min(MAX_COLUMNS / 2);
         let small = Self::new(lifted, objective, Space::Lifted).filter(|it| it.columns() <= most);
         small.or_else(|| Self::new(lifted, objective, Space::Projected))
     }
@@ -105,6 +106,13 @@ impl Relaxation {
 
     pub fn columns(&self) -> usize {
         self.kept.len()
+    }
+
+    /// Whether every row is linear, so that the relaxation is exact but for what is discrete.
+    pub fn is_linear(&self, lifted: &Lifted) -> bool {
+        self.relevant
+            .iter()
+            .all(|&column| matches!(lifted.columns[column as usize].definition, Definition::Sum(..)))
     }
 
     pub fn space(&self) -> Space {

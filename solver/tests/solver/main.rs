@@ -1,8 +1,13 @@
 //! Tests of the solver through its public interface.
 
 mod certifying;
+mod goals;
+mod linear;
+mod optimising;
 mod planted;
+mod planted_optima;
 mod proofs;
 mod read;
+mod relaxing;
 mod searching;
 mod solving;

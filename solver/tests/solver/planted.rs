@@ -17,16 +17,18 @@ use crate::read::problem;
 
 /// An expression, with the variables and with their planted values written in, and its value there.
 #[derive(Clone)]
-struct Expression {
-    text: String,
-    at_point: String,
-    value: Interval,
+pub struct Expression {
+    pub text: String,
+    pub at_point: String,
+    pub value: Interval,
 }
 
-struct System {
-    text: String,
+pub struct System {
+    pub text: String,
     /// Each coordinate is a float, or lies in this enclosure of a decimal.
-    point: Vec<Interval>,
+    pub point: Vec<Interval>,
+    /// One more expression, for the tests of optimisation.
+    pub spare: Expression,
 }
 
 struct Planter {
@@ -121,7 +123,7 @@ impl Planter {
     }
 }
 
-fn plant(seed: u64) -> System {
+pub fn plant(seed: u64) -> System {
     let mut planter = Planter { random: Rng::with_seed(seed), variables: Vec::new() };
     let count = planter.random.usize(1..=4);
     let mut parts: Vec<String> = (0..count).map(|index| planter.declare(index)).collect();
@@ -130,6 +132,7 @@ fn plant(seed: u64) -> System {
     parts.extend((0..equalities + inequalities).map(|index| planter.relation(index < equalities)));
     System {
         text: parts.join(", "),
+        spare: planter.expression(1 + seed as u32 % 3),
         point: planter.variables.iter().map(|variable| variable.value).collect(),
     }
 }
@@ -158,7 +161,7 @@ fn truth(problem: &Problem, constraint: &Constraint, domains: &[Interval]) -> Op
     }
 }
 
-fn is_refuted(problem: &Problem, domains: &[Interval]) -> bool {
+pub fn is_refuted(problem: &Problem, domains: &[Interval]) -> bool {
     problem
         .variables
         .iter()
@@ -211,7 +214,7 @@ fn check_contractors(problem: &Problem, point: &[Interval], random: &mut Rng) ->
 }
 
 /// Stops after so many polls, which are counted in work.
-struct Polls(AtomicU64);
+pub struct Polls(pub AtomicU64);
 
 impl Watch for Polls {
     fn should_stop(&self) -> bool {
