@@ -26,6 +26,7 @@ pub(crate) struct Propagator {
     partial_sums: Vec<(Interval, Interval)>,
     before: Vec<Interval>,
     discrete: Option<Discrete>,
+    has_rounded: bool,
     /// Whether every change is followed up, however small.
     pub is_thorough: bool,
     pub work: u64,
@@ -48,6 +49,7 @@ impl Propagator {
             integer,
             partial_sums: Vec::new(),
             before: Vec::new(),
+            has_rounded: false,
             is_thorough: false,
             work: 0,
         }
@@ -70,11 +72,15 @@ impl Propagator {
         if bounds.iter().any(|range| range.is_empty()) {
             return Err(Empty);
         }
-        (0..lifted.len()).for_each(|column| self.schedule(column));
+        self.wake_all(lifted);
         for (&column, &range) in lifted.variables.iter().zip(variables) {
             self.narrow(lifted, bounds, column as usize, range)?;
         }
         self.run(lifted, bounds)
+    }
+
+    pub fn wake_all(&mut self, lifted: &Lifted) {
+        (0..lifted.len()).for_each(|column| self.schedule(column));
     }
 
     fn schedule(&mut self, column: usize) {
@@ -112,6 +118,7 @@ impl Propagator {
             return Err(Empty);
         }
         bounds[column] = new;
+        self.has_rounded |= integer;
         if integer || self.is_thorough || is_significant(old, new) {
             self.wake(lifted, column);
         }
@@ -167,8 +174,7 @@ impl Propagator {
                     && matches!(lifted.columns[column].definition, Definition::Sum(..))
                 {
                     // So a chain of rows is crossed in one sweep, whichever way it runs.
-                    self.revise(lifted, bounds, column)?;
-                    self.unschedule(column);
+                    self.settle(lifted, bounds, column)?;
                 }
             }
         }
@@ -183,10 +189,19 @@ impl Propagator {
                 unseen = !(u64::MAX << bit);
                 let column = word * 64 + bit as usize;
                 if lifted.is_live(column, bounds) {
-                    self.revise(lifted, bounds, column)?;
-                    self.unschedule(column);
+                    self.settle(lifted, bounds, column)?;
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Revises a definition, and takes it off the agenda unless rounding to integers has given it more to do.
+    fn settle(&mut self, lifted: &Lifted, bounds: &mut [Interval], column: usize) -> Result<(), Empty> {
+        self.has_rounded = false;
+        self.revise(lifted, bounds, column)?;
+        if !self.has_rounded {
+            self.unschedule(column);
         }
         Ok(())
     }

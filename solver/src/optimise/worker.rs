@@ -126,7 +126,7 @@ impl Worker {
                     halves.iter_mut().zip(split.parts).for_each(|(half, part)| half.unknowns[place] = part);
                     Rest::Halves(halves)
                 }
-                None if self.search_locally(&task).is_err() => Rest::Nothing,
+                None if self.try_once_more(&task).is_err() => Rest::Nothing,
                 None => Rest::Stuck(node),
             }
         };
@@ -250,6 +250,13 @@ impl Worker {
             }
         }
         Ok(is_solved)
+    }
+
+    /// Before a box is given up: propagation may have stopped short, and the local search may have been skipped.
+    fn try_once_more(&mut self, task: &Task) -> Result<(), Empty> {
+        self.propagator.wake_all(&task.lifted);
+        self.propagate(task)?;
+        self.search_locally(task)
     }
 
     fn wants_local_search(&mut self, task: &Task, is_early: bool) -> bool {
