@@ -299,7 +299,7 @@ impl Builder {
         entries.sort_by_key(|entry| entry.0);
         entries.dedup_by(|later, earlier| {
             if later.0 == earlier.0 {
-                earlier.1 = earlier.1 + later.1;
+                earlier.1 += later.1;
             }
             later.0 == earlier.0
         });
@@ -344,7 +344,7 @@ impl Builder {
     fn product(&mut self, mut factors: Vec<Factor>, guard: u32) -> Entry {
         let mut by = Interval::ONE;
         factors.retain(|&(factor, power)| {
-            self.constant(factor).inspect(|value| by = by * value.powi(power)).is_none()
+            self.constant(factor).inspect(|value| by *= value.powi(power)).is_none()
         });
         let (mut above, mut below) = (Vec::new(), Vec::new());
         if let Some(column) = self.take_entropy(&mut factors, guard) {

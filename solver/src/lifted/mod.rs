@@ -4,6 +4,7 @@
 //! The form is equivalent to the problem. It is what linear reasoning sees: `2*X*Y + X*Y >= 3` is a linear row
 //! over the column `X*Y`. A disjunction becomes columns of 0 or 1, its *guards*, of which exactly one is 1.
 
+mod adjoints;
 mod build;
 mod calculus;
 mod choices;
@@ -19,6 +20,7 @@ use ncsp_interval::{Binary, Constant, Interval, Regularity, Unary};
 
 use crate::Constraint;
 use crate::lp::Entry;
+pub(crate) use adjoints::Adjoints;
 pub(crate) use calculus::{binary_slopes, slope};
 pub(crate) use point::Point;
 pub(crate) use propagate::{Empty, Propagator};

@@ -12,6 +12,8 @@ use super::build::Builder;
 use super::{Definition, ONE};
 use crate::lp::Entry;
 
+/// Looking for rows can take quadratic time.
+const MOST_COLUMNS: usize = 2000;
 const MOST_TERMS: usize = 30;
 const MOST_ROWS: usize = 150;
 const MOST_NEW_PRODUCTS: usize = 50;
@@ -26,6 +28,9 @@ fn record(products: &mut Products, a: u32, b: u32, product: u32) {
 
 impl Builder {
     pub(super) fn multiply_sums(&mut self) {
+        if self.lifted.len() > MOST_COLUMNS {
+            return;
+        }
         let mut products = Products::default();
         let mut sums = Vec::new();
         for (column, own) in (0..).zip(&self.lifted.columns).filter(|(_, it)| it.guard == ONE && !it.logical)

@@ -3,7 +3,7 @@
 use ncsp_interval::{Binary, Interval, Unary};
 
 use super::propagate::cost;
-use super::{Definition, Lifted, ONE, binary_slopes, slope};
+use super::{Adjoints, Definition, Lifted, ONE, binary_slopes, slope};
 
 /// Stands in for an infinite derivative, such as that of `sqrt` at 0.
 const STEEPEST: f64 = 1e30;
@@ -14,7 +14,7 @@ pub(crate) struct Point {
     coefficients: Vec<f64>,
     /// The derivative of each column in each of its operands, but for sums.
     slopes: Vec<[f64; 2]>,
-    adjoints: Vec<f64>,
+    adjoints: Adjoints<f64>,
     /// The work of one evaluation.
     pub cost: u64,
 }
@@ -27,7 +27,7 @@ impl Point {
             values,
             coefficients: lifted.terms.iter().map(|(_, coefficient)| coefficient.mid()).collect(),
             slopes: vec![[0.0; 2]; lifted.len()],
-            adjoints: vec![0.0; lifted.len()],
+            adjoints: Adjoints::new(lifted.len()),
             cost: lifted.columns.iter().map(|column| cost(column.definition)).sum::<u64>() / 2,
         }
     }
@@ -70,9 +70,8 @@ impl Point {
     /// weighted by its effect: rounding moves the column by about that times the machine's epsilon.
     pub fn gradient(&mut self, lifted: &Lifted, column: usize, mut visit: impl FnMut(usize, f64)) -> f64 {
         let mut size = 0.0;
-        self.adjoints[column] = 1.0;
-        for column in (0..=column).rev() {
-            let adjoint = std::mem::take(&mut self.adjoints[column]);
+        self.adjoints.add(column as u32, 1.0);
+        while let Some((column, adjoint)) = self.adjoints.pop() {
             if adjoint == 0.0 {
                 continue;
             }
@@ -84,15 +83,13 @@ impl Point {
                     for (term, coefficient) in
                         lifted.sum(start, end).iter().zip(&self.coefficients[start as usize..])
                     {
-                        self.adjoints[term.0 as usize] += adjoint * coefficient;
+                        self.adjoints.add(term.0, adjoint * coefficient);
                     }
                 }
-                Definition::Unary(_, a) | Definition::Entropy(a, _) => {
-                    self.adjoints[a as usize] += adjoint * left
-                }
+                Definition::Unary(_, a) | Definition::Entropy(a, _) => self.adjoints.add(a, adjoint * left),
                 Definition::Binary(_, a, b) => {
-                    self.adjoints[a as usize] += adjoint * left;
-                    self.adjoints[b as usize] += adjoint * right;
+                    self.adjoints.add(a, adjoint * left);
+                    self.adjoints.add(b, adjoint * right);
                 }
             }
         }

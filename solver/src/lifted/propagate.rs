@@ -242,7 +242,7 @@ impl Propagator {
         for &(operand, coefficient) in terms {
             let term = times(coefficient, bounds[operand as usize]);
             self.partial_sums.push((total, term));
-            total = total + term;
+            total += term;
         }
         self.narrow(lifted, bounds, column, total)?;
         let mut rest = bounds[column];
@@ -256,7 +256,7 @@ impl Propagator {
                 let narrowed = bounds[operand as usize].mul_rev(coefficient, room);
                 self.narrow(lifted, bounds, operand as usize, narrowed)?;
             }
-            rest = rest - term;
+            rest -= term;
         }
         Ok(())
     }

@@ -62,7 +62,7 @@ fn reduce(lifted: &Lifted, terms: &[Entry], zero: &[Entry]) -> Option<Vec<Entry>
         let mut sum = terms.to_vec();
         for &(column, by) in zero {
             match sum.iter_mut().find(|term| term.0 == column) {
-                Some(term) => term.1 = term.1 - by.scale(multiple),
+                Some(term) => term.1 -= by.scale(multiple),
                 None => sum.push((column, -by.scale(multiple))),
             }
         }

@@ -15,7 +15,7 @@ impl Lp {
         let mut total = self.combine_rows(cost);
         for (residual, bound) in self.residuals.iter().zip(&self.bounds) {
             if *residual != Interval::ZERO {
-                total = total + *residual * *bound;
+                total += *residual * *bound;
             }
         }
         // An empty total can only come from a coefficient that is no real, and proves nothing.
@@ -27,7 +27,7 @@ impl Lp {
         self.residuals.clear();
         self.residuals.resize(self.bounds.len(), Interval::ZERO);
         for &(column, coefficient) in cost {
-            self.residuals[column as usize] = self.residuals[column as usize] + coefficient;
+            self.residuals[column as usize] += coefficient;
         }
         let mut total = Interval::ZERO;
         for &(row, multiplier) in &self.multipliers {
@@ -36,10 +36,10 @@ impl Lp {
             if !(side.is_finite() && multiplier.is_finite()) {
                 continue;
             }
-            total = total + row.sides.scale(multiplier);
+            total += row.sides.scale(multiplier);
             for &(column, coefficient) in &self.entries[row.start as usize..row.end as usize] {
                 let residual = &mut self.residuals[column as usize];
-                *residual = *residual - coefficient.scale(multiplier);
+                *residual -= coefficient.scale(multiplier);
             }
             self.simplex.work += 2 * u64::from(row.end - row.start);
         }
@@ -91,10 +91,10 @@ impl Lp {
                     if is_open[index] {
                         open = round::add_up(open, residual.mag());
                     } else {
-                        closed = closed + *residual * self.bounds[index];
+                        closed += *residual * self.bounds[index];
                     }
                 }
-                if !(open < 0.5 && !closed.is_empty() && closed.lo().is_finite()) {
+                if !(open < 0.5 && budget.check().is_ok() && !closed.is_empty() && closed.lo().is_finite()) {
                     return true;
                 }
                 (reach, leak) = (reach.max(-closed.lo()), leak.max(open));

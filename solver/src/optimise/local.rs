@@ -163,7 +163,7 @@ impl LocalSearch {
             row.size = fill(row.column, 1.0, out);
             row.reach = out.iter().zip(&self.free).map(|(slope, free)| (slope * free.scale).abs()).sum();
         }
-        self.work += 2 * self.point.cost + (self.rows.len() * (n + lifted.len() / 4)) as u64;
+        self.work += 2 * self.point.cost + (self.rows.len() * (n + 10 + lifted.len() / 64)) as u64;
     }
 
     /// The limits of a step that removes the given `share` of each violation and keeps a `margin` inside each

@@ -96,7 +96,7 @@ impl Relaxation {
             relevant: select(&|column| is_relevant[column] && is_defined(column)),
             named: select(&|column| is_named[column] && is_defined(column)),
             envelopes: Vec::new(),
-            projection: Projection::default(),
+            projection: Projection::new(lifted.len()),
             solution: vec![0.0; lifted.len()],
             point: Point::new(lifted),
             pending: Vec::new(),
@@ -275,7 +275,7 @@ impl RowBuffer {
             }
             position => {
                 let entry = &mut self.entries[position as usize];
-                entry.1 = entry.1 + coefficient;
+                entry.1 += coefficient;
             }
         }
     }

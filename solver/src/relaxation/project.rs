@@ -5,37 +5,21 @@ use ncsp_interval::{Interval, round};
 
 use super::envelope::Plane;
 use super::program::{ABSENT, Relaxation};
-use crate::lifted::{Definition, Lifted, times};
+use crate::lifted::{Adjoints, Definition, Lifted, times};
 
 /// The scratch space of projection.
-#[derive(Default)]
 pub(super) struct Projection {
     /// The planes of the box, with their columns.
     outlines: Vec<(u32, Plane)>,
     /// For each nonlinear column, the best plane below it and the best above it.
     best: Vec<[Plane; 2]>,
-    adjoints: Vec<Interval>,
-    /// A bit for each column with an adjoint.
-    reached: Vec<u64>,
+    adjoints: Adjoints<Interval>,
     pub weights: Vec<f64>,
 }
 
 impl Projection {
-    fn push(&mut self, column: u32, amount: Interval) {
-        let column = column as usize;
-        self.adjoints[column] = self.adjoints[column] + amount;
-        self.reached[column / 64] |= 1 << (column % 64);
-    }
-
-    /// Takes the last column that has an adjoint, looking from the given word down.
-    fn pop(&mut self, word: &mut usize) -> Option<(usize, Interval)> {
-        while self.reached[*word] == 0 {
-            *word = word.checked_sub(1)?;
-        }
-        let bit = 63 - self.reached[*word].leading_zeros() as usize;
-        self.reached[*word] ^= 1 << bit;
-        let column = *word * 64 + bit;
-        Some((column, std::mem::replace(&mut self.adjoints[column], Interval::ZERO)))
+    pub fn new(columns: usize) -> Self {
+        Self { outlines: Vec::new(), best: Vec::new(), adjoints: Adjoints::new(columns), weights: Vec::new() }
     }
 }
 
@@ -43,8 +27,6 @@ impl Relaxation {
     pub(super) fn load_projected(&mut self, lifted: &Lifted, bounds: &[Interval], hint: Option<&[f64]>) {
         let projection = &mut self.projection;
         projection.best.resize(lifted.len(), [Plane::level(1.0, Interval::ENTIRE); 2]);
-        projection.adjoints.resize(lifted.len(), Interval::ZERO);
-        projection.reached.resize(lifted.len().div_ceil(64), 0);
         projection.outlines.clear();
         for envelope in &self.envelopes {
             envelope.outline(lifted, bounds, |plane| projection.outlines.push((envelope.column, plane)));
@@ -121,9 +103,9 @@ impl Relaxation {
 
     /// Builds a row such that `side * column >= row·z + constant`, and returns the constant.
     fn estimate(&mut self, lifted: &Lifted, bounds: &[Interval], top: usize, side: f64) -> f64 {
-        let (mut constant, mut word) = (0.0, top / 64);
-        self.projection.push(top as u32, Interval::point(side));
-        while let Some((column, adjoint)) = self.projection.pop(&mut word) {
+        let mut constant = 0.0;
+        self.projection.adjoints.add(top as u32, Interval::point(side));
+        while let Some((column, adjoint)) = self.projection.adjoints.pop() {
             self.work += 6;
             let least = match lifted.columns[column].definition {
                 _ if column != top && self.places[column] != ABSENT => {
@@ -134,14 +116,14 @@ impl Relaxation {
                     lifted
                         .sum(start, end)
                         .iter()
-                        .for_each(|&(term, by)| self.projection.push(term, times(by, adjoint)));
+                        .for_each(|&(term, by)| self.projection.adjoints.add(term, times(by, adjoint)));
                     continue;
                 }
                 _ if adjoint.contains(0.0) => adjoint * bounds[column],
                 _ => {
                     let plane = self.projection.best[column][usize::from(adjoint.lo() < 0.0)];
                     for (operand, by) in plane.operands.into_iter().filter(|(_, by)| *by != Interval::ZERO) {
-                        self.projection.push(operand, by * adjoint);
+                        self.projection.adjoints.add(operand, by * adjoint);
                     }
                     adjoint.abs() * Interval::new(plane.least, f64::INFINITY)
                 }

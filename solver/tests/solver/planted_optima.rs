@@ -40,7 +40,7 @@ fn check_optimum(system: &System, seed: u64) -> Result<bool, String> {
         _ => (text.clone(), *value, false),
     };
     let raw = problem(&format!("{}, Z = {objective}", system.text));
-    let problem = if seed % 3 == 0 { propagated(raw) } else { raw };
+    let problem = if seed.is_multiple_of(3) { propagated(raw) } else { raw };
     let variable = system.point.len() as u32;
     let goal = Objective { maximize: seed % 4 == 3, ..Objective::minimize(variable) };
     let optimum = optimize(&problem, &goal, &Engine::interpreter(), &budget());
