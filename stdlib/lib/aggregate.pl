@@ -44,9 +44,7 @@ running(min(_, _), []).
 accumulate(count, Bag) :-
     '$bag_count'(Bag).
 accumulate(sum(Expression), Bag) :-
-    '$bag_kept'(Bag, 0, Before),
-    '$evaluate'(Before + Expression, After),
-    '$bag_keep'(Bag, After).
+    '$bag_sum'(Bag, Expression).
 accumulate(max(Expression), Bag) :-
     '$evaluate'(Expression, Value),
     keep_better(Bag, (>), Value, Value).

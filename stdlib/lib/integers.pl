@@ -37,10 +37,11 @@ count_from(Low, X) :-
 succ(X, Y) :-
     (   integer(X), X >= 0, var(Y)
     ->  Y is X + 1
+    ;   integer(Y), Y > 0, var(X)
+    ->  X is Y - 1
     ;   var(X)
     ->  natural(Y),
-        Y > 0,
-        X is Y - 1
+        fail
     ;   natural(X),
         natural(Y),
         Y =:= X + 1

@@ -33,11 +33,10 @@ as_atom(Part, Atom) :-
 
 sub_atom(Text, Before, Length, After, Sub) :-
     '$sub_atom'(Text, Before, Length, After, Sub, Atom, Size),
-    (   nonvar(Sub)
-    ->  atom_length(Sub, Length)
-    ;   true
-    ),
-    (   nonvar(Sub), var(Before), var(After)
+    (   nonvar(Before), nonvar(Length)
+    ->  '$slice'(Atom, Before, Length, Sub),
+        After is Size - Before - Length
+    ;   nonvar(Sub), var(Before), var(After)
     ->  occurrence(Atom, Sub, 0, Before),
         After is Size - Before - Length
     ;   segment(Size, Before, Length, After),

@@ -62,7 +62,8 @@ fn ends(m: &mut Machine, real: RealId) -> [Cell; 2] {
     let imposed = m.reals.store.bounds(real).map(|bound| bound.filter(|_| is_open).cloned());
     let is_integer = m.reals.store.is_integer(real);
     [(domain.lo(), &imposed[0]), (domain.hi(), &imposed[1])].map(|(end, imposed)| {
-        let exact = imposed.as_ref().filter(|bound| bound.exact.is_some() && (!is_integer || bound.is_integer()));
+        let exact =
+            imposed.as_ref().filter(|bound| bound.exact.is_some() && (!is_integer || bound.is_integer()));
         let is_whole = end.is_finite() && (is_integer || (end.fract() == 0.0 && end.abs() < 1e15));
         match exact.and_then(|bound| m.number_of(bound)) {
             Some(number) if m.dialect() == Dialect::Clp || m.heap.is_integer(number) => number,
@@ -87,7 +88,8 @@ fn domain(m: &mut Machine) -> Outcome {
 /// `'$declare'(Variables, Domain, IsDone)` is the quick way of `::`. It applies to `real(Lo, Hi)` and
 /// `integer(Lo, Hi)` with two numbers, on a variable or a flat list of them.
 fn declare(m: &mut Machine) -> Outcome {
-    let Some((is_integer, lower, upper)) = plain_domain(m).filter(|_| are_variables(m) && !m.is_watched()) else {
+    let Some((is_integer, lower, upper)) = plain_domain(m).filter(|_| are_variables(m) && !m.is_watched())
+    else {
         return m.unify_arg(2, Cell::count(0));
     };
     m.prepare_store();
@@ -97,7 +99,10 @@ fn declare(m: &mut Machine) -> Outcome {
         (var, rest) = m.heap.uncons(rest).unwrap_or((rest, Cell::NIL));
         let real = m.ensure_real(var, Dialect::Prolog);
         let store = &mut m.reals.store;
-        if !(store.impose_lower(real, &lower) && store.impose_upper(real, &upper) && (!is_integer || store.make_integer(real))) {
+        if !(store.impose_lower(real, &lower)
+            && store.impose_upper(real, &upper)
+            && (!is_integer || store.make_integer(real)))
+        {
             return Ok(false);
         }
     }
@@ -133,6 +138,7 @@ fn constraints_on(m: &mut Machine) -> Outcome {
 /// `'$impose_for_good'(X, Lo, Hi)`: backtracking keeps these bounds. A bound that is no number is none.
 fn impose_for_good(m: &mut Machine) -> Outcome {
     let Some(real) = m.real(m.arg(0)) else { return Ok(false) };
-    let [lo, hi] = [1, 2].map(|index| m.constant_of(m.arg(index)).map_or(Interval::ENTIRE, |bound| bound.enclosure));
+    let [lo, hi] =
+        [1, 2].map(|index| m.constant_of(m.arg(index)).map_or(Interval::ENTIRE, |bound| bound.enclosure));
     Ok(m.reals.store.impose_for_good(real, Interval::new(lo.lo(), hi.hi())))
 }

@@ -43,7 +43,8 @@ fn enter_box(
     store.set_trusting(status.is_proved());
     let fits = reals.iter().zip(bounds).all(|(&real, &bounds)| store.impose(real, bounds))
         && reals.iter().zip(domains).all(|(&real, &domain)| store.learn(real, domain));
-    let survives = if fits { m.propagate().and_then(|survives| Ok(survives && m.settle()?)) } else { Ok(false) };
+    let survives =
+        if fits { m.propagate().and_then(|survives| Ok(survives && m.settle()?)) } else { Ok(false) };
     m.reals.store.set_trusting(false);
     if survives == Ok(true) {
         m.reals.store.record_proof(reals, status);

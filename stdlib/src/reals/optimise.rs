@@ -44,7 +44,8 @@ impl Sense {
     }
 
     fn is_closed(self, bounds: Interval) -> bool {
-        bounds.is_bounded() && bounds.width() <= (self.gap * bounds.mag()).max(Objective::minimize(0).absolute_gap) * 1.001
+        bounds.is_bounded()
+            && bounds.width() <= (self.gap * bounds.mag()).max(Objective::minimize(0).absolute_gap) * 1.001
     }
 }
 
@@ -76,7 +77,9 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
         if let Some(variable) = m.real(value).and_then(|real| frozen.variable(&m.reals.store, real)) {
             bounds[variable as usize] = optimum.bounds;
         }
-        return Ok(enter_box(m, "the optimiser", &frozen.reals, [&bounds, &[]], status)? && m.unify_arg(1, value)?);
+        return Ok(
+            enter_box(m, "the optimiser", &frozen.reals, [&bounds, &[]], status)? && m.unify_arg(1, value)?
+        );
     }
     let point = optimum.point.unwrap_or_default();
     Ok(enter_box(m, "the optimiser", &frozen.reals, [&point, &[]], status)? && report(m, 1, optimum.bounds)?)
@@ -93,11 +96,22 @@ fn pose(m: &mut Machine, expression: Cell) -> Result<Option<(Cell, Frozen)>, Sto
 }
 
 /// `None` if the value is known already.
-fn search(m: &mut Machine, value: Cell, frozen: &Frozen, sense: Sense, cutoff: Option<f64>) -> Option<Optimum> {
+fn search(
+    m: &mut Machine,
+    value: Cell,
+    frozen: &Frozen,
+    sense: Sense,
+    cutoff: Option<f64>,
+) -> Option<Optimum> {
     let variable = frozen.variable(&m.reals.store, m.real(value)?)?;
-    let objective =
-        Objective { maximize: sense.maximize, relative_gap: sense.gap, cutoff, ..Objective::minimize(variable) };
-    let optimum = ncsp_solver::optimize(&frozen.problem, &objective, m.reals.store.engine(), &m.search_budget());
+    let objective = Objective {
+        maximize: sense.maximize,
+        relative_gap: sense.gap,
+        cutoff,
+        ..Objective::minimize(variable)
+    };
+    let optimum =
+        ncsp_solver::optimize(&frozen.problem, &objective, m.reals.store.engine(), &m.search_budget());
     count_boxes(m, optimum.boxes);
     Some(optimum)
 }
@@ -125,7 +139,9 @@ fn cut_short(m: &mut Machine) -> Result<(), Stop> {
 fn report(m: &mut Machine, argument: usize, bounds: Interval) -> Outcome {
     let optimum = m.heap.new_var();
     let real = m.ensure_real(optimum, m.dialect());
-    Ok(m.reals.store.fix(real, Constant::enclosed(bounds)) && m.propagate()? && m.unify_arg(argument, optimum)?)
+    Ok(m.reals.store.fix(real, Constant::enclosed(bounds))
+        && m.propagate()?
+        && m.unify_arg(argument, optimum)?)
 }
 
 /// The optimisations over goals that are running, outermost first.
@@ -176,7 +192,8 @@ fn offer(m: &mut Machine) -> Outcome {
         Some(real) => Some(m.reals.store.domain(real)),
         None => m.constant_of(term).map(|value| value.enclosure),
     };
-    let loses = |values: Option<Interval>| values.zip(ceiling).is_some_and(|(x, best)| sense.upright(x).lo() >= best);
+    let loses =
+        |values: Option<Interval>| values.zip(ceiling).is_some_and(|(x, best)| sense.upright(x).lo() >= best);
     if loses(known(m, m.arg(1))) {
         return Ok(false);
     }
@@ -192,7 +209,8 @@ fn offer(m: &mut Machine) -> Outcome {
                 }
                 m.grant_grace();
             }
-            let enter = |point: Vec<_>| enter_box(m, "the optimiser", &frozen.reals, [&point, &[]], Status::Exists);
+            let enter =
+                |point: Vec<_>| enter_box(m, "the optimiser", &frozen.reals, [&point, &[]], Status::Exists);
             (bounds, end, point.map(enter).transpose()? == Some(true))
         }
         None if enter_witness(m, &frozen)? => (values, OptimumEnd::Closed, true),
@@ -229,12 +247,15 @@ fn close(m: &mut Machine) -> Outcome {
     }
     contest(m)?;
     let index = m.arg(0).as_small().unwrap_or_default() as usize;
-    let Some(Contest { sense, doubts, floor, best, fallback, end, .. }) = m.host::<Contests>().0.drain(index..).next()
+    let Some(Contest { sense, doubts, floor, best, fallback, end, .. }) =
+        m.host::<Contests>().0.drain(index..).next()
     else {
         return Ok(false);
     };
     let is_proved = best.is_some();
-    let Some((record, ceiling)) = best.or(fallback.map(|record| (record, f64::INFINITY))) else { return Ok(false) };
+    let Some((record, ceiling)) = best.or(fallback.map(|record| (record, f64::INFINITY))) else {
+        return Ok(false);
+    };
     let bounds = Interval::new(floor, ceiling);
     if m.doubt_count() > doubts || !is_proved {
         m.reals.store.doubt();
@@ -252,5 +273,7 @@ fn close(m: &mut Machine) -> Outcome {
     let unified = m.unify_arg(1, answer);
     m.reals.store.set_trusting(false);
     let status = if is_proved { Status::Exists } else { Status::Possible };
-    Ok(unified? && enter_box(m, "the optimiser", &linked, [&[], &[]], status)? && report(m, 2, sense.upright(bounds))?)
+    Ok(unified?
+        && enter_box(m, "the optimiser", &linked, [&[], &[]], status)?
+        && report(m, 2, sense.upright(bounds))?)
 }

@@ -55,7 +55,8 @@ fn solve(m: &mut Machine, options: Cell) -> Outcome {
 }
 
 fn solve_options(m: &mut Machine, list: Cell) -> Result<SolveOptions, Stop> {
-    let mut options = SolveOptions { precision: m.options.precision, merge: m.reals.merge, ..SolveOptions::default() };
+    let mut options =
+        SolveOptions { precision: m.options.precision, merge: m.reals.merge, ..SolveOptions::default() };
     for setting in m.must_be_options(list, "solve_option")? {
         match setting.name.as_str() {
             "merge" => options.merge = setting.boolean(m, "solve_option")?,
@@ -86,12 +87,14 @@ fn tighten(m: &mut Machine) -> Outcome {
         return Ok(true);
     }
     let (precision, budget) = (m.options.precision.unwrap_or(DEFAULT_PRECISION), m.search_budget());
-    let (result, boxes) = ncsp_solver::tighten(&frozen.problem, &variables, precision, m.reals.store.engine(), &budget);
+    let (result, boxes) =
+        ncsp_solver::tighten(&frozen.problem, &variables, precision, m.reals.store.engine(), &budget);
     count_boxes(m, boxes);
     match result {
         Tightened::Hull { domains, sharp } => {
             m.reals.is_coarse |= !sharp;
-            let fits = frozen.reals.iter().zip(domains).all(|(&real, domain)| m.reals.store.learn(real, domain));
+            let fits =
+                frozen.reals.iter().zip(domains).all(|(&real, domain)| m.reals.store.learn(real, domain));
             Ok(fits && m.propagate()?)
         }
         Tightened::Empty => Ok(m.refuted_by_search()),
@@ -135,7 +138,8 @@ fn always(m: &mut Machine) -> Outcome {
             let mut frozen = store.freeze(&reals);
             let claim: Vec<Constraint> =
                 rules.iter().filter_map(|(rule, reals)| frozen.instantiate(store, rule, reals)).collect();
-            let (result, boxes) = ncsp_solver::always(&frozen.problem, &claim, store.engine(), &m.search_budget());
+            let (result, boxes) =
+                ncsp_solver::always(&frozen.problem, &claim, store.engine(), &m.search_budget());
             count_boxes(m, boxes);
             match result {
                 Always::Holds => Some(true),
@@ -145,9 +149,9 @@ fn always(m: &mut Machine) -> Outcome {
             }
         }
         Claim::False => Some(false),
-        Claim::Indirect { negation, is_total } => has_solution(m, negation)?.and_then(|has_one| {
-            (has_one || is_total).then_some(!has_one)
-        }),
+        Claim::Indirect { negation, is_total } => {
+            has_solution(m, negation)?.and_then(|has_one| (has_one || is_total).then_some(!has_one))
+        }
     };
     if verdict.is_none() {
         m.doubt("always could neither prove its constraint nor find a counterexample");

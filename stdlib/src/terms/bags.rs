@@ -4,6 +4,7 @@
 //! behind, so opening a bag first drops those whose choice point is gone.
 
 use ncsp_store::Mark;
+use ncsp_vm::number::evaluate;
 use ncsp_vm::reals::Commit;
 use ncsp_vm::term::{Cell, atom};
 use ncsp_vm::{Builtin, Machine, Record, Stop};
@@ -16,6 +17,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$bag_open", 2, open),
     pure("$bag_add", 2, add),
     pure("$bag_count", 1, count),
+    pure("$bag_sum", 2, sum),
     pure("$bag_kept", 3, kept),
     pure("$bag_keep", 2, keep),
     pure("$bag_is_new", 2, is_new),
@@ -114,8 +116,8 @@ fn admit(m: &mut Machine) -> Outcome {
     Ok(commit != Commit::Refuted)
 }
 
-fn store(m: &mut Machine, replaces: bool) -> Outcome {
-    let item = Item::of(m, m.arg(1))?;
+fn store(m: &mut Machine, term: Cell, replaces: bool) -> Outcome {
+    let item = Item::of(m, term)?;
     let bag = bag(m)?;
     let freed = if replaces { bag.items.pop().map_or(0, |old| old.bytes()) } else { 0 };
     let growth = item.bytes() as isize - freed as isize;
@@ -126,11 +128,11 @@ fn store(m: &mut Machine, replaces: bool) -> Outcome {
 }
 
 fn add(m: &mut Machine) -> Outcome {
-    Ok(admit(m)? && store(m, false)?)
+    Ok(admit(m)? && store(m, m.arg(1), false)?)
 }
 
 fn keep(m: &mut Machine) -> Outcome {
-    Ok(admit(m)? && store(m, true)?)
+    Ok(admit(m)? && store(m, m.arg(1), true)?)
 }
 
 fn count(m: &mut Machine) -> Outcome {
@@ -143,12 +145,24 @@ fn count(m: &mut Machine) -> Outcome {
     Ok(true)
 }
 
-/// `'$bag_kept'(Bag, Default, Value)`: what `'$bag_keep'/2` last stored.
-fn kept(m: &mut Machine) -> Outcome {
-    let Some(item) = bag(m)?.items.pop() else { return m.unify_arg(2, m.arg(1)) };
+fn last(m: &mut Machine) -> Result<Option<Cell>, Stop> {
+    let Some(item) = bag(m)?.items.pop() else { return Ok(None) };
     let value = item.put(m);
     bag(m)?.items.push(item);
-    m.unify_arg(2, value?)
+    value.map(Some)
+}
+
+fn sum(m: &mut Machine) -> Outcome {
+    let before = last(m)?.unwrap_or(Cell::count(0));
+    let addition = m.heap.compound(atom::PLUS, &[before, m.arg(1)]);
+    let after = evaluate(m, addition, m.dialect())?.put(&mut m.heap);
+    Ok(admit(m)? && store(m, after, true)?)
+}
+
+/// `'$bag_kept'(Bag, Default, Value)`: what `'$bag_keep'/2` last stored.
+fn kept(m: &mut Machine) -> Outcome {
+    let value = last(m)?.unwrap_or(m.arg(1));
+    m.unify_arg(2, value)
 }
 
 /// Whether no variant of the term has been shown to this bag before. Reals are never known to be alike.

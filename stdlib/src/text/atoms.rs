@@ -161,6 +161,7 @@ fn concatenate(m: &mut Machine) -> Outcome {
 }
 
 /// `'$sub_atom'(Text, Before, Length, After, Sub, Atom, Size)` checks the first five and gives the rest.
+/// It also gives the length of a known `Sub`.
 fn check_sub_atom(m: &mut Machine) -> Outcome {
     let atom = match m.arg(0).as_atom() {
         Some(atom) => atom,
@@ -173,6 +174,11 @@ fn check_sub_atom(m: &mut Machine) -> Outcome {
         if !count.is_var() && m.must_be_integer(count)? < 0 {
             return Ok(false);
         }
+    }
+    if let Some(length) = m.name_of(m.arg(4)).map(|part| part.chars().count())
+        && !m.unify_arg(2, Cell::count(length))?
+    {
+        return Ok(false);
     }
     let size = Layout::of(m, atom).1.length();
     Ok(m.unify_arg(5, Cell::atom(atom))? && m.unify_arg(6, Cell::count(size))?)

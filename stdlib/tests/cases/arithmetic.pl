@@ -93,3 +93,9 @@ set_random(seed(7)), X is random(10^30), set_random(seed(7)), X =:= random(10^30
 setof(X, N^(between(1, 300, N), random_between(1, 3, X)), [1, 2, 3]).
 random_permutation([a, b, c, d], P), msort(P, [a, b, c, d]).
 random(X), X > 0, X < 1.
+
+% The short cut for words and floats agrees with the full evaluator, which a one-element list forces.
+given((outcome_of(E, R) :- catch(R is E, error(R, _), true))).
+all(E, ( Values = [0, -3, 7, 0.0, -2.5, 1.0e308, 9007199254740993, 1152921504606846975],
+         member(F, [+, -, *, /, //, mod, min, max, **, ^, gcd, atan2, <<]), member(A, Values), member(B, Values),
+         E =.. [F, A, B], Slow =.. [F, [A], B], outcome_of(E, R), outcome_of(Slow, S), R \== S ), []).

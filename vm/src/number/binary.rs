@@ -19,8 +19,8 @@ pub(super) fn apply(function: Binary, x: &Number, y: &Number, mode: Mode) -> Res
 }
 
 /// The common cases. Overflow and every error are left to the general code.
-#[inline]
-fn of_words(function: Binary, x: i64, y: i64) -> Option<i64> {
+#[inline(always)]
+pub(super) fn of_words(function: Binary, x: i64, y: i64) -> Option<i64> {
     let rounds_down = |remainder: i64| remainder != 0 && (remainder < 0) != (y < 0);
     match function {
         Binary::Add => x.checked_add(y),

@@ -7,7 +7,7 @@ use ncsp_syntax::Dialect;
 use smallvec::{SmallVec, smallvec};
 
 use super::function::{Binary, Nullary, Unary};
-use super::{Fault, Mode, Number, Random, binary, cpu_seconds, unary, wall_seconds};
+use super::{Fault, Mode, Number, Random, binary, cpu_seconds, quick, unary, wall_seconds};
 use crate::term::{Atom, Cell, Compound, View, atom};
 use crate::{Machine, Stop};
 
@@ -26,10 +26,15 @@ type Steps = SmallVec<[Step; 16]>;
 
 /// The value of `term`, as `is` computes it in `dialect`.
 pub fn evaluate(m: &mut Machine, term: Cell, dialect: Dialect) -> Result<Number, Stop> {
-    if let Some(number) = Number::of(&m.heap, term) {
-        return Ok(number);
-    }
     let mode = if dialect == Dialect::Clp { Mode::Exact } else { Mode::Iso };
+    match quick::evaluate(m, term, mode) {
+        Some(number) => Ok(number),
+        None => evaluate_fully(m, term, mode),
+    }
+}
+
+#[inline(never)]
+fn evaluate_fully(m: &mut Machine, term: Cell, mode: Mode) -> Result<Number, Stop> {
     let mut steps: Steps = smallvec![Step::Visit(term, mode)];
     let mut values: SmallVec<[Number; 8]> = SmallVec::new();
     let mut taken = 0usize;
@@ -44,7 +49,9 @@ pub fn evaluate(m: &mut Machine, term: Cell, dialect: Dialect) -> Result<Number,
         let mut operand = || values.pop().expect("operands are evaluated before their function");
         let (result, name, size) = match step {
             Step::Visit(cell, mode) => {
-                values.extend(visit(m, cell, mode, &mut steps)?);
+                if let Some(value) = visit(m, cell, mode, &mut steps)? {
+                    values.push(value);
+                }
                 continue;
             }
             Step::Unary(Unary::Random, name, _) => (random_below(m, &operand())?, name, 0),
@@ -79,7 +86,9 @@ fn visit(m: &mut Machine, cell: Cell, mode: Mode, steps: &mut Steps) -> Result<O
         View::Atom(name) => constant(m, name, mode).map(Some),
         View::Compound(compound) => match schedule(m, compound, mode, steps) {
             Some(()) => Ok(None),
-            None => m.measure(compound).map(Some).ok_or_else(|| not_evaluable(m, compound.name, compound.arity)),
+            None => {
+                m.measure(compound).map(Some).ok_or_else(|| not_evaluable(m, compound.name, compound.arity))
+            }
         },
     }
 }
@@ -90,21 +99,15 @@ fn schedule(m: &Machine, compound: Compound, mode: Mode, steps: &mut Steps) -> O
     match *m.heap.args(compound) {
         [operand] => {
             let function = Unary::named(m.atoms.name(name))?;
-            let inner = if function == Unary::Float && mode == Mode::Exact { Mode::Rounding } else { mode };
             steps.push(Step::Unary(function, name, mode));
-            steps.push(Step::Visit(operand, inner));
+            steps.push(Step::Visit(operand, mode.inside(function)));
         }
         // A list of one element stands for it, so that "a" is a character code.
         [item, rest] if name == atom::DOT && m.heap.deref(rest) == Cell::NIL => {
             steps.push(Step::Visit(item, mode));
         }
         [left, right] => {
-            let function = match name {
-                atom::PLUS => Binary::Add,
-                atom::MINUS => Binary::Subtract,
-                atom::STAR => Binary::Multiply,
-                _ => Binary::named(m.atoms.name(name))?,
-            };
+            let function = Binary::of(&m.atoms, name)?;
             steps.push(Step::Binary(function, name, mode));
             steps.push(Step::Visit(right, mode));
             steps.push(Step::Visit(left, mode));

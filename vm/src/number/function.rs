@@ -1,5 +1,7 @@
 //! The evaluable functions, by name.
 
+use crate::term::{Atom, Atoms, atom};
+
 macro_rules! functions {
     ($(#[$doc:meta])* $kind:ident { $($variant:ident = $($name:literal)|+,)* }) => {
         $(#[$doc])*
@@ -110,6 +112,18 @@ functions! {
         LogBase = "log",
         CopySign = "copysign",
         NextToward = "nexttoward",
+    }
+}
+
+impl Binary {
+    #[inline]
+    pub fn of(atoms: &Atoms, name: Atom) -> Option<Binary> {
+        match name {
+            atom::PLUS => Some(Binary::Add),
+            atom::MINUS => Some(Binary::Subtract),
+            atom::STAR => Some(Binary::Multiply),
+            _ => Binary::named(atoms.name(name)),
+        }
     }
 }
 

@@ -1,13 +1,14 @@
 //! Arithmetic: the numbers that `is` computes with, and the evaluator behind it.
 //!
-//! `evaluate` walks an expression, `function` names what it can hold, and `unary`, `binary` and
-//! `power` compute. Those three know nothing of the machine: they report a `Fault`.
+//! `evaluate` walks an expression, after `quick` has tried. `function` names what it can hold, and
+//! `unary`, `binary` and `power` compute. Those three know nothing of the machine: they report a `Fault`.
 
 mod binary;
 mod evaluate;
 mod fault;
 mod function;
 mod power;
+mod quick;
 mod sources;
 mod unary;
 
@@ -83,6 +84,9 @@ impl Number {
         const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
         match (self, other) {
             (Number::Int(a), Number::Int(b)) => Some(a.cmp(b)),
+            (Number::Big(a), Number::Big(b)) => Some(a.cmp(b)),
+            (Number::Big(a), Number::Int(_)) => Some(a.cmp(&IBig::ZERO)),
+            (Number::Int(_), Number::Big(b)) => Some(IBig::ZERO.cmp(b)),
             (Number::Float(a), Number::Float(b)) => a.partial_cmp(b),
             (Number::Float(a), Number::Int(b)) if b.unsigned_abs() <= EXACT_IN_FLOAT => {
                 a.partial_cmp(&(*b as f64))
@@ -155,7 +159,7 @@ impl Number {
     fn bits(&self) -> usize {
         match self {
             Number::Int(value) => (u64::BITS - value.unsigned_abs().leading_zeros()) as usize,
-            Number::Big(value) => value.unsigned_abs().bit_len(),
+            Number::Big(value) => value.bit_len(),
             Number::Fraction(value) => {
                 value.numerator().unsigned_abs().bit_len().max(value.denominator().bit_len())
             }
@@ -192,4 +196,11 @@ enum Mode {
     Exact,
     /// Inside `float(...)` in a `.clp` program: exact where possible, else rounded.
     Rounding,
+}
+
+impl Mode {
+    /// The mode for the argument of `function`.
+    fn inside(self, function: function::Unary) -> Mode {
+        if function == function::Unary::Float && self == Mode::Exact { Mode::Rounding } else { self }
+    }
 }

@@ -47,6 +47,8 @@ pub(super) fn apply(function: Unary, x: &Number, mode: Mode) -> Result<Number, F
         (Unary::Sqrt, _) if mode == Mode::Exact && !x.is_float() => {
             power::exact_root(&x.exact()?, 2).ok_or(Fault::Inexact)?.into()
         }
+        // Only the full evaluator has the generator.
+        (Unary::Random, _) => return Err(Fault::Undefined),
         _ if mode == Mode::Exact => return Err(Fault::Inexact),
         _ => return elementary(function, x),
     })

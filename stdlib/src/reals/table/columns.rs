@@ -40,7 +40,8 @@ pub(super) fn interpret(grid: Grid, hints: &Hints) -> Result<Table, Flaw> {
         columns.push((column, is_numeric.then_some(entries)));
         names.push(name);
     }
-    let all_numbers: Vec<Entry> = columns.iter().flat_map(|(_, entries)| entries).flatten().copied().collect();
+    let all_numbers: Vec<Entry> =
+        columns.iter().flat_map(|(_, entries)| entries).flatten().copied().collect();
     let usual = hints.decimal.or(sole_mark(&all_numbers));
     let mut rows: Vec<Vec<Value>> = grid.rows.iter().map(|_| Vec::new()).collect();
     for (column, entries) in &columns {
@@ -48,9 +49,9 @@ pub(super) fn interpret(grid: Grid, hints: &Hints) -> Result<Table, Flaw> {
         for (row, values) in grid.rows.iter().zip(&mut rows) {
             let cell = row.cells.get(*column).map_or("", String::as_str);
             values.push(match mark.filter(|_| !cell.is_empty()) {
-                Some(mark) => {
-                    Value::Number(number(cell, mark, grid.separator).map_err(|message| Flaw { line: row.line, message })?)
-                }
+                Some(mark) => Value::Number(
+                    number(cell, mark, grid.separator).map_err(|message| Flaw { line: row.line, message })?,
+                ),
                 None => Value::Text(cell.to_string()),
             });
         }
@@ -63,23 +64,33 @@ fn check_rows(grid: &Grid) -> Result<(), Flaw> {
     let width = used(&grid.header);
     if let Some(row) = grid.rows.iter().find(|row| used(row) > width || row.cells.len() < width) {
         let count = if used(row) > width { used(row) } else { row.cells.len() };
-        let advice = if count > width { "put a cell that holds the separator in quotes" } else { "end it with separators" };
+        let advice = if count > width {
+            "put a cell that holds the separator in quotes"
+        } else {
+            "end it with separators"
+        };
         let message = format!(
             "this row has {count} cells, but the header on line {} has {width}: {advice}, or give header_line(N)",
             grid.header.line
         );
         return Err(Flaw { line: row.line, message });
     }
-    let is_total = |cell: &String| ["total", "totals", "sum", "grand total"].contains(&cell.to_lowercase().trim_end_matches(':'));
+    let is_total = |cell: &String| {
+        ["total", "totals", "sum", "grand total"].contains(&cell.to_lowercase().trim_end_matches(':'))
+    };
     match grid.rows.last().filter(|row| grid.rows.len() > 1 && row.cells.iter().any(is_total)) {
-        Some(row) => Err(Flaw { line: row.line, message: "this row looks like a total, not a part: remove it".into() }),
+        Some(row) => {
+            Err(Flaw { line: row.line, message: "this row looks like a total, not a part: remove it".into() })
+        }
         None => Ok(()),
     }
 }
 
 /// A stray text among numbers would make a part drop out of a search in silence, so it is an error.
 fn holds_numbers(name: &str, entries: &[Entry]) -> Result<bool, Flaw> {
-    let is_code = |cell: &str| cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit());
+    let is_code = |cell: &str| {
+        cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit())
+    };
     let numbers = entries.iter().filter(|(_, cell)| is_numeral(cell)).count();
     let measures = entries.iter().filter(|(_, cell)| !is_numeral(cell) && has_unit(cell)).count();
     if entries.iter().any(|(_, cell)| is_code(cell)) || 2 * (numbers + measures) < entries.len() {
@@ -111,7 +122,9 @@ fn number(cell: &str, mark: Option<Mark>, separator: u8) -> Result<RBig, String>
         (Some(point), Some(comma), None) if point == comma => point,
         // Where commas separate the cells, a point in a bare cell is a decimal point.
         (Some(point), Some(_), None) if separator == b',' && !cell.contains(',') => point,
-        (Some(_), Some(_), None) => Err(format!("`{cell}` could be a decimal or have a mark for thousands: {OPTION}")),
+        (Some(_), Some(_), None) => {
+            Err(format!("`{cell}` could be a decimal or have a mark for thousands: {OPTION}"))
+        }
         _ => Err(format!("`{cell}` has the other decimal mark")),
     }
 }

@@ -40,7 +40,8 @@ pub(super) fn read(text: &str, hints: &Hints) -> Result<Grid, Flaw> {
         }
         bytes => !bytes.starts_with(b"```"),
     };
-    let text = text.lines().map(|line| Some(line).filter(&mut keep).unwrap_or("")).collect::<Vec<_>>().join("\n");
+    let text =
+        text.lines().map(|line| Some(line).filter(&mut keep).unwrap_or("")).collect::<Vec<_>>().join("\n");
     let separators = declared.map_or(vec![NO_SEPARATOR, b',', b';', b'\t'], |separator| vec![separator]);
     let attempts = separators.into_iter().map(|separator| {
         let rows = split(&text, separator);
@@ -53,7 +54,11 @@ pub(super) fn read(text: &str, hints: &Hints) -> Result<Grid, Flaw> {
         None => find_header(&rows),
     };
     let Some(header) = header else {
-        let message = if rows.is_empty() { "the table is empty" } else { "no row of column names is above the numbers" };
+        let message = if rows.is_empty() {
+            "the table is empty"
+        } else {
+            "no row of column names is above the numbers"
+        };
         return Err(Flaw { line: rows.first().map_or(1, |row| row.line), message: message.to_string() });
     };
     let body = rows.split_off(header + 1);
@@ -84,7 +89,9 @@ fn find_header(rows: &[Row]) -> Option<usize> {
     }
     let Some(data) = data else { return Some(first_wide_text) };
     let follows_gap = |index: usize| index > 0 && rows[index].line > rows[index - 1].line + 1;
-    let distinct = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).collect::<rustc_hash::FxHashSet<_>>().len();
+    let distinct = |row: &Row| {
+        row.cells.iter().filter(|cell| !cell.is_empty()).collect::<rustc_hash::FxHashSet<_>>().len()
+    };
     let candidates = (first_wide_text..data).filter(|&index| !rows[index].has_number());
     candidates.rev().max_by_key(|&index| (distinct(&rows[index]), follows_gap(index)))
 }
@@ -92,8 +99,11 @@ fn find_header(rows: &[Row]) -> Option<usize> {
 /// The rows that hold anything, with their cells trimmed.
 fn split(text: &str, separator: u8) -> Result<Vec<Row>, Flaw> {
     let text = close_up_quotes(text, char::from(separator))?;
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     let (mut rows, mut line, mut counted) = (Vec::new(), 1, 0);
     for record in reader.records() {
         let record = record.map_err(|error| Flaw { line, message: error.to_string() })?;
@@ -129,5 +139,7 @@ fn close_up_quotes(text: &str, separator: char) -> Result<String, Flaw> {
         line += u64::from(c == '\n');
         tidy.push(c);
     }
-    opened_on.map_or(Ok(tidy), |line| Err(Flaw { line, message: "a quote opens here and never closes".to_string() }))
+    opened_on.map_or(Ok(tidy), |line| {
+        Err(Flaw { line, message: "a quote opens here and never closes".to_string() })
+    })
 }

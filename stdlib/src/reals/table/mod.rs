@@ -70,7 +70,9 @@ fn csv_table(m: &mut Machine) -> Outcome {
 
 /// A relative name is looked for in the working directory, and then beside the calling program.
 fn locate(m: &Machine, path: &Path) -> PathBuf {
-    let beside = |place: ncsp_vm::Place| Some(Path::new(place.program.sources.name(place.span.file)).parent()?.join(path));
+    let beside = |place: ncsp_vm::Place| {
+        Some(Path::new(place.program.sources.name(place.span.file)).parent()?.join(path))
+    };
     let other = m.current_place().and_then(beside).filter(|other| !path.exists() && other.exists());
     other.unwrap_or_else(|| path.to_path_buf())
 }
@@ -85,7 +87,8 @@ fn hints(m: &mut Machine) -> Result<Hints, Stop> {
                 hints.separator = Some(setting.choice(m, DOMAIN, &choices)?);
             }
             "decimal" => {
-                hints.decimal = Some(setting.choice(m, DOMAIN, &[("point", Mark::Point), ("comma", Mark::Comma)])?);
+                hints.decimal =
+                    Some(setting.choice(m, DOMAIN, &[("point", Mark::Point), ("comma", Mark::Comma)])?);
             }
             "header_line" => hints.header_line = Some(m.must_be_count(setting.value)? as u64),
             "text" => {

@@ -21,7 +21,8 @@ pub(super) fn read(cell: &str, mark: Mark) -> Option<Result<RBig, String>> {
 
 /// Whether a cell is a number with a unit or a currency beside it.
 pub(super) fn has_unit(cell: &str) -> bool {
-    let number = cell.trim_start_matches(['$', '€', '£', '¥', ' ']).trim_end_matches(|c: char| !c.is_ascii_digit());
+    let number =
+        cell.trim_start_matches(['$', '€', '£', '¥', ' ']).trim_end_matches(|c: char| !c.is_ascii_digit());
     number.len() < cell.len() && cell.chars().count() - number.chars().count() <= 8 && is_numeral(number)
 }
 
