@@ -178,8 +178,8 @@ print_interval(Output, Term) :- declarations(Term, Shown), format(Output, '~W', 
 
 declarations(Term, Shown) :-
     term_variables(Term, Variables),
-    copy_term_nat(Variables-Term, Copies-Shown),
-    foldl(clpBNR:declaration, Variables, Copies, 0, _).
+    foldl(clpBNR:declaration, Variables, Declarations, 0, _),
+    '$substitute'(Variables, Declarations, Term, Shown).
 
 declaration(X, Shown, Number, Next) :-
     (   domain(X, Domain)
@@ -196,17 +196,10 @@ nb_setbounds(X, [Lo, Hi]) :- '$impose_for_good'(X, Lo, Hi).
 
 digits(Digits) :- current_prolog_flag(clpBNR_default_precision, Digits).
 
-solve(Intervals) :- digits(Digits), solve(Intervals, Digits).
+solve(Intervals) :- '$solve'(Intervals, []).
 
-% The default precision is finer than clpBNR's, and only it lets a region end with a coarser cover.
-solve(Intervals, Precision) :-
-    (   \+ integer(Precision)
-    ->  Options = Precision
-    ;   Precision > 8
-    ->  Options = [precision(10.0** -Precision)]
-    ;   Options = []
-    ),
-    '$solve'(Intervals, Options).
+% Proved roots are refined in full anyway, and only the default precision lets a region end.
+solve(Intervals, Options) :- ( integer(Options) -> '$solve'(Intervals, []) ; '$solve'(Intervals, Options) ).
 
 splitsolve(Intervals) :- digits(Digits), splitsolve(Intervals, Digits).
 
@@ -260,16 +253,27 @@ partial_derivative(Expr, X, Derivative) :- derivative:derivative(Expr, X, Deriva
 % ---- Statistics and tracing
 
 clpStatistics :-
-    statistics(cputime, Time),
-    '$propagator_runs'(Runs),
-    nb_setval('$clpBNR_start', Time-Runs).
+    findall(Name-Count, counter(Name, Count), Counts),
+    '$propagation'(_, _, _, reset),
+    nb_setval('$clpBNR_start', Counts).
 
 clpStatistics(Statistics) :- findall(Statistic, clpStatistic(Statistic), Statistics).
 
-clpStatistic(userTime(Seconds)) :- start(Time-_), statistics(cputime, Now), Seconds is Now - Time.
-clpStatistic(narrowingOps(Count)) :- start(_-Runs), '$propagator_runs'(Now), Count is Now - Runs.
+clpStatistic(Statistic) :-
+    counter(Name, Now),
+    (   nb_current('$clpBNR_start', Counts), memberchk(Name-Start, Counts)
+    ->  Count is Now - Start
+    ;   Count = Now
+    ),
+    Statistic =.. [Name, Count].
+clpStatistic(node_count(Count)) :- '$propagation'(_, _, Count, keep).
+clpStatistic(max_iterations(Longest/Limit)) :-
+    '$propagation'(_, Longest, _, keep),
+    current_prolog_flag(clpBNR_iteration_limit, Limit).
 
-start(Start) :- ( nb_current('$clpBNR_start', Set) -> Start = Set ; Start = 0.0-0 ).
+counter(userTime, Seconds) :- statistics(cputime, Seconds).
+counter(inferences, Count) :- statistics(inferences, Count).
+counter(narrowingOps, Count) :- '$propagation'(Count, _, _, keep).
 
 % The command line's --trace does this job.
 watch(_, _).

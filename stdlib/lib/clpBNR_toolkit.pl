@@ -106,9 +106,9 @@ integrate(F, X, Integral, Levels) :-
 % The midpoint rule with its error term where that is bounded, and else the range over the strip.
 area(F, Curvature, X, Step, Start, Lo0-Hi0, Lo-Hi) :-
     Strip :: real(Start, Start + Step),
-    substituted([X], [Strip], F-Curvature, OverStrip-Bend),
+    '$substitute'([X], [Strip], F-Curvature, OverStrip-Bend),
     (   Bend \== none, is_bounded(Bend)
-    ->  substituted([X], [Start + Step/2], F, AtMiddle),
+    ->  '$substitute'([X], [Start + Step/2], F, AtMiddle),
         Area = Step*AtMiddle + Step^3/24*Bend
     ;   Area = Step*OverStrip
     ),
@@ -124,14 +124,6 @@ grid(X, Levels, Step, Points) :-
     findall(Point, ( between(0, Last, Index), Point is rational(Lo) + Index*Step ), Points).
 
 is_bounded(Expr) :- bounds(Expr, Lo, Hi), -inf < Lo, Hi < inf.
-
-% Copy is Term with Values for Variables. Its other variables are Term's own.
-substituted(Variables, Values, Term, Copy) :-
-    term_variables(Variables-Term, All),
-    copy_term_nat(All-Term, Fresh-Copy),
-    same_length(Variables, Replaced),
-    append(Replaced, Others, All),
-    append(Values, Others, Fresh).
 
 % ---- Ordinary differential equations, by Taylor's series with a remainder of the second order
 
@@ -180,8 +172,8 @@ steps([(From, Before), (To, After)|Route], System) :-
     Time :: real(min(From, To), max(From, To)),
     Elapsed :: real(min(0, Step), max(0, Step)),
     course(8, Before, Before, Elapsed, Time, System, Course),
-    substituted([X|Ys], [From|Before], Slopes, Now),
-    substituted([X|Ys], [Time|Course], Bends, Between),
+    '$substitute'([X|Ys], [From|Before], Slopes, Now),
+    '$substitute'([X|Ys], [Time|Course], Bends, Between),
     maplist(clpBNR_toolkit:like, Between, Remainders),
     pairs_keys_values(Terms, Now, Remainders),
     maplist(clpBNR_toolkit:advance(Step), Before, Terms, After),
@@ -195,7 +187,7 @@ course(Tries, Guess, Before, Elapsed, Time, System, Course) :-
     System = system([X|Ys], Slopes, _),
     (   Tries > 0, maplist(clpBNR_toolkit:is_bounded, Guess)
     ->  maplist(clpBNR_toolkit:widened, Guess, Box),
-        substituted([X|Ys], [Time|Box], Slopes, Rates),
+        '$substitute'([X|Ys], [Time|Box], Slopes, Rates),
         maplist(clpBNR_toolkit:reached(Elapsed), Before, Rates, Image),
         (   maplist(clpBNR_toolkit:is_inside, Image, Box)
         ->  Course = Image

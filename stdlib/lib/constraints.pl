@@ -21,7 +21,7 @@ maximize(Goal, Expr, Max) :- best(max, Goal, Expr, Max).
 best(Sense, Goal, Expr, Optimum) :-
     term_variables(Goal-Expr, Answer),
     '$best_open'(Sense, Contest),
-    (   \+ ( call(Goal), '$best_offer'(Contest, Expr, Answer) )
+    (   \+ ( '$best_prune'(Contest, Expr), call(Goal), '$best_offer'(Contest, Expr, Answer) )
     ->  true
     ;   true
     ),

@@ -85,7 +85,7 @@ impl Store {
     fn drain(&mut self, allowance: i64, budget: &Budget) -> Result<bool, Stopped> {
         self.credit = allowance;
         let mut next_poll = allowance - POLL_EVERY;
-        let mut outcome = Ok(true);
+        let (mut outcome, runs) = (Ok(true), self.runs);
         while let Some(propagator) = self.queue.pop_front() {
             let state = &mut self.propagators[propagator as usize].state;
             if *state != State::Queued {
@@ -105,6 +105,7 @@ impl Store {
             }
         }
         self.credit = 1;
+        self.longest_run = self.longest_run.max(self.runs - runs);
         outcome
     }
 

@@ -123,6 +123,7 @@ pub struct Store {
     pub(crate) inputs: Vec<Interval>,
     pub(crate) journal: Option<Journal>,
     pub(crate) runs: u64,
+    pub(crate) longest_run: u64,
 }
 
 impl Store {
@@ -152,6 +153,7 @@ impl Store {
             inputs: Vec::new(),
             journal: None,
             runs: 0,
+            longest_run: 0,
         }
     }
 
@@ -171,6 +173,11 @@ impl Store {
     /// How many times a propagator has run.
     pub fn runs(&self) -> u64 {
         self.runs
+    }
+
+    /// The most propagators that ran for one change, since the last `reset`.
+    pub fn longest_run(&mut self, reset: bool) -> u64 {
+        if reset { std::mem::take(&mut self.longest_run) } else { self.longest_run }
     }
 
     /// Roughly the memory in use.

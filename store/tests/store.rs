@@ -49,7 +49,10 @@ fn a_decimal_passes_through_an_equation_exactly() {
     store.post(&rule(false, tenths(2), Relation::Eq), &[x, y]);
     assert!(store.fix(x, tenths(1)) && propagate(&mut store));
     assert_eq!(store.value(y), Some(tenths(3)));
-    assert!(!store.impose_lower(y, &Constant::rational(RBig::from_parts(30_000_000_000_000_000_001u128.into(), 10u128.pow(20).into()))));
+    assert!(!store.impose_lower(
+        y,
+        &Constant::rational(RBig::from_parts(30_000_000_000_000_000_001u128.into(), 10u128.pow(20).into()))
+    ));
 }
 
 #[test]
@@ -117,7 +120,9 @@ fn collecting_and_undoing_keep_the_domains() {
         let mut stores = [store(), store()];
         let mut count = 0;
         let mut saved: Vec<([ncsp_store::Mark; 2], Vec<Interval>)> = Vec::new();
-        let named = |store: &Store, name: u32| (0..store.len() as u32).map(RealId).find(|&x| store.owner(x) == Some(name));
+        let named = |store: &Store, name: u32| {
+            (0..store.len() as u32).map(RealId).find(|&x| store.owner(x) == Some(name))
+        };
         let domains = |store: &Store, count: u32| -> Vec<Interval> {
             (0..count).map(|name| store.domain(named(store, name).unwrap())).collect()
         };
@@ -127,7 +132,8 @@ fn collecting_and_undoing_keep_the_domains() {
                 saved.push((stores.each_mut().map(Store::mark), domains(&stores[0], count)));
             }
             let older = saved.last().unwrap().1.len() as u32;
-            let (action, a, b, end) = (rng.u8(..8), rng.u32(..count.max(1)), rng.u32(..count.max(1)), rng.f64() * 9.0);
+            let (action, a, b, end) =
+                (rng.u8(..8), rng.u32(..count.max(1)), rng.u32(..count.max(1)), rng.f64() * 9.0);
             let is_new = count < 2 || action == 0;
             let results = stores.each_mut().map(|store| {
                 let (x, y) = (named(store, a).unwrap_or(RealId(0)), named(store, b).unwrap_or(RealId(0)));

@@ -1,7 +1,10 @@
 //! The product as its users meet it: through the command line and the library.
 
 mod api;
+mod brute_force;
 mod budgets;
+mod claims;
+mod clpbnr;
 mod commands;
 mod diagnostics;
 mod examples;

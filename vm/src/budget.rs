@@ -132,6 +132,9 @@ impl Machine {
             // Going on with little room would do nothing but collect.
             self.require_room(self.memory_limit() / 8)?;
         }
+        if self.is_pruned() {
+            return Err(Stop::Postponed);
+        }
         self.check_round()
     }
 }

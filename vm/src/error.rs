@@ -20,7 +20,7 @@ pub enum Stop {
     Throw(Cell),
     Halt(i32),
     Limit(Limit),
-    /// Fair search has put this branch off. Pass it on like any other.
+    /// Fair search has put this branch off, or an optimisation has pruned it. Pass it on like any other.
     Postponed,
 }
 

@@ -28,7 +28,9 @@ pub(crate) mod fixed {
     pub const GLOBAL: usize = 1;
     /// The term that holds the query's variables.
     pub const QUERY: usize = 2;
-    pub const CELLS: usize = 3;
+    /// What the innermost optimisation over a goal prunes by.
+    pub const OBJECTIVE: usize = 3;
+    pub const CELLS: usize = 4;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

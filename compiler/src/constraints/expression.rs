@@ -1,7 +1,8 @@
 //! Turns arithmetic terms into nodes of the graph. A comparison in an expression is 0 or 1.
 
+use dashu::rational::RBig;
 use ncsp_interval::{Binary, Relation, Unary};
-use ncsp_syntax::{Kind, Term};
+use ncsp_syntax::{Dialect, Kind, Term};
 
 use super::fault::{Fault, FaultKind};
 use super::goals::{Lowering, Piece};
@@ -81,8 +82,27 @@ impl<'a> Lowering<'a> {
             Kind::Int(value) => self.graph.integer(value),
             Kind::Float(value) => self.graph.float(value),
             Kind::Exact(value) => self.graph.rational(value.clone()),
+            Kind::Compound(".", _) if self.dialect == Dialect::Prolog => return self.measurement(term),
             _ => *self.lowered.get(&identity(term)?)?,
         })
+    }
+
+    /// In clpBNR, text such as `"0.50"` is some real that rounds to those digits.
+    fn measurement(&mut self, codes: &Term<'a>) -> Option<Id> {
+        let character = |code: &Term<'_>| match code.kind {
+            Kind::Int(code @ (45 | 46 | 48..=57)) => Some(char::from(code as u8)),
+            _ => None,
+        };
+        let text: String = items(codes).ok()?.into_iter().map(character).collect::<Option<_>>()?;
+        let (whole, fraction) = text.split_once('.')?;
+        let digits: i64 = format!("{whole}{fraction}").parse().ok()?;
+        let scale = 2 * 10u128.checked_pow(fraction.len() as u32).filter(|&scale| scale < 1 << 100)?;
+        let end = |side: i128| RBig::from_parts((2 * i128::from(digits) + side).into(), scale.into());
+        let (lower, value, upper) =
+            (self.graph.rational(end(-1)), self.auxiliary(None), self.graph.rational(end(1)));
+        self.relate(Relation::Le, lower, value);
+        self.relate(Relation::Le, value, upper);
+        Some(value)
     }
 
     fn apply(&mut self, function: Function, args: &[Id]) -> Id {

@@ -1,7 +1,7 @@
 //! Brings relations and the connectives between them to negation normal form.
 
 use ncsp_interval::{Binary, Relation, Unary};
-use ncsp_syntax::{Kind, Term};
+use ncsp_syntax::{Dialect, Kind, Term};
 
 use super::expression::items;
 use super::fault::{Fault, FaultKind};
@@ -160,6 +160,9 @@ impl<'a> Lowering<'a> {
             }
             _ if CONSTRAINTS.contains(&(name, args.len())) => {
                 return Err(Fault::new(FaultKind::Nested, term));
+            }
+            _ if self.dialect == Dialect::Prolog && names::is_function(name, args.len()) => {
+                return self.truth_value(term, positive);
             }
             _ => return Err(Fault::new(FaultKind::UnknownConstraint, term)),
         };

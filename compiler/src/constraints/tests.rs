@@ -10,7 +10,9 @@ fn lowered(text: &str, dialect: Dialect) -> (Posting, Vec<String>) {
     let mut diagnostics = Vec::new();
     let posting = lower(&[clause.term], dialect, &mut diagnostics);
     assert_eq!(posting.validate(), Ok(()));
-    let describe = |found: &ncsp_syntax::Diagnostic| format!("{:?}: {} {:?}", found.severity, found.message, found.helps);
+    let describe = |found: &ncsp_syntax::Diagnostic| {
+        format!("{:?}: {} {:?}", found.severity, found.message, found.helps)
+    };
     (posting, diagnostics.iter().map(describe).collect())
 }
 
@@ -40,7 +42,10 @@ fn linked_relations_share_one_tape() {
 
 #[test]
 fn equality_unifies_what_is_not_arithmetic() {
-    assert_eq!(steps("pair(X, left) = P, X = Y, K = a-1"), "unify pair($0, left), $1; equate $0, $2; unify $3, a - 1");
+    assert_eq!(
+        steps("pair(X, left) = P, X = Y, K = a-1"),
+        "unify pair($0, left), $1; equate $0, $2; unify $3, a - 1"
+    );
     assert_eq!(steps("all_different(L), C"), "lower_when_run all_different($0); lower_when_run $1");
 }
 

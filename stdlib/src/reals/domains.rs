@@ -5,7 +5,7 @@ use ncsp_store::RealId;
 use ncsp_syntax::Dialect;
 use ncsp_vm::{Builtin, Cell, Machine, Stop};
 
-use crate::builtin::{Outcome, Terms, changes, new_list, pure};
+use crate::builtin::{Outcome, Terms, changes, new_list, pure, reads};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
     pure("{}", 1, |m| m.post_term(m.arg(0), m.dialect())),
@@ -16,7 +16,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$domain", 4, domain),
     pure("$degree", 2, degree),
     pure("$constraints_on", 2, constraints_on),
-    pure("$propagator_runs", 1, |m| m.unify_arg(0, Cell::count(m.reals.store.runs() as usize))),
+    reads("$propagation", 4, propagation),
     changes("$impose_for_good", 3, impose_for_good),
 ];
 
@@ -122,6 +122,19 @@ fn plain_domain(m: &mut Machine) -> Option<(bool, Constant, Constant)> {
 fn are_variables(m: &Machine) -> bool {
     let mut items = std::iter::successors(m.heap.uncons(m.arg(0)), |&(_, tail)| m.heap.uncons(tail));
     m.arg(0).is_var() || (m.heap.skip_list(m.arg(0)).1 == Cell::NIL && items.all(|(item, _)| item.is_var()))
+}
+
+/// `'$propagation'(Runs, LongestRun, Propagators, Reset)`, where `reset` forgets the longest run.
+fn propagation(m: &mut Machine) -> Outcome {
+    let resets = m.name_of(m.arg(3)) == Some("reset");
+    let store = &mut m.reals.store;
+    let counts = [store.runs(), store.longest_run(resets), store.residue(None).len() as u64];
+    for (index, count) in counts.into_iter().enumerate() {
+        if !m.unify_arg(index, Cell::count(count as usize))? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 fn degree(m: &mut Machine) -> Outcome {

@@ -14,6 +14,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("maximize", 2, |m| optimise(m, Sense::new(m, true), Leave::AtPoint)),
     pure("$optimise", 5, optimise_as_told),
     pure("$best_open", 2, open),
+    pure("$best_prune", 2, prune),
     pure("$best_offer", 3, offer),
     pure("$best_close", 3, close),
 ];
@@ -183,6 +184,13 @@ fn open(m: &mut Machine) -> Outcome {
     m.unify_arg(1, index)
 }
 
+/// `'$best_prune'(Contest, Expr)`, in the clause that calls the goal.
+fn prune(m: &mut Machine) -> Outcome {
+    let cost = if contest(m)?.sense.maximize { m.make("-", &[m.arg(1)]) } else { m.arg(1) };
+    m.prune_by(cost, m.arg(0).as_small().unwrap_or_default() as usize);
+    Ok(true)
+}
+
 /// `'$best_offer'(Contest, Expr, Answer)` optimises one answer. It succeeds only to stop the contest.
 fn offer(m: &mut Machine) -> Outcome {
     let &mut Contest { sense, start, ref best, .. } = contest(m)?;
@@ -225,6 +233,9 @@ fn offer(m: &mut Machine) -> Outcome {
     let wins = commit == Commit::Proved && ceiling.is_none_or(|best| bounds.hi() < best);
     let is_lowest = bounds.lo() < contest(m)?.floor;
     let record = if wins || (is_lowest && ceiling.is_none()) { Some(m.record(m.arg(2))?) } else { None };
+    if wins {
+        m.lower_ceiling(m.arg(0).as_small().unwrap_or_default() as usize, bounds.hi());
+    }
     let contest = contest(m)?;
     contest.floor = contest.floor.min(bounds.lo());
     match record {

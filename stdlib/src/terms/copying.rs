@@ -13,6 +13,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("duplicate_term", 2, duplicate_term),
     pure("copy_term_nat", 2, copy_without_attributes),
     pure("$rename", 3, rename),
+    pure("$substitute", 4, replace_variables),
     pure("$lambda", 4, apply_lambda),
 ];
 
@@ -42,6 +43,15 @@ fn copy_without_attributes(m: &mut Machine) -> Outcome {
 fn rename(m: &mut Machine) -> Outcome {
     let copy = Renamer::sharing(m, m.arg(0)).copy(m, m.arg(1))?;
     m.unify_arg(2, copy)
+}
+
+/// `'$substitute'(Variables, Values, Term, Copy)` leaves the other variables as they are.
+fn replace_variables(m: &mut Machine) -> Outcome {
+    let pairs = m.must_be_list(m.arg(0))?.into_iter().zip(m.must_be_list(m.arg(1))?);
+    let mut renamer = Renamer { keeps_constrained: false, ..Renamer::sharing(m, m.arg(2)) };
+    renamer.values.extend(pairs.filter(|(var, _)| var.is_var()));
+    let copy = renamer.copy(m, m.arg(2))?;
+    m.unify_arg(3, copy)
 }
 
 /// `'$lambda'(Head, Body, Arguments, Goal)` binds a copy of the parameters, and gives the goal to call.

@@ -9,6 +9,7 @@ mod measure;
 mod number;
 mod post;
 mod prepared;
+mod prune;
 mod reflect;
 mod report;
 mod residual;
@@ -42,6 +43,8 @@ pub struct Reals {
     floats: number::FloatCache,
     report: report::Report,
     operands: Vec<RealId>,
+    /// For each running optimisation over a goal, the cost of its best answer.
+    ceilings: Vec<f64>,
 }
 
 impl Reals {
@@ -57,6 +60,7 @@ impl Reals {
             floats: number::FloatCache::default(),
             report: report::Report::default(),
             operands: Vec::new(),
+            ceilings: Vec::new(),
         }
     }
 }
@@ -87,6 +91,7 @@ impl Machine {
             while let Some(real) = self.reals.store.next_fixed() {
                 self.bind_to_value(real);
             }
+            self.watch_objective();
         }
         Ok(self.tested(survives))
     }

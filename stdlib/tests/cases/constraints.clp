@@ -1,0 +1,75 @@
+% Exact values
+{X = 0.1*3}, X == 0.3.
+{Y = X + 0.2, 3*Z = Y}, X = 0.1, Y-Z == 0.3-0.1.
+<0.1|X|1>, <0|X|0.1>, X == 0.1.
+\+ (<0.1|X|1>, X = 0.09999999999999999999999999).
+\+ (one_of(X, [0.1, 0.2]), {X > 0.1, X < 0.2}).
+one_of(X, [0.1, 0.2]), {X =\= 0.1}, X == 0.2.
+one_of(X, [1, 2.5, 4]), one_of(X, [2.5, 3]), X == 2.5.
+{Y = X^N}, X = 0.04, N = 0.5, Y == 0.2.
+<0.1|X|1/3>, bounds(X, 0.1, Hi), Hi =:= 1/3.
+bounds(_, -inf, inf).
+<1|X|2>, bounds(2*X + 1, 3, 5).
+
+% Equality
+{f(X, b) = f(1, Y)}, X-Y == 1-b.
+E = 2*X, {E = 6}, X == 3.
+\+ (T = tall, {T = _ + 1}).
+{L = [A, B], all_different(L)}, \+ A = B.
+\+ ({X < Y}, X = Y).
+\+ (<0|X|1>, X = a-b).
+throws((<0|X|1>, X = _ + 1), type_error(number, _)).
+throws((E = sine(_), {E > 0}), type_error(evaluable, sine/1)).
+throws({all_different([_|_])}, instantiation_error).
+throws({_}, instantiation_error).
+throws((E = 1 + E, {E > 0}), type_error(acyclic_term, _)).
+
+% Integers and connectives
+int([A, B]), <1|[A, B]|2>, {A < B}, A-B == 1-2.
+int(X), <1|X|3>, {X =\= 2}, {X > 1}, X == 3.
+int([A, B, C]), <1|[A, B]|3>, <1|C|3>, {A =\= 2, B =\= 2}, all_different([A, B, C]), C == 2.
+int(X), <0|X|9>, {X = 2 or X = 7}, {X > 2}, X == 7.
+{X < 0 or sqrt(X) > 2}, X = -1.
+\+ ({not(sqrt(X) > 1)}, X = -1).
+{N == (X > 0) + (Y > 0)}, X = 1, Y = -1, N == 1.
+element(I, [0.1, 0.5, 0.7], X), {X > 0.6}, I-X == 3-0.7.
+<0|[A, B]|5>, <0|C|9>, no_overlap([A, B, C], [4, 4, 4]), bounds(C, 8, 9).
+scalar_product([2, 3], [X, 1], 7), X == 2.
+
+% Goals
+all(X, (int(X), {X^2 = 9}, solve(X)), [-3, 3]).
+<0|X|0.1>, always(X =< 0.1), \+ always(X < 0.1).
+<-1|X|1>, \+ always(sqrt(X) >= 0).
+int(X), <0|X|5>, always((X > 2) + (X < 4) >= 1), \+ always((X > 2) + (X < 4) = 1).
+<0|X|2>, {Y = X*(2 - X)}, tighten(Y), bounds(Y, _, Hi), Hi < 1.001.
+throws((<0|X|1>, solve(X, [precision(0)])), domain_error(positive_number, 0)).
+throws((<0|X|1>, solve(X, [fast(true)])), domain_error(solve_option, fast(true))).
+int(X), <0|X|9>, maximize(X*(7 - X) + X/10, Max), X == 4, bounds(Max, Lo, Hi), Lo =< 12.4, 12.4 =< Hi.
+minimize(member(Name-Cost, [a-3, b-1, c-2]), Cost, Min), Name-Min == b-1.
+\+ minimize(fail, 1, _).
+
+% Branch and bound over a goal ends only if it prunes, and must not take a way that a cut closes.
+given(bits([])).
+given((bits([X|Xs]) :- member(X, [0, 1]), bits(Xs))).
+length(Xs, 40), <0|Xs|1>, {sum_list(Xs, Sum)}, minimize(bits(Xs), Sum, Min), Min == 0.
+given((size(first, X) :- {X = 2})).
+given((size(second, X) :- {X >= 5}, bits([]), !, {X = 5})).
+given((size(second, X) :- {X = 1})).
+<0|X|9>, minimize((member(Name, [first, second]), size(Name, X)), X, Min), Name-Min == first-2.
+
+% The engineering library
+within(R, 4700 +- 1%), bounds(R, 4653, 4747).
+within(V, -5 +- 10%), bounds(V, -5.5, -4.5).
+within(V, 3.3 +- 0.1), bounds(V, 3.2, 3.4).
+e_series(e12, [1, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2]).
+e_values(e192, 900, 1000, [909, 920, 931, 942, 953, 965, 976, 988, 1000]).
+e_values(e6, 0.047, 0.1, [0.047, 0.068, 0.1]).
+e_series(e96, Values), length(Values, 96), e_nearest(e96, 1234, 1240).
+throws(e_series(e10, _), domain_error(e_series, e10)).
+determinant([[1, 2, 3], [4, 5, 6], [7, 8, 10]], D), D == -3.
+mat_mul([[1, 2], [3, 4]], [[0, 1], [1, 0]], P), P == [[2, 1], [4, 3]].
+vec_add(U, [1, 2], [4, 6]), norm(U, N), N == 5.
+cross([1, 0, 0], [0, 1, 0], W), W == [0, 0, 1].
+throws(dot([1, 2], [1], _), domain_error(size(2), [1])).
+scratch('parts.csv', File), open(File, write, Out), format(Out, "Part;Ohms~nR1;0,1~nR2;47~n", []), close(Out),
+    csv_table(File, Rows), table_column(Rows, ohms, [0.1, 47]), table_row(Rows, [ohms-47, part-'R2']).

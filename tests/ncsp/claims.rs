@@ -1,0 +1,40 @@
+//! An answer claims no more than is proved, whatever has become of its constraints.
+
+use crate::support::Scratch;
+
+/// It has no solution, but nothing can tell: the two sides differ far below rounding.
+const PROGRAM: &str = "
+unclear(X) :- <0|X|1>, sin(X) = X + pi - pi - 1e-30*X - 1e-40, X =< 1e-20;.
+plain(X) :- <0|X|4>, X*X >= 2;.
+litter(0).
+litter(N) :- N > 0, plain(_), M is N - 1, litter(M).
+:- dynamic(kept/1).
+";
+
+#[test]
+fn statuses_and_outcomes_follow_the_constraints() {
+    let scratch = Scratch::new().with("program.clp", PROGRAM);
+    for (query, status, outcome) in [
+        ("plain(_)", "exists", "complete"),
+        ("once(plain(_))", "exists", "complete"),
+        ("findall(X, plain(X), L), length(L, N)", "exists", "complete"),
+        ("litter(200), garbage_collect", "exists", "complete"),
+        ("{X*X = 2, X > 0}, solve(X), {Y = X + 1}", "unique", "complete"),
+        ("{X*X = 2, X > 0}, solve(X), garbage_collect", "unique", "complete"),
+        ("unclear(_)", "possible", "complete"),
+        ("unclear(_), litter(200), garbage_collect", "possible", "complete"),
+        ("aggregate_all(count, unclear(_), N)", "possible", "complete"),
+        ("( unclear(X), assertz(kept(X)), fail ; kept(_) )", "possible", "complete"),
+        ("catch((unclear(X), throw(ball(X))), ball(_), true)", "possible", "undecided"),
+        ("( unclear(_) -> Y = then ; Y = else )", "possible", "undecided"),
+        (
+            "<0|X|4>, minimize(sin(X) + X/7, Min), bounds(Min, Lo, Hi), {Min =< (Lo + Hi)/2}",
+            "possible",
+            "complete",
+        ),
+    ] {
+        let ran = scratch.ncsp(&format!("run program.clp --json -q '{query}'"));
+        let statuses: Vec<_> = ran.lines("answer").iter().map(|answer| answer["status"].clone()).collect();
+        assert_eq!((statuses, ran.outcomes()), (vec![status.into()], vec![outcome.to_string()]), "{query}");
+    }
+}

@@ -1,0 +1,50 @@
+//! Programs for clpBNR: each query's first answer must enclose the true values, and closely.
+
+use crate::support::Scratch;
+
+const PROGRAM: &str = "
+:- use_module(library(clpBNR)).
+:- use_module(library(clpBNR_toolkit)).
+
+digits([S,E,N,D,M,O,R,Y]) :-
+    [S,M]::integer(1,9), [E,N,D,O,R,Y]::integer(0,9), differ([S,E,N,D,M,O,R,Y]),
+    {1000*(S+M) + 100*(E+O) + 10*(N+R) + D+E == 10000*M + 1000*O + 100*N + 10*E + Y}.
+differ([]).
+differ([X|Xs]) :- maplist({X}/[Y]>>{X <> Y}, Xs), differ(Xs).
+
+cheapest(Costs, Best) :-
+    Cost::integer(0, 100), {Cost <= Limit},
+    (   member(Cost, Costs), nb_setval(best, Cost), Below is Cost - 1, nb_setbounds(Limit, [0, Below]), fail
+    ;   nb_getval(best, Best)
+    ).
+";
+
+#[test]
+fn answers_enclose_the_true_values() {
+    let scratch = Scratch::new().with("program.pl", PROGRAM);
+    for (query, value, width) in [
+        ("{X == cos(X)}", 0.739_085_133_215_160_7, 1e-14),
+        ("[M,X]::integer(0,8), {M == 3*X}, {M > 3}", 2.0, 0.0),
+        ("X::real, {X*X == 2, X >= 0}, solve(X)", std::f64::consts::SQRT_2, 1e-15),
+        ("X::\"0.50\"", 0.504, 0.011),
+        ("{X == 1 + \"0.5\"}", 1.54, 0.11),
+        ("digits([S,X|Rest]), enumerate([S,X|Rest])", 5.0, 0.0),
+        ("{A and ~B, (A -> X xor B), (X nand A) == B}", 1.0, 0.0),
+        ("{X == (Y >= 1) + (Y >= 2)}, Y = 1.5", 1.0, 0.0),
+        ("Y::real(0,_), global_minimum(Y**3 - 6*Y**2 + 9*Y + 6, X)", 6.0, 1e-4),
+        ("Y::real(0,20), global_maximize(Y*(5 - Y), X, 8)", 6.25, 1e-6),
+        ("Y::real(1,4), X is delta(Y) + midpoint(Y) + median(Y)", 7.5, 0.0),
+        ("X::integer(3,9), upper_bound(X), small(X), range(X, [9,9])", 9.0, 0.0),
+        ("partial_derivative(Y**2*sin(Y), Y, D), Y = 1, {X == D}", 2.223_244_275_483_933, 1e-14),
+        ("cheapest([7, 9, 4, 8], X)", 4.0, 0.0),
+        ("T::real(0,1), integrate(T**3, T, X)", 0.25, 1e-5),
+        ("T::real(0,1), boundary_values(T, [dV(Y, -2*T*Y, 1, X)], 5)", 0.367_879_441_171_442_3, 0.02),
+        ("lin_maximum(2*A + 3*B, {A + B =< 4, B =< 3}, X)", 11.0, 1e-4),
+    ] {
+        let ran = scratch.ncsp(&format!("run program.pl --json -n 1 -q '{query}'"));
+        let answers = ran.lines("answer");
+        let answer = answers.first().unwrap_or_else(|| panic!("{query}: {}", ran.transcript()));
+        let [lo, hi] = [0, 1].map(|end| answer["reals"]["X"][end].as_f64().unwrap());
+        assert!(lo <= value && value <= hi && hi - lo <= width, "{query}: {lo}, {hi}");
+    }
+}
