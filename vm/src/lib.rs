@@ -7,6 +7,7 @@ mod budget;
 mod builtins;
 mod code;
 mod control;
+mod cpu;
 mod error;
 mod machine;
 mod memory;

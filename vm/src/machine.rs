@@ -13,13 +13,14 @@ use crate::budget::Meter;
 use crate::builtins::{self, Builtin};
 use crate::code::Code;
 use crate::control::{Choice, Fair, Generators, Guards, Shallow, Trailed};
+use crate::cpu::Unifier;
 use crate::program::Registry;
 use crate::query::{Doubt, Outbox};
 use crate::reals::Reals;
-use crate::term::{Atoms, Cell, Heap};
+use crate::term::{Arena, Atoms, Cell, Heap};
 
 /// Any `u16` names a register, so reading one needs no bounds check.
-const REGISTER_FILE: usize = 1 << 16;
+pub(crate) const REGISTER_FILE: usize = 1 << 16;
 
 /// The heap starts with cells that hold the machine's own backtrackable terms.
 pub(crate) mod fixed {
@@ -96,7 +97,7 @@ pub struct Machine {
 
     pub(crate) choices: Vec<Choice>,
     /// The arguments that choice points have saved.
-    pub(crate) saved: Vec<Cell>,
+    pub(crate) saved: Arena,
     pub(crate) trail: Vec<Trailed>,
     /// Changes to the heap below this are trailed.
     pub(crate) heap_barrier: u32,
@@ -119,8 +120,7 @@ pub struct Machine {
     pub(crate) doubt: Option<Doubt>,
     pub(crate) doubts: u64,
     pub(crate) dialect: Dialect,
-    /// Scratch for unification and comparison.
-    pub(crate) pairs: Vec<(Cell, Cell)>,
+    pub(crate) unifier: Unifier,
     syntaxes: [Syntax; 2],
     hosts: FxHashMap<TypeId, Box<dyn Any + Send>>,
 }
@@ -144,7 +144,7 @@ impl Machine {
             next: 0,
             site: 0,
             choices: Vec::new(),
-            saved: Vec::new(),
+            saved: Arena::default(),
             trail: Vec::new(),
             heap_barrier: 0,
             stack_barrier: 0,
@@ -162,7 +162,7 @@ impl Machine {
             doubt: None,
             doubts: 0,
             dialect: Dialect::Clp,
-            pairs: Vec::new(),
+            unifier: Unifier::default(),
             syntaxes: [Syntax::new(Dialect::Clp), Syntax::new(Dialect::Prolog)],
             hosts: FxHashMap::default(),
         };

@@ -187,7 +187,8 @@ impl Machine {
     /// Notes that what follows rests on something unproved, so the query is undecided if it has no answer.
     pub fn doubt_failure(&mut self, reason: &str) {
         if self.outbox.doubt_of_failure.is_none() {
-            self.outbox.doubt_of_failure = Some(Doubt { reason: reason.to_owned(), place: self.current_place() });
+            self.outbox.doubt_of_failure =
+                Some(Doubt { reason: reason.to_owned(), place: self.current_place() });
         }
     }
 
@@ -221,11 +222,10 @@ impl Machine {
         }
         self.reset_reals();
         self.code.remove_trap();
-        for area in [&mut self.heap.cells, &mut self.stack, &mut self.saved] {
-            area.clear();
-            area.shrink_to(KEPT_CELLS);
-        }
-        self.heap.cells.resize(fixed::CELLS, Cell::NIL);
+        self.heap.cells.reset(KEPT_CELLS);
+        self.saved.reset(KEPT_CELLS);
+        self.stack = Vec::new();
+        self.heap.cells.extend_from_slice(&[Cell::NIL; fixed::CELLS]);
         (self.choices, self.trail, self.guards) = Default::default();
         (self.shallow, self.generators, self.outbox, self.fair) = Default::default();
         (self.environment, self.stack_barrier, self.continuation) = (0, 0, boot::ANSWER);

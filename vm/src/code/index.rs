@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use super::{ClauseId, Op, boot};
 use crate::Machine;
 use crate::program::Unit;
-use crate::term::{Cell, Heap, Tag};
+use crate::term::{Cell, Tag};
 
-/// A table of more cases is hashed, and links a clause only when a call selects it.
+/// A table of more cases links a clause only when a call selects it.
 const FEW_CASES: usize = 8;
 /// A path through the tree tests at most this many guards.
 const MAX_GUARDS: usize = 4;
@@ -25,30 +25,48 @@ const BOXED: Cell = Cell(Tag::Boxed as u64);
 
 /// What an index knows of a dereferenced term. Zero for a variable.
 #[inline(always)]
-pub(crate) fn key_of(heap: &Heap, term: Cell) -> Cell {
-    match term.tag() {
-        Tag::Structure => heap.cells[term.address()],
-        Tag::Atom | Tag::Small | Tag::Header => term,
-        Tag::Ref | Tag::Attributed => ANY,
-        Tag::List => LIST,
-        Tag::Boxed => BOXED,
+pub(crate) fn key_of(heap: &[Cell], term: Cell) -> Cell {
+    if term.tag() == Tag::Structure {
+        heap[term.address()]
+    } else if term.is_var() {
+        ANY
+    } else if term.is_pointer() {
+        Cell(term.tag() as u64)
+    } else {
+        term
     }
 }
 
+/// An open-addressed hash table from keys to addresses, at most a quarter full.
 pub(crate) struct Table {
-    few: Box<[(Cell, u32)]>,
-    many: FxHashMap<Cell, u32>,
-    otherwise: u32,
+    /// An empty case has the key of a variable, and the address for all other keys.
+    cases: Box<[(Cell, u32)]>,
 }
 
 impl Table {
+    fn new(cases: &[(Cell, u32)], otherwise: u32) -> Table {
+        let mut table = Table { cases: vec![(ANY, otherwise); (4 * cases.len()).next_power_of_two()].into() };
+        for &case in cases {
+            table.cases[table.position(case.0)] = case;
+        }
+        table
+    }
+
+    #[inline(always)]
+    fn position(&self, key: Cell) -> usize {
+        let mut hash = (key.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
+        loop {
+            let position = hash & self.cases.len().wrapping_sub(1);
+            if self.cases[position].0 == key || self.cases[position].0 == ANY {
+                return position;
+            }
+            hash += 1;
+        }
+    }
+
     #[inline(always)]
     pub fn target(&self, key: Cell) -> u32 {
-        match self.few.iter().find(|case| case.0 == key) {
-            Some(case) => case.1,
-            None if self.many.is_empty() => self.otherwise,
-            None => self.many.get(&key).copied().unwrap_or(self.otherwise),
-        }
+        self.cases[self.position(key)].1
     }
 }
 
@@ -191,12 +209,8 @@ impl Machine {
             None => otherwise,
         };
         let list = target(LIST);
-        let cases = keys.into_iter().map(|key| (key, target(key)));
-        let table = match is_small {
-            true => Table { few: cases.collect(), many: FxHashMap::default(), otherwise },
-            false => Table { few: Box::default(), many: cases.collect(), otherwise },
-        };
-        self.code.tables.push(table);
+        let cases: Vec<(Cell, u32)> = keys.into_iter().map(|key| (key, target(key))).collect();
+        self.code.tables.push(Table::new(&cases, otherwise));
         let table = self.code.tables.len() as u32 - 1;
         Op::Switch {
             argument: argument as u16,

@@ -16,7 +16,7 @@ use crate::term::{Cell, Heap, Tag};
 
 /// Where an operand goes that is not in a register, and where a value that nobody wants goes.
 const SCRATCH: [u16; 2] = [REGISTERS as u16, REGISTERS as u16 + 1];
-const UNWANTED: u16 = REGISTERS as u16 + 2;
+pub(super) const UNWANTED: u16 = REGISTERS as u16 + 2;
 
 struct Linker<'m> {
     machine: &'m mut Machine,
@@ -113,14 +113,17 @@ impl Linker<'_> {
             }
             I::PutList { to } => Op::PutList { to: to.0 },
             I::UnifyVariable { to: Place::X(to) } => Op::ArgVariable { to },
-            I::UnifyVariable { to: Place::Y(slot) } => Op::ArgSavedVariable { slot },
+            I::UnifyVariable { to: Place::Y(slot) } => Op::Argument { constant: Cell(0), slot, is_new: true },
             I::UnifyValue { value: Place::X(from) } => Op::ArgValue { from },
-            I::UnifyValue { value: Place::Y(slot) } => Op::ArgSavedValue { slot },
-            I::UnifyConstant { constant } => Op::ArgConstant { constant: self.immediate(constant) },
-            I::UnifyVoid { count: count @ ..=4 } => {
+            I::UnifyValue { value: Place::Y(slot) } => {
+                Op::Argument { constant: Cell(0), slot, is_new: false }
+            }
+            I::UnifyConstant { constant } => {
+                Op::Argument { constant: self.immediate(constant), slot: 0, is_new: false }
+            }
+            I::UnifyVoid { count } => {
                 return self.ops.extend((0..count).map(|_| Op::ArgVariable { to: UNWANTED }));
             }
-            I::UnifyVoid { count } => Op::ArgVoid { count },
             I::Allocate { slots } => Op::Allocate { slots },
             I::Deallocate => Op::Deallocate,
             I::Call { predicate } => self.call(predicate, false),
@@ -236,7 +239,7 @@ impl Linker<'_> {
             Constant::Atom(_) => unreachable!("an atom is immediate"),
         };
         let numbers = &mut self.machine.code.numbers;
-        numbers.push(heap.cells.into());
+        numbers.push(heap.cells[..].into());
         Op::PutNumber { to, number: numbers.len() as u32 - 1 }
     }
 

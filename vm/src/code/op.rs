@@ -11,338 +11,106 @@ use crate::term::{Atom, Cell};
 
 /// Fields of type `u16` are registers unless their name says otherwise. Addresses are `u32`.
 #[derive(Clone, Copy, Debug)]
+#[rustfmt::skip]
 pub(crate) enum Op {
-    Move {
-        to: u16,
-        from: u16,
-    },
-    /// Several moves in order, each as `[to, from]`.
-    Moves {
-        count: u8,
-        pairs: [[u8; 2]; 7],
-    },
-    Save {
-        slot: u32,
-        from: u16,
-    },
-    Load {
-        to: u16,
-        slot: u32,
-    },
-    /// Several loads, each as `[to, slot]`.
-    Loads {
-        count: u8,
-        pairs: [[u8; 2]; 7],
-    },
-    PutVariable {
-        to: u16,
-    },
-    PutSavedVariable {
-        to: u16,
-        slot: u32,
-    },
-    PutConstant {
-        to: u16,
-        constant: Cell,
-    },
-    PutNumber {
-        to: u16,
-        number: u32,
-    },
-    PutList {
-        to: u16,
-    },
-    PutListOfValues {
-        to: u16,
-        head: u16,
-        tail: u16,
-    },
-    PutStructure {
-        to: u16,
-        header: Cell,
-    },
-    PutStructureOfValues {
-        to: u16,
-        arity: u8,
-        name: Atom,
-        args: [u16; 4],
-    },
+    Move { to: u16, from: u16 },
+    Move2 { pairs: [[u16; 2]; 2] },
+    Save { slot: u32, from: u16 },
+    Load { to: u16, slot: u32 },
+    /// Each pair is a register and the slot to load it from. Spare pairs repeat the last.
+    Load2 { pairs: [[u8; 2]; 2] },
+    Load4 { pairs: [[u8; 2]; 4] },
+    PutVariable { to: u16 },
+    PutSavedVariable { to: u16, slot: u32 },
+    PutConstant { to: u16, constant: Cell },
+    PutNumber { to: u16, number: u32 },
+    PutList { to: u16 },
+    PutListOfValues { to: u16, head: u16, tail: u16 },
+    PutStructure { to: u16, header: Cell },
+    /// These and their `Get` twins have at most so many arguments, all in registers.
+    PutStructure2 { to: u16, header: Cell, args: [u16; 2] },
+    PutStructure4 { to: u16, arity: u8, name: Atom, args: [u16; 4] },
 
-    GetValue {
-        left: u16,
-        right: u16,
-    },
-    GetConstant {
-        from: u16,
-        constant: Cell,
-    },
-    GetList {
-        from: u16,
-    },
-    GetListOfVariables {
-        from: u16,
-        head: u16,
-        tail: u16,
-    },
-    GetListWithValue {
-        from: u16,
-        head: u16,
-        tail: u16,
-    },
-    GetListWithConstant {
-        from: u16,
-        head: Cell,
-        tail: u16,
-    },
-    GetStructure {
-        from: u16,
-        header: Cell,
-    },
-    GetStructureOfVariables {
-        from: u16,
-        arity: u8,
-        name: Atom,
-        args: [u16; 4],
-    },
+    GetValue { left: u16, right: u16 },
+    GetConstant { from: u16, constant: Cell },
+    GetList { from: u16 },
+    GetListOfVariables { from: u16, head: u16, tail: u16 },
+    GetListWithValue { from: u16, head: u16, tail: u16 },
+    GetListWithConstant { from: u16, head: Cell, tail: u16 },
+    GetStructure { from: u16, header: Cell },
+    GetStructure2 { from: u16, header: Cell, args: [u16; 2] },
+    GetStructure4 { from: u16, arity: u8, name: Atom, args: [u16; 4] },
+    /// Takes a list cell apart, and starts another with the same head.
+    PassHead { from: u16, head: u16, tail: u16, to: u16, rest: u16 },
 
-    // These follow a get or put of a compound, which runs them itself.
-    ArgVariable {
-        to: u16,
-    },
-    ArgSavedVariable {
-        slot: u32,
-    },
-    ArgValue {
-        from: u16,
-    },
-    ArgSavedValue {
-        slot: u32,
-    },
-    ArgConstant {
-        constant: Cell,
-    },
-    ArgVoid {
-        count: u32,
-    },
+    // These follow a get or put of a compound, which runs them itself. Three need no jump table.
+    ArgVariable { to: u16 },
+    ArgValue { from: u16 },
+    /// A constant if that is not zero, and otherwise a slot.
+    Argument { constant: Cell, slot: u32, is_new: bool },
 
-    Allocate {
-        slots: u32,
-    },
-    /// Also saves `count` registers in the first slots.
-    AllocateAndSave {
-        slots: u8,
-        count: u8,
-        from: [u8; 13],
-    },
+    Allocate { slots: u32 },
+    /// These also fill the first slots, the spare ones with whatever is in the first register.
+    Allocate2 { slots: u32, from: [u8; 2] },
+    Allocate4 { slots: u32, from: [u8; 4] },
+    Allocate8 { slots: u32, from: [u8; 8] },
     Deallocate,
-    Call {
-        arity: u16,
-        fair: bool,
-        callee: ProcedureId,
-        entry: u32,
-    },
-    Execute {
-        arity: u16,
-        fair: bool,
-        callee: ProcedureId,
-        entry: u32,
-    },
-    DeallocateAndExecute {
-        arity: u16,
-        fair: bool,
-        callee: ProcedureId,
-        entry: u32,
-    },
+    Call { arity: u16, fair: bool, callee: ProcedureId, entry: u32 },
+    Execute { arity: u16, fair: bool, callee: ProcedureId, entry: u32 },
+    DeallocateAndExecute { arity: u16, fair: bool, callee: ProcedureId, entry: u32 },
     Proceed,
     DeallocateAndProceed,
-    Jump {
-        to: u32,
-    },
+    Jump { to: u32 },
     Fail,
 
     NeckCut,
     NeckCutAndProceed,
-    GetLevel {
-        to: u16,
-    },
-    EnterScope {
-        to: u16,
-    },
+    GetLevel { to: u16 },
+    EnterScope { to: u16 },
     EnterLoop,
-    Cut {
-        level: u16,
-    },
-    LeaveScope {
-        level: u16,
-    },
+    Cut { level: u16 },
+    LeaveScope { level: u16 },
 
-    Add {
-        dialect: Dialect,
-        to: u16,
-        left: u16,
-        right: u16,
-    },
-    Subtract {
-        dialect: Dialect,
-        to: u16,
-        left: u16,
-        right: u16,
-    },
+    Add { dialect: Dialect, to: u16, left: u16, right: u16 },
+    Subtract { dialect: Dialect, to: u16, left: u16, right: u16 },
     /// Adds `amount`, as `operator` does with that number or its negation.
-    Offset {
-        dialect: Dialect,
-        operator: Operator,
-        to: u16,
-        left: u16,
-        amount: i32,
-    },
-    Compute {
-        dialect: Dialect,
-        operator: Operator,
-        to: u16,
-        left: u16,
-        right: u16,
-    },
-    ComputeWithConstant {
-        dialect: Dialect,
-        operator: Operator,
-        to: u16,
-        left: u16,
-        right: Cell,
-    },
-    Evaluate {
-        dialect: Dialect,
-        to: u16,
-        from: u16,
-    },
-    Compare {
-        dialect: Dialect,
-        mask: u8,
-        left: u16,
-        right: u16,
-        otherwise: u32,
-    },
-    CompareWithSmall {
-        dialect: Dialect,
-        mask: u8,
-        left: u16,
-        right: i32,
-        otherwise: u32,
-    },
-    TestIdentical {
-        wanted: bool,
-        left: u16,
-        right: u16,
-        otherwise: u32,
-    },
+    Offset { dialect: Dialect, operator: Operator, to: u16, left: u16, amount: i32 },
+    Compute { dialect: Dialect, operator: Operator, to: u16, left: u16, right: u16 },
+    ComputeWithConstant { dialect: Dialect, operator: Operator, to: u16, left: u16, right: Cell },
+    Evaluate { dialect: Dialect, to: u16, from: u16 },
+    Compare { dialect: Dialect, mask: u8, left: u16, right: u16, otherwise: u32 },
+    CompareWithSmall { dialect: Dialect, mask: u8, left: u16, right: i32, otherwise: u32 },
+    TestIdentical { wanted: bool, left: u16, right: u16, otherwise: u32 },
     /// `constant` is an atom or a small integer.
-    TestConstant {
-        wanted: bool,
-        left: u16,
-        constant: Cell,
-        otherwise: u32,
-    },
-    TestOrder {
-        mask: u8,
-        left: u16,
-        right: u16,
-        otherwise: u32,
-    },
+    TestConstant { wanted: bool, left: u16, constant: Cell, otherwise: u32 },
+    TestOrder { mask: u8, left: u16, right: u16, otherwise: u32 },
     /// `tags` has a bit for each tag that passes.
-    TestTag {
-        tags: u8,
-        term: u16,
-        otherwise: u32,
-    },
-    TestType {
-        test: TypeTest,
-        term: u16,
-        otherwise: u32,
-    },
-    Order {
-        to: u16,
-        left: u16,
-        right: u16,
-    },
-    Arg {
-        to: u16,
-        index: u16,
-        term: u16,
-    },
-    Functor {
-        term: u16,
-        name: u16,
-        arity: u16,
-    },
-    Post {
-        post: u32,
-        propagate: bool,
-    },
+    TestTag { tags: u8, term: u16, otherwise: u32 },
+    TestType { test: TypeTest, term: u16, otherwise: u32 },
+    Order { to: u16, left: u16, right: u16 },
+    Arg { to: u16, index: u16, term: u16 },
+    Functor { term: u16, name: u16, arity: u16 },
+    Post { post: u32, propagate: bool },
     Propagate,
 
-    Switch {
-        argument: u16,
-        variable: u32,
-        list: u32,
-        table: u32,
-    },
+    Switch { argument: u16, variable: u32, list: u32, table: u32 },
     /// Goes to one of four targets: for less, equal, greater, or not both small integers.
-    SwitchOnOrder {
-        left: u16,
-        right: u16,
-        targets: u32,
-    },
-    SwitchOnSmall {
-        left: u16,
-        right: i32,
-        targets: u32,
-    },
-    TryShallow {
-        arity: u16,
-        clause: u32,
-        alternative: u32,
-    },
-    Try {
-        arity: u16,
-        is_guess: bool,
-        clause: u32,
-        alternative: u32,
-        descending: u32,
-    },
-    Retry {
-        clause: u32,
-        alternative: u32,
-    },
-    Trust {
-        clause: u32,
-    },
+    SwitchOnOrder { left: u16, right: u16, targets: u32 },
+    SwitchOnSmall { left: u16, right: i32, targets: u32 },
+    TryShallow { arity: u16, clause: u32, alternative: u32 },
+    Try { arity: u16, is_guess: bool, clause: u32, alternative: u32, descending: u32 },
+    Retry { clause: u32, alternative: u32 },
+    Trust { clause: u32 },
     /// Part of an index that is not built yet.
-    Expand {
-        node: u32,
-    },
+    Expand { node: u32 },
 
     // The entries of predicates that are not just their clauses.
-    DepthFirst {
-        entry: u32,
-    },
-    Qualify {
-        mask: u32,
-        module: Atom,
-        entry: u32,
-    },
-    Trace {
-        procedure: ProcedureId,
-        entry: u32,
-    },
-    Builtin {
-        builtin: u32,
-    },
-    Dynamic {
-        procedure: ProcedureId,
-    },
-    Undefined {
-        procedure: ProcedureId,
-    },
+    DepthFirst { entry: u32 },
+    Qualify { mask: u32, module: Atom, entry: u32 },
+    Trace { procedure: ProcedureId, entry: u32 },
+    Builtin { builtin: u32 },
+    Dynamic { procedure: ProcedureId },
+    Undefined { procedure: ProcedureId },
 
     /// One of the machine's own rare operations.
     Service(Service),

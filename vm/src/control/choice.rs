@@ -37,30 +37,8 @@ pub(crate) struct Shallow {
 }
 
 impl Machine {
-    #[inline(always)]
     pub(crate) fn push_choice(&mut self, alternative: u32, arity: u16) {
-        self.stack_barrier = self.stack_barrier.max(self.environment);
-        self.heap_barrier = self.heap.top() as u32;
-        self.choices.push(Choice {
-            alternative,
-            continuation: self.continuation,
-            environment: self.environment,
-            stack_barrier: self.stack_barrier,
-            heap: self.heap_barrier,
-            trail: self.trail.len() as u32,
-            saved: self.saved.len() as u32,
-            mark: self.reals.store.mark(),
-            depth: self.fair.depth,
-        });
-        // Copying a fixed number is quicker than a call of memcpy.
-        const FEW: usize = 4;
-        let end = self.saved.len() + arity as usize;
-        if arity as usize <= FEW {
-            self.saved.extend_from_slice(&self.x[..FEW]);
-            self.saved.truncate(end);
-        } else {
-            self.saved.extend_from_slice(&self.x[..arity as usize]);
-        }
+        self.with_cpu(|cpu| cpu.push_choice(alternative, arity));
     }
 
     /// A choice point that runs one of the machine's own operations on `args`, and then fails.
@@ -70,13 +48,6 @@ impl Machine {
         self.push_choice(operation, 0);
         self.saved.extend_from_slice(args);
         (self.continuation, self.environment) = (continuation, environment);
-    }
-
-    #[inline(always)]
-    pub(crate) fn try_shallow(&mut self, alternative: u32, arity: u16) {
-        self.shallow =
-            Shallow { alternative, trail: self.trail.len() as u32, outer_barrier: self.heap_barrier, arity };
-        self.heap_barrier = self.heap.top() as u32;
     }
 
     /// Gives a shallow try a real choice point, before something happens that it could not undo.
@@ -91,76 +62,22 @@ impl Machine {
     }
 
     /// Restores the state of the newest choice point, and returns its alternative.
-    #[inline(always)]
     pub(crate) fn backtrack(&mut self) -> u32 {
-        if self.shallow.alternative != 0 {
-            self.undo(self.shallow.trail, self.heap_barrier);
-            self.heap_barrier = self.shallow.outer_barrier;
-            return std::mem::take(&mut self.shallow.alternative);
-        }
-        let top = self.choices.len() - 1;
-        let choice = self.choices[top];
-        self.undo(choice.trail, choice.heap);
-        self.reals.store.undo(choice.mark);
-        (self.continuation, self.environment) = (choice.continuation, choice.environment);
-        (self.fair.depth, self.cut_level) = (choice.depth, top as u32);
-        match self.saved[choice.saved as usize..] {
-            [] => {}
-            [a] => self.x[0] = a,
-            [a, b] => self.x[..2].copy_from_slice(&[a, b]),
-            [a, b, c] => self.x[..3].copy_from_slice(&[a, b, c]),
-            [a, b, c, d] => self.x[..4].copy_from_slice(&[a, b, c, d]),
-            ref args => self.x[..args.len()].copy_from_slice(args),
-        }
-        choice.alternative
+        self.with_cpu(|cpu| cpu.backtrack())
     }
 
-    #[inline(always)]
-    fn undo(&mut self, trail: u32, heap: u32) {
-        let cells = self.heap.cells.as_mut_slice();
-        for entry in self.trail[trail as usize..].iter().rev() {
-            cells[entry.address as usize] = entry.old;
-        }
-        self.trail.truncate(trail as usize);
-        self.heap.cells.truncate(heap as usize);
-    }
-
-    #[inline(always)]
     pub(crate) fn pop_choice(&mut self) {
         self.drop_choices(self.choices.len() - 1);
     }
 
     /// Leaves `count` choice points, which is at least one and fewer than there are.
-    #[inline(always)]
     pub(crate) fn drop_choices(&mut self, count: usize) {
-        let [kept, dropped] = self.choices[count - 1..=count] else { unreachable!("the range has two") };
-        self.saved.truncate(dropped.saved as usize);
-        self.choices.truncate(count);
-        (self.heap_barrier, self.stack_barrier) = (kept.heap, kept.stack_barrier);
-    }
-
-    #[inline(always)]
-    pub(crate) fn neck_cut(&mut self) -> Result<bool, Stop> {
-        if self.shallow.alternative == 0 {
-            return self.cut(self.cut_level as usize);
-        }
-        self.shallow.alternative = 0;
-        self.heap_barrier = self.shallow.outer_barrier;
-        while self.trail.len() > self.shallow.trail as usize
-            && self.trail.pop_if(|entry| entry.address >= self.heap_barrier).is_some()
-        {}
-        Ok(true)
+        self.with_cpu(|cpu| cpu.drop_choices(count));
     }
 
     /// Commits. False if the constraints committed to turn out to have no solution.
-    #[inline(always)]
     pub(crate) fn cut(&mut self, level: usize) -> Result<bool, Stop> {
-        let Some(oldest) = self.choices.get(level) else { return Ok(true) };
-        if oldest.mark != self.reals.store.mark() || level <= self.fair.root_level.max(self.guards.newest) {
-            return self.careful_cut(level.max(1));
-        }
-        self.drop_choices(level);
-        Ok(true)
+        Ok(self.with_cpu(|cpu| cpu.cut(level)) || self.careful_cut(level.max(1))?)
     }
 
     #[cold]

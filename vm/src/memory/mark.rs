@@ -68,7 +68,7 @@ impl Machine {
         };
         let heap = &self.heap;
         (0..fixed::CELLS).for_each(|address| marks.term(heap, Cell::pointer(Tag::Ref, address)));
-        self.x[..arity].iter().chain(&self.saved).for_each(|&term| marks.term(heap, term));
+        self.x[..arity].iter().chain(self.saved.iter()).for_each(|&term| marks.term(heap, term));
         let slots = std::mem::replace(&mut marks.slots, Bits::new(0));
         slots.for_each(|address| marks.term(heap, self.stack[address]));
         marks.slots = slots;

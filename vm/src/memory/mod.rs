@@ -79,7 +79,7 @@ impl Machine {
         let ranks = Ranks::new(&marks.heap);
         let moved =
             |cell: Cell| if cell.is_pointer() { cell.moved_to(ranks.below(cell.address())) } else { cell };
-        let cells = self.heap.cells.as_mut_slice();
+        let cells = &mut *self.heap.cells;
         let mut top = 0;
         marks.heap.for_each(|address| {
             cells[top] = moved(cells[address]);
@@ -87,7 +87,7 @@ impl Machine {
         });
         self.heap.cells.truncate(top);
 
-        self.x[..arity].iter_mut().chain(&mut self.saved).for_each(|cell| *cell = moved(*cell));
+        self.x[..arity].iter_mut().chain(self.saved.iter_mut()).for_each(|cell| *cell = moved(*cell));
         marks.slots.for_each(|address| self.stack[address] = moved(self.stack[address]));
         for entry in &mut self.trail {
             *entry = Trailed { address: ranks.below(entry.address as usize) as u32, old: moved(entry.old) };

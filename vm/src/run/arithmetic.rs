@@ -1,46 +1,13 @@
-//! Arithmetic on small integers and floats. Everything else goes to [`number`].
+//! Arithmetic that the inner loop leaves. Floats and sums of small integers stay here; the rest goes to [`number`].
 
 use std::cmp::Ordering;
 
 use ncsp_compiler::bytecode::Operator;
 use ncsp_syntax::Dialect;
 
-use crate::term::{Cell, Tag};
+use crate::cpu::small_operation;
+use crate::term::{Cell, atom};
 use crate::{Machine, Stop, number};
-
-/// An outcome's bit in a comparison's mask.
-#[inline(always)]
-pub(super) fn outcome_bit(order: Ordering) -> u8 {
-    1 << (order as i8 + 1)
-}
-
-/// None unless both operands and the result are small integers.
-#[inline(always)]
-pub(super) fn small_operation(operator: Operator, left: Cell, right: Cell) -> Option<Cell> {
-    const TAG: i64 = Tag::Small as i64;
-    let (a, b) = (left.as_small()?, right.as_small()?);
-    // A cell is eight times its value plus the tag, so it overflows just when the value stops fitting.
-    let tagged = |word: Option<i64>| word.map(|word| Cell(word as u64));
-    match operator {
-        Operator::Add => tagged((left.0 as i64).checked_add(right.0 as i64 - TAG)),
-        Operator::Subtract => tagged((left.0 as i64).checked_sub(right.0 as i64 - TAG)),
-        Operator::Multiply => tagged(a.checked_mul(right.0 as i64 - TAG).map(|word| word | TAG)),
-        Operator::Divide => None,
-        Operator::Quotient => Cell::small(a.checked_div(b)?),
-        Operator::Remainder => Cell::small(a.checked_rem(b)?),
-        Operator::Modulo => {
-            let remainder = a.checked_rem(b)?;
-            Cell::small(if remainder != 0 && (remainder < 0) != (b < 0) { remainder + b } else { remainder })
-        }
-        Operator::ShiftLeft => Cell::small(a.checked_mul(1 << (0..62).contains(&b).then_some(b)?)?),
-        Operator::ShiftRight => Cell::small(a >> (0..64).contains(&b).then_some(b)?),
-        Operator::And => Some(Cell::truncated(a & b)),
-        Operator::Or => Some(Cell::truncated(a | b)),
-        Operator::Xor => Some(Cell::truncated(a ^ b)),
-        Operator::Min => Some(Cell::truncated(a.min(b))),
-        Operator::Max => Some(Cell::truncated(a.max(b))),
-    }
-}
 
 impl Machine {
     #[inline(never)]
@@ -72,7 +39,29 @@ impl Machine {
         if term.is_number() {
             return Ok(term);
         }
+        if let Some(value) = self.evaluate_small(term) {
+            return Ok(value);
+        }
         Ok(number::evaluate(self, term, dialect)?.put(&mut self.heap))
+    }
+
+    /// The value of a chain such as `1 + 2 - 3`, which programs build by folding over a list.
+    fn evaluate_small(&self, mut term: Cell) -> Option<Cell> {
+        let mut total = Cell::count(0);
+        // A chain without a cycle has fewer links than the heap has cells.
+        for _ in 0..self.heap.top() {
+            let Some(link) = self.heap.as_compound(term).filter(|link| link.arity == 2) else {
+                return small_operation(Operator::Add, total, term);
+            };
+            let operator = match link.name {
+                atom::PLUS => Operator::Add,
+                atom::MINUS => Operator::Subtract,
+                _ => return None,
+            };
+            (total, term) =
+                (small_operation(operator, total, self.heap.arg(link, 1))?, self.heap.arg(link, 0));
+        }
+        None
     }
 
     #[inline(never)]

@@ -1,10 +1,9 @@
-//! Runs operations: the dispatch loop, and the steps that are too long or too rare to stand in it.
+//! Runs operations: drives the inner loop, and takes the steps that are too long or too rare for it.
 
 mod arithmetic;
-mod compound;
-mod dispatch;
 mod search;
 mod service;
+mod step;
 
 pub(crate) use search::Purpose;
 
@@ -22,7 +21,7 @@ pub(crate) enum Exit {
 impl Machine {
     pub(crate) fn run(&mut self) -> Result<Exit, Stop> {
         loop {
-            let outcome = self.dispatch();
+            let outcome = self.execute();
             self.builtin = None;
             let goes_on = match outcome {
                 Err(Stop::Postponed) => false,

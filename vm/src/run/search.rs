@@ -88,7 +88,10 @@ impl Machine {
 
     pub(crate) fn keys(&self, head: Cell) -> Keys {
         let args = self.heap.as_compound(head).map_or(&[][..], |head| self.heap.args(head));
-        args.iter().take(INDEXED_ARGUMENTS).map(|&arg| key_of(&self.heap, self.heap.deref(arg))).collect()
+        args.iter()
+            .take(INDEXED_ARGUMENTS)
+            .map(|&arg| key_of(&self.heap.cells, self.heap.deref(arg)))
+            .collect()
     }
 
     fn table(&mut self, procedure: ProcedureId) -> Option<&mut Table> {

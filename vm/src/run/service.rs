@@ -1,4 +1,4 @@
-//! The operations that leave the dispatch loop's registers behind: built-ins, posting, and services.
+//! The operations that the inner loop never runs: built-ins, posting, and services.
 
 use ncsp_compiler::bytecode::Place;
 use ncsp_compiler::constraints::is_constraint_goal;
@@ -14,7 +14,7 @@ use crate::{Effect, Machine, Stop};
 
 impl Machine {
     /// Runs the operation at `address`, and leaves in `next` where to go on.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn serve(&mut self, op: Op, address: u32) -> Result<Option<Exit>, Stop> {
         self.next = self.continuation;
         let succeeded = match op {

@@ -81,6 +81,21 @@ impl Cell {
         self.0 & 6 == 0
     }
 
+    /// Follows bound variables to a term or an unbound variable.
+    #[inline(always)]
+    pub(crate) fn deref_in(mut self, heap: &[Cell]) -> Cell {
+        if !self.is_var() {
+            return self;
+        }
+        loop {
+            let next = heap[self.address()];
+            if !next.is_var() || next == self {
+                return next;
+            }
+            self = next;
+        }
+    }
+
     #[inline(always)]
     pub fn is_number(self) -> bool {
         matches!(self.tag(), Tag::Small | Tag::Boxed)

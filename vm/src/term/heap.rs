@@ -1,11 +1,12 @@
 //! The heap: an arena of cells that backtracking cuts back. Every variable lives here.
 
+use super::Arena;
 use super::atom::{self, Atom};
 use super::cell::{Cell, Tag};
 
 #[derive(Clone, Default)]
 pub struct Heap {
-    pub(crate) cells: Vec<Cell>,
+    pub(crate) cells: Arena,
 }
 
 /// A structure or a list cell.
@@ -38,15 +39,8 @@ impl Heap {
     }
 
     #[inline(always)]
-    pub fn deref(&self, mut cell: Cell) -> Cell {
-        while cell.is_var() {
-            let next = self.cells[cell.address()];
-            if next == cell {
-                break;
-            }
-            cell = next;
-        }
-        cell
+    pub fn deref(&self, cell: Cell) -> Cell {
+        cell.deref_in(&self.cells.room)
     }
 
     #[inline]
@@ -187,7 +181,7 @@ impl Heap {
     pub fn fresh_list(&mut self, length: usize) -> Cell {
         let start = self.cells.len();
         let cell = |at| [Cell::pointer(Tag::Ref, at), Cell::pointer(Tag::List, at + 2)];
-        self.cells.extend((start..start + 2 * length).step_by(2).flat_map(cell));
+        (start..start + 2 * length).step_by(2).for_each(|at| self.cells.extend_from_slice(&cell(at)));
         let Some(last) = self.cells[start..].last_mut() else { return Cell::NIL };
         *last = Cell::NIL;
         Cell::pointer(Tag::List, start)

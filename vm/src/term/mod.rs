@@ -1,5 +1,6 @@
 //! Terms: tagged cells, the heap that holds them, and walks over them that never recurse.
 
+mod arena;
 pub mod atom;
 pub(crate) mod attributed;
 mod boxed;
@@ -11,6 +12,7 @@ mod record;
 mod unify;
 mod walk;
 
+pub(crate) use arena::Arena;
 pub use atom::{Atom, Atoms};
 pub use cell::Cell;
 pub(crate) use cell::Tag;

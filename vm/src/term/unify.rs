@@ -1,6 +1,8 @@
-//! Unification of rational trees, and the bindings that it trails.
+//! Unification with reals and attributes, and the changes to the heap that backtracking undoes.
 
-use super::{Cell, Compound, Tag, Visits};
+use smallvec::SmallVec;
+
+use super::{Cell, Compound, Tag};
 use crate::control::Trailed;
 use crate::{Machine, Stop};
 
@@ -8,11 +10,7 @@ impl Machine {
     /// Binds an unbound variable that has no attributes.
     #[inline(always)]
     pub(crate) fn bind(&mut self, var: Cell, value: Cell) {
-        let address = var.address();
-        self.heap.cells[address] = value;
-        if address < self.heap_barrier as usize {
-            self.trail.push(Trailed { address: address as u32, old: var });
-        }
+        self.with_cpu(|cpu| cpu.bind(var, value));
     }
 
     /// Overwrites any heap cell, until backtracking.
@@ -46,7 +44,9 @@ impl Machine {
             // Backtracking must keep the copy for as long as it keeps the compound.
             self.deepen();
             let top = self.heap.top() as u32;
-            for choice in self.choices.iter_mut().rev().take_while(|choice| choice.heap as usize > compound.first) {
+            for choice in
+                self.choices.iter_mut().rev().take_while(|choice| choice.heap as usize > compound.first)
+            {
                 (choice.heap, self.heap_barrier) = (top, top);
             }
         }
@@ -61,49 +61,29 @@ impl Machine {
     }
 
     /// Unifies two terms, and leaves propagation to the caller.
-    pub fn unify_only(&mut self, mut a: Cell, mut b: Cell) -> Result<bool, Stop> {
-        // Unifying a real may unify further terms, which use the scratch above this.
-        let base = self.pairs.len();
-        let mut visits = Visits::default();
-        let outcome = loop {
-            (a, b) = (self.heap.deref(a), self.heap.deref(b));
-            if a == b {
-            } else if a.is_var() || b.is_var() {
-                match self.bind_either(a, b) {
-                    Ok(true) => {}
-                    refusal => break refusal,
-                }
-            } else if a.tag() != b.tag() || !a.is_pointer() {
-                break Ok(false);
-            } else if visits.enter((a.0, b.0)) {
-                let (left, right) = (self.heap.parts(a), self.heap.parts(b));
-                if (left.name, left.arity) != (right.name, right.arity) {
-                    break Ok(false);
-                }
-                let (left, right) = (self.heap.args(left), self.heap.args(right));
-                let later = left[1..].iter().zip(&right[1..]).rev().filter(|(a, b)| a != b);
-                later.for_each(|(&a, &b)| self.pairs.push((a, b)));
-                (a, b) = (left[0], right[0]);
-                continue;
-            }
-            let Some(&pair) = self.pairs[base..].last() else { break Ok(true) };
-            self.pairs.pop();
-            (a, b) = pair;
-        };
-        self.pairs.truncate(base);
-        outcome
+    pub fn unify_only(&mut self, a: Cell, b: Cell) -> Result<bool, Stop> {
+        let unified = self.with_cpu(|cpu| cpu.unify(a, b));
+        if self.unifier.deferred.is_empty() { Ok(unified) } else { self.unify_deferred(unified) }
     }
 
-    /// Of two plain variables the younger is bound, which seldom needs the trail.
-    #[inline(always)]
-    fn bind_either(&mut self, a: Cell, b: Cell) -> Result<bool, Stop> {
-        match (a.tag(), b.tag()) {
-            (Tag::Ref, Tag::Ref) => self.bind(a.max(b), a.min(b)),
-            (Tag::Ref, _) => self.bind(a, b),
-            (_, Tag::Ref) => self.bind(b, a),
-            (Tag::Attributed, _) => return self.unify_attributed(a, b),
-            _ => return self.unify_attributed(b, a),
+    /// Unifies the pairs that were put aside, if the rest has unified.
+    #[inline(never)]
+    pub(crate) fn unify_deferred(&mut self, mut unified: bool) -> Result<bool, Stop> {
+        while unified && !self.unifier.deferred.is_empty() {
+            let pairs: SmallVec<[(Cell, Cell); 4]> = self.unifier.deferred.drain(..).collect();
+            for (a, b) in pairs {
+                let (a, b) = (self.heap.deref(a), self.heap.deref(b));
+                let outcome = match (a.tag(), b.tag()) {
+                    _ if a == b || !unified => continue,
+                    (Tag::Attributed, _) => self.unify_attributed(a, b),
+                    (_, Tag::Attributed) => self.unify_attributed(b, a),
+                    // An earlier pair has bound the variable, to a term that may hold others.
+                    _ => Ok(self.with_cpu(|cpu| cpu.unify(a, b))),
+                };
+                unified = outcome.inspect_err(|_| self.unifier.deferred.clear())?;
+            }
         }
-        Ok(true)
+        self.unifier.deferred.clear();
+        Ok(unified)
     }
 }
