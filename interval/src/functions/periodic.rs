@@ -15,7 +15,9 @@ const PLACING_ERROR: f64 = 1e-11;
 #[inline(always)]
 fn quick_wave(x: Interval, shift: f64, values: impl Fn([f64; 2]) -> Option<[f64; 2]>) -> Option<Interval> {
     let (lo, hi) = (-x.neg_lo, x.hi);
-    if !(lo.abs() < quick::LARGEST_ANGLE && hi.abs() < quick::LARGEST_ANGLE) {
+    // The general path is exact at zero.
+    let is_ordinary = |bound: f64| (bound.abs() < quick::LARGEST_ANGLE) & (bound != 0.0);
+    if !(is_ordinary(lo) & is_ordinary(hi)) {
         return None;
     }
     // The last extremum before the interval, and the last one inside.

@@ -161,3 +161,17 @@ fn a_piece_that_only_rounding_reaches_is_dropped() {
     assert_eq!(product.narrow(&[x, y, Interval::ONE]).unwrap()[0], kept);
     assert_eq!(product.narrow(&[-x, -y, Interval::ONE]).unwrap()[0], -kept);
 }
+
+#[test]
+fn values_that_are_exact_stay_exact() {
+    use Unary::*;
+    let through_origin = [Sin, Tan, Asin, Atan, Sinh, Tanh, Asinh, Atanh].map(|function| (function, 0, 0));
+    let others = [(Cos, 0, 1), (Cosh, 0, 1), (Exp, 0, 1), (Log, 1, 0), (Acos, 1, 0), (Acosh, 1, 0)];
+    let powers =
+        [(Powi(3), -3, -27), (Powi(4), 3, 81), (Powi(5), 2, 32), (Powi(7), 3, 2187), (Powi(10), 2, 1024)];
+    for (function, x, z) in through_origin.into_iter().chain(others).chain(powers) {
+        let (x, z) = (between(x, x), between(z, z));
+        assert_eq!(unary(function, x, ENTIRE).unwrap()[1], z, "{function:?}");
+        assert_eq!(unary(function, x + between(-0.5, 0.5), z).unwrap()[0], x, "{function:?}");
+    }
+}
