@@ -68,8 +68,7 @@ fn read(text: &str) -> RBig {
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let exponent = exponent.parse::<isize>().unwrap() - fraction.len() as isize;
     let digits = RBig::from(format!("{whole}{fraction}").parse::<IBig>().unwrap());
-    let scale = RBig::from(10).pow(exponent.unsigned_abs());
-    if exponent < 0 { digits / scale } else { digits * scale }
+    digits * RBig::from(10).pow(exponent)
 }
 
 #[test]
@@ -79,7 +78,10 @@ fn decimals_are_printed_outward() {
         let (value, digits) = (float(&mut rng), rng.usize(1..20));
         let (lower, upper) = (read(&decimal::lower(value, digits)), read(&decimal::upper(value, digits)));
         assert!(lower <= exact(value) && exact(value) <= upper, "{value:e} to {digits} digits");
-        assert!((upper - lower) * RBig::from(10).pow(digits - 1) <= exact(value.abs()), "{value:e} is loose");
+        assert!(
+            (upper - lower) * RBig::from(10).pow(digits as isize - 1) <= exact(value.abs()),
+            "{value:e} is loose"
+        );
     }
     assert_eq!(format!("{:.3}", Interval::new(-0.1, 999.5)), "[-0.101, 1000]");
     assert_eq!(format!("{:.2}", Interval::new(1.5e-7, f64::INFINITY)), "[1.4e-7, inf]");
@@ -97,4 +99,12 @@ fn a_midpoint_is_a_member_and_its_radius_covers() {
         );
     }
     assert_eq!([Interval::ENTIRE, Interval::NON_NEGATIVE].map(Interval::mid), [0.0, f64::MAX]);
+}
+
+/// Two numbers of one size whose difference is far smaller, which `dashu` before 0.5.1 could not reduce.
+#[test]
+fn a_fraction_of_close_huge_numbers_is_reduced() {
+    let (bottom, gap) = (UBig::from(3_u8).pow(20_000), UBig::from(7_u8).pow(5_000) * 2_u8);
+    let value = RBig::from_parts((&bottom + gap).into(), bottom);
+    assert_eq!(Interval::from_rational(&value), Interval::new(1.0, 1.0_f64.next_up()));
 }

@@ -92,8 +92,7 @@ fn sin_cos(x: &RBig) -> (RBig, RBig) {
 }
 
 fn power(x: &RBig, n: i64) -> Option<RBig> {
-    let size = x.pow(n.unsigned_abs() as usize);
-    if n >= 0 { Some(size) } else { (!x.is_zero()).then(|| size.inv()) }
+    (n >= 0 || !x.is_zero()).then(|| x.pow(n as isize))
 }
 
 /// An argument and its value. An inverse function exchanges the two.

@@ -23,7 +23,7 @@ pub(crate) fn power(base: &RBig, power: i32) -> Option<RBig> {
     if !stays_small || (power < 0 && base.is_zero()) {
         return None;
     }
-    let raised = base.pow(times);
+    let raised = base.pow(times as isize);
     Some(if power < 0 { RBig::ONE / raised } else { raised })
 }
 

@@ -137,7 +137,7 @@ fn fold(name: &str, operands: &[Scalar]) -> Option<RBig> {
         ("min", _) => Some(left.min(right)),
         ("max", _) => Some(left.max(right)),
         ("^", Kind::Int(power @ 0..=512)) if bits(&left) * power as usize <= FOLDED_BITS => {
-            Some(left.pow(power as usize))
+            Some(left.pow(power as isize))
         }
         _ => None,
     }

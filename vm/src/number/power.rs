@@ -51,7 +51,7 @@ fn integer_power(base: &RBig, exponent: &IBig) -> Result<Number, Fault> {
     };
     match usize::try_from(count) {
         Ok(count) if f64::from(largest.log2_bounds().0) * count as f64 <= limit as f64 => {
-            Ok(base.pow(count).into())
+            Ok(base.pow(count as isize).into())
         }
         _ => Err(fault),
     }
