@@ -1,5 +1,6 @@
-//! Drives Cranelift: its settings, one function for each kernel, and executable memory.
+//! Drives Cranelift: its settings, the functions of a kernel, and executable memory.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use cranelift_codegen::ir::{AbiParam, Signature, types};
@@ -7,9 +8,9 @@ use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
-use ncsp_interval::Backend;
+use cranelift_module::{FuncId, Module, default_libcall_names};
 use ncsp_interval::kernel::{Call, Native, Program, Purpose};
+use ncsp_interval::{Backend, Interval};
 
 use crate::emit::Emitter;
 use crate::native::{Code, Compiled};
@@ -18,7 +19,11 @@ use crate::{evaluate, narrow};
 
 /// A kernel with more distinct steps than this stays with the interpreter. It would take long to
 /// compile, and its code would not fit the processor's caches.
-const MOST_STEPS: usize = 10_000;
+const MOST_STEPS: usize = 8_000;
+
+/// A kernel is cut into functions of about this many steps. Cranelift needs some 20 kB for each
+/// step of a function, and more than linear time.
+const STEPS_PER_PART: usize = 600;
 
 #[derive(Default)]
 pub(crate) struct Cranelift {
@@ -37,38 +42,64 @@ fn host_isa() -> Option<OwnedTargetIsa> {
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 }
 
+/// Groups consecutive items of the given sizes into parts.
+fn parts(sizes: &[usize]) -> Vec<Range<usize>> {
+    let (mut parts, mut start, mut steps) = (Vec::new(), 0, 0);
+    for (item, size) in sizes.iter().enumerate() {
+        steps += size;
+        if steps >= STEPS_PER_PART || item + 1 == sizes.len() {
+            parts.push(start..item + 1);
+            (start, steps) = (item + 1, 0);
+        }
+    }
+    parts
+}
+
 impl Backend for Cranelift {
     fn compile(&self, program: &Program) -> Option<Box<dyn Native>> {
         let shapes = (program.purpose() == Purpose::Narrow).then(|| Shapes::new(program));
-        let steps = shapes.as_ref().map_or(program.forward().len(), Shapes::steps);
-        let offsets_fit = i32::try_from(size_of::<ncsp_interval::Interval>() * program.frame_len()).is_ok();
-        if steps == 0 && shapes.is_none() || steps > MOST_STEPS || !offsets_fit {
+        let sizes = shapes.as_ref().map_or_else(|| vec![1; program.forward().len()], Shapes::sizes);
+        let table_bytes = shapes.as_ref().map_or(0, |shapes| size_of_val(&*shapes.table));
+        let offsets_fit = i32::try_from(table_bytes.max(size_of::<Interval>() * program.frame_len())).is_ok();
+        if !(1..=MOST_STEPS).contains(&sizes.iter().sum()) || !offsets_fit {
             return None;
         }
         let isa = self.isa.get_or_init(host_isa).clone()?;
-        let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        let mut context = module.make_context();
-        context.func.signature = Signature {
-            params: vec![AbiParam::new(types::I64); 2],
-            returns: vec![AbiParam::new(types::I32)],
-            call_conv: CallConv::SystemV,
+        let mut code = Code::new(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())));
+        let (calls, parts): (Box<[Call]>, _) = (program.calls().into(), parts(&sizes));
+        let define_part = |part: &Range<usize>| {
+            define(code.module(), &calls, |emitter| match &shapes {
+                Some(shapes) => narrow::emit(emitter, shapes, part.clone()),
+                None => evaluate::emit(emitter, program, part.clone()),
+            })
         };
-        let calls: Box<[Call]> = program.calls().into();
-        let mut builder_context = FunctionBuilderContext::new();
-        let mut emitter = Emitter::new(FunctionBuilder::new(&mut context.func, &mut builder_context), &calls);
-        match &shapes {
-            Some(shapes) => narrow::emit(&mut emitter, shapes),
-            None => evaluate::emit(&mut emitter, program),
+        let functions = parts.iter().map(define_part).collect::<Option<Vec<FuncId>>>()?;
+        code.module().finalize_definitions().ok()?;
+        let mut entries = Vec::new();
+        for (part, function) in parts.iter().zip(functions) {
+            let copies = if shapes.is_some() { part.len() } else { 1 };
+            entries
+                .extend(std::iter::repeat_n(code.module().get_finalized_function(function) as usize, copies));
         }
-        emitter.builder.seal_all_blocks();
-        emitter.builder.finalize(module.target_config());
-
-        let function = module.declare_anonymous_function(&context.func.signature).ok()?;
-        let defined = module.define_function(function, &mut context).and_then(|()| module.finalize_definitions());
-        debug_assert!(defined.is_ok(), "{defined:?}");
-        let entry = defined.ok().map(|()| module.get_finalized_function(function));
-        let code = Code::new(module);
         let table = shapes.map(|shapes| shapes.table).unwrap_or_default();
-        Some(Box::new(Compiled::new(program, code, entry?, calls, table)))
+        Some(Box::new(Compiled::new(program, code, entries, calls, table)))
     }
+}
+
+/// Compiles a function of a frame and a visit, whose body `emit` writes.
+fn define(module: &mut JITModule, calls: &[Call], emit: impl FnOnce(&mut Emitter)) -> Option<FuncId> {
+    let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
+    context.func.signature = Signature {
+        params: vec![AbiParam::new(types::I64); 2],
+        returns: vec![AbiParam::new(types::I32)],
+        call_conv: CallConv::SystemV,
+    };
+    let mut emitter = Emitter::new(FunctionBuilder::new(&mut context.func, &mut builder_context), calls);
+    emit(&mut emitter);
+    emitter.builder.seal_all_blocks();
+    emitter.builder.finalize(module.target_config());
+    let function = module.declare_anonymous_function(&context.func.signature).ok()?;
+    let defined = module.define_function(function, &mut context);
+    debug_assert!(defined.is_ok(), "{defined:?}");
+    defined.ok().map(|()| function)
 }

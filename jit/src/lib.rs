@@ -9,21 +9,18 @@ use std::sync::Arc;
 
 use ncsp_interval::Backend;
 
-macro_rules! on_x86_64 {
-    ($($item:item)*) => {$(
-        #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
-        $item
-    )*};
-}
-
-on_x86_64! {
-    mod compile;
-    mod emit;
-    mod evaluate;
-    mod narrow;
-    mod native;
-    mod shapes;
-}
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod compile;
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod emit;
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod evaluate;
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod narrow;
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod native;
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod shapes;
 
 /// The compiler for this processor. There is one for x86-64 with SSE4.1.
 pub fn backend() -> Option<Arc<dyn Backend>> {

@@ -3,6 +3,7 @@
 //! It mirrors `ncsp_interval`'s interpreter, decision for decision.
 
 use std::mem::offset_of;
+use std::ops::Range;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64X2, I32, I64};
@@ -17,8 +18,15 @@ use crate::shapes::{FIRST_TEMPORARY, Parameter, Shape, Shapes};
 
 const TOLERANCE: i32 = offset_of!(Visit, tolerance) as i32;
 const DIRTY: i32 = offset_of!(Visit, dirty) as i32;
+const LATER: i32 = offset_of!(Visit, later) as i32;
 const ALLOWANCE: i32 = offset_of!(Visit, allowance) as i32;
 const FIRST_BLOCK: i32 = offset_of!(Visit, first_block) as i32;
+
+/// What a function returns. From `FIRST_GROUP` on, it names the group of the next block, whose code
+/// is in another function.
+pub(crate) const FAILED: u32 = 0;
+pub(crate) const DONE: u32 = 1;
+pub(crate) const FIRST_GROUP: u32 = 2;
 
 /// The state of the fixpoint loop.
 struct Loop {
@@ -26,19 +34,22 @@ struct Loop {
     head: Block,
     fail: Block,
     dirty: Variable,
-    /// The code of each group.
+    /// The groups in this function, and their code.
+    part: Range<usize>,
     starts: Vec<Block>,
 }
 
-pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes) {
-    let [head, done, fail] = [(); 3].map(|()| e.builder.create_block());
-    // `later` has the bits of the blocks after the last one that ran.
-    let [dirty, later] = [(); 2].map(|()| e.builder.declare_var(I64));
-    let starts = shapes.groups.iter().map(|_| e.builder.create_block()).collect();
-    let around = Loop { head, fail, dirty, starts };
-    let (initial, all) = (e.builder.ins().load(I64, TRUSTED, e.visit, DIRTY), e.integer(u64::MAX));
-    e.builder.def_var(dirty, initial);
-    e.builder.def_var(later, all);
+/// Emits the function for some of the groups.
+pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes, part: Range<usize>) {
+    let [head, done, fail, elsewhere] = [(); 4].map(|()| e.builder.create_block());
+    let [dirty, later] = [DIRTY, LATER].map(|field| {
+        let (variable, initial) =
+            (e.builder.declare_var(I64), e.builder.ins().load(I64, TRUSTED, e.visit, field));
+        e.builder.def_var(variable, initial);
+        variable
+    });
+    let starts = part.clone().map(|_| e.builder.create_block()).collect();
+    let around = Loop { head, fail, dirty, part: part.clone(), starts };
     e.builder.ins().jump(head, &[]);
 
     e.builder.switch_to_block(head);
@@ -48,9 +59,19 @@ pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes) {
     let ahead = e.builder.ins().band(waiting, after_last);
     let candidates = e.builder.ins().select(ahead, ahead, waiting);
     let index = e.builder.ins().ctz(candidates);
-    dispatch(e, shapes, index, &around);
+    let group = find_row(e, shapes, index);
+    if shapes.groups.len() == 1 {
+        e.builder.ins().jump(around.starts[0], &[]);
+    } else {
+        dispatch(e, group, &around, elsewhere);
+        e.builder.switch_to_block(elsewhere);
+        e.builder.ins().store(TRUSTED, waiting, e.visit, DIRTY);
+        e.builder.ins().store(TRUSTED, after_last, e.visit, LATER);
+        let exit = e.builder.ins().iadd_imm_u(group, i64::from(FIRST_GROUP));
+        e.builder.ins().return_(&[exit]);
+    }
 
-    for (&start, group) in around.starts.iter().zip(&shapes.groups) {
+    for (&start, group) in around.starts.iter().zip(&shapes.groups[part]) {
         e.builder.switch_to_block(start);
         let allowance = e.builder.ins().load(I64, TRUSTED, e.visit, ALLOWANCE);
         let left = e.builder.ins().iadd_imm_s(allowance, -i64::from(group.shape.work));
@@ -74,10 +95,10 @@ pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes) {
 
     e.builder.switch_to_block(done);
     e.builder.ins().store(TRUSTED, waiting, e.visit, DIRTY);
-    let consistent = e.builder.ins().iconst(I32, 1);
+    let consistent = e.builder.ins().iconst(I32, i64::from(DONE));
     e.builder.ins().return_(&[consistent]);
     e.builder.switch_to_block(fail);
-    let failed = e.builder.ins().iconst(I32, 0);
+    let failed = e.builder.ins().iconst(I32, i64::from(FAILED));
     e.builder.ins().return_(&[failed]);
 }
 
@@ -91,7 +112,9 @@ fn require_allowance(e: &mut Emitter, otherwise: Block) {
 fn try_successor(e: &mut Emitter, shapes: &Shapes, block: usize, around: &Loop) {
     let is_last = (block + 1).is_multiple_of(PAGE) || shapes.group_of(block + 1).is_none();
     let next = if is_last { block - block % PAGE } else { block + 1 };
-    let Some(group) = shapes.group_of(next).filter(|&group| shapes.groups[group].only_block.is_some()) else {
+    let is_at_hand =
+        |group: &usize| around.part.contains(group) && shapes.groups[*group].only_block.is_some();
+    let Some(group) = shapes.group_of(next).filter(is_at_hand) else {
         e.builder.ins().jump(around.head, &[]);
         return;
     };
@@ -99,11 +122,11 @@ fn try_successor(e: &mut Emitter, shapes: &Shapes, block: usize, around: &Loop) 
     let is_dirty = e.builder.ins().band(dirty, bit);
     e.require(is_dirty, around.head);
     require_allowance(e, around.head);
-    e.builder.ins().jump(around.starts[group], &[]);
+    e.builder.ins().jump(around.starts[group - around.part.start], &[]);
 }
 
-/// Finds the row of the page's block number `index`, and jumps to its group's code.
-fn dispatch(e: &mut Emitter, shapes: &Shapes, index: Value, around: &Loop) {
+/// Finds the row of the page's block number `index`, and gives its group.
+fn find_row(e: &mut Emitter, shapes: &Shapes, index: Value) -> Value {
     let table = e.integer(shapes.table.as_ptr() as u64);
     let first = e.builder.ins().load(I64, TRUSTED, e.visit, FIRST_BLOCK);
     let block = e.builder.ins().iadd(first, index);
@@ -111,27 +134,31 @@ fn dispatch(e: &mut Emitter, shapes: &Shapes, index: Value, around: &Loop) {
     let word = e.builder.ins().iadd(table, offset);
     let row = e.builder.ins().uload32(TRUSTED, word, 4);
     e.row = e.builder.ins().iadd(table, row);
-    let Some((&last, others)) = around.starts.split_last() else {
-        e.builder.ins().jump(around.fail, &[]);
-        return;
-    };
-    if others.is_empty() {
-        e.builder.ins().jump(last, &[]);
-    } else {
-        let shape = e.builder.ins().load(I32, TRUSTED, word, 0);
-        let mut target = |block: Block| e.builder.func.dfg.block_call(block, &[]);
-        let (default, targets) = (target(last), others.iter().map(|&block| target(block)).collect::<Vec<_>>());
-        let jump_table = e.builder.create_jump_table(JumpTableData::new(default, &targets));
-        e.builder.ins().br_table(shape, jump_table);
-    }
+    e.builder.ins().load(I32, TRUSTED, word, 0)
+}
+
+fn dispatch(e: &mut Emitter, group: Value, around: &Loop, elsewhere: Block) {
+    let mut target = |&block: &Block| e.builder.func.dfg.block_call(block, &[]);
+    let (default, targets) = (target(&elsewhere), around.starts.iter().map(target).collect::<Vec<_>>());
+    let jump_table = e.builder.create_jump_table(JumpTableData::new(default, &targets));
+    let position = e.builder.ins().iadd_imm_s(group, -(around.part.start as i64));
+    e.builder.ins().br_table(position, jump_table);
 }
 
 /// Emits one shape. Its temporaries live in registers.
-fn revise(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], around: &Loop, own_bit: impl Fn(&mut Emitter) -> Value) {
+fn revise(
+    e: &mut Emitter,
+    shape: &Shape,
+    parameters: &[Parameter],
+    around: &Loop,
+    own_bit: impl Fn(&mut Emitter) -> Value,
+) {
     e.slots = parameters.iter().copied().map(Pair::Frame).collect();
     e.temporaries.clear();
-    let can_be_irregular =
-        shape.forward.iter().any(|step| matches!(step.op, ForwardOp::Div | ForwardOp::Sqrt | ForwardOp::Call));
+    let can_be_irregular = shape
+        .forward
+        .iter()
+        .any(|step| matches!(step.op, ForwardOp::Div | ForwardOp::Sqrt | ForwardOp::Call));
     if can_be_irregular {
         e.reset_regularity();
     }
@@ -143,7 +170,8 @@ fn revise(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], around: &Loo
         let regularity = e.regularity();
         const { assert!(Regularity::Nowhere as u8 == 0) };
         e.require(regularity, around.fail);
-        let flag = e.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, regularity, Regularity::Continuous as i64);
+        let flag =
+            e.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, regularity, Regularity::Continuous as i64);
         e.builder.ins().uextend(I32, flag)
     });
     let [left, right] = shape.sides.map(|side| e.load(side));
@@ -163,7 +191,13 @@ fn revise(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], around: &Loo
     }
 }
 
-fn narrow_down(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], irregular: Option<Value>, around: &Loop) {
+fn narrow_down(
+    e: &mut Emitter,
+    shape: &Shape,
+    parameters: &[Parameter],
+    irregular: Option<Value>,
+    around: &Loop,
+) {
     // For each open guard, the position of the last step that it skips, and where it jumps to.
     let mut guards: Vec<(usize, Block)> = Vec::new();
     for (position, step) in shape.backward.iter().enumerate() {
@@ -188,7 +222,8 @@ fn narrow_down(e: &mut Emitter, shape: &Shape, parameters: &[Parameter], irregul
             e.store(parameters[step.target as usize], new);
             let tolerance = Pair::Register(e.builder.ins().load(F64X2, TRUSTED, e.visit, TOLERANCE));
             let significant = steps::is_significant(e, new, old, tolerance);
-            let (dirty, watchers) = (e.builder.use_var(around.dirty), e.parameter(parameters[step.then as usize]));
+            let (dirty, watchers) =
+                (e.builder.use_var(around.dirty), e.parameter(parameters[step.then as usize]));
             let woken = e.builder.ins().bor(dirty, watchers);
             let dirty = e.builder.ins().select(significant, woken, dirty);
             e.builder.def_var(around.dirty, dirty);

@@ -12,6 +12,8 @@ use cranelift_jit::JITModule;
 use ncsp_interval::kernel::{Call, Native, Program, Purpose, Visit};
 use ncsp_interval::{Interval, Regularity};
 
+use crate::narrow::{DONE, FAILED, FIRST_GROUP};
+
 // Both mask all exceptions and keep subnormal numbers. Their sticky flags are raised already,
 // because processors take a slow path to raise one.
 static ROUND_TO_NEAREST: u32 = 0x1FBF;
@@ -59,7 +61,12 @@ fn pair(interval: Interval) -> __m128d {
 }
 
 #[allow(improper_ctypes_definitions, reason = "the System V convention passes these in registers")]
-pub(crate) extern "sysv64" fn forward(call: &Call, least: &mut Regularity, a: __m128d, b: __m128d) -> __m128d {
+pub(crate) extern "sysv64" fn forward(
+    call: &Call,
+    least: &mut Regularity,
+    a: __m128d,
+    b: __m128d,
+) -> __m128d {
     pair(call.evaluate(interval(a), interval(b), least))
 }
 
@@ -75,9 +82,13 @@ impl Code {
     pub fn new(module: JITModule) -> Self {
         Self(ManuallyDrop::new(module))
     }
+
+    pub fn module(&mut self) -> &mut JITModule {
+        &mut self.0
+    }
 }
 
-// SAFETY: the module is touched only by `drop`, which has it alone.
+// SAFETY: the module is reached only through `&mut self`.
 unsafe impl Sync for Code {}
 
 impl Drop for Code {
@@ -89,7 +100,8 @@ impl Drop for Code {
 
 /// A kernel, with everything whose address is in its code.
 pub(crate) struct Compiled {
-    entry: usize,
+    /// For narrowing, the function that holds each group. For evaluation, the functions in order.
+    entries: Vec<usize>,
     purpose: Purpose,
     frame_len: usize,
     blocks: usize,
@@ -97,10 +109,16 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
-    /// `entry` must be the kernel in `code` that was emitted for `program`, `calls` and `table`.
-    pub fn new(program: &Program, code: Code, entry: *const u8, calls: Box<[Call]>, table: Box<[u64]>) -> Self {
+    /// `entries` must be functions in `code` that were emitted for `program`, `calls` and `table`.
+    pub fn new(
+        program: &Program,
+        code: Code,
+        entries: Vec<usize>,
+        calls: Box<[Call]>,
+        table: Box<[u64]>,
+    ) -> Self {
         let (purpose, frame_len, blocks) = (program.purpose(), program.frame_len(), program.blocks().len());
-        Self { entry: entry as usize, purpose, frame_len, blocks, _owned: (code, calls, table) }
+        Self { entries, purpose, frame_len, blocks, _owned: (code, calls, table) }
     }
 }
 
@@ -110,16 +128,24 @@ impl Native for Compiled {
         assert!(self.purpose == Purpose::Narrow && frame.len() == self.frame_len);
         assert!(visit.first_block.is_multiple_of(ncsp_interval::kernel::PAGE));
         assert!(visit.first_block.saturating_add(named) <= self.blocks);
-        // SAFETY: the kernel touches only this frame, the visit, and the rows of the blocks of this
-        // page that are dirty or that its steps wake, all of which exist.
-        unsafe { enter(frame.as_mut_ptr(), visit, self.entry) != 0 }
+        let mut group = 0;
+        loop {
+            // SAFETY: the kernel touches only this frame, the visit, and the rows of the blocks of
+            // this page that are dirty or that its steps wake, all of which exist.
+            match unsafe { enter(frame.as_mut_ptr(), visit, self.entries[group]) } {
+                FAILED => return false,
+                DONE => return true,
+                exit => group = (exit - FIRST_GROUP) as usize,
+            }
+        }
     }
 
     fn evaluate(&self, frame: &mut [Interval]) -> Regularity {
         use Regularity::*;
         assert!(self.purpose == Purpose::Evaluate && frame.len() == self.frame_len);
         // SAFETY: the kernel touches only this frame.
-        let least = unsafe { enter(frame.as_mut_ptr(), std::ptr::null_mut(), self.entry) };
+        let run = |&entry: &usize| unsafe { enter(frame.as_mut_ptr(), std::ptr::null_mut(), entry) };
+        let least = self.entries.iter().map(run).fold(Smooth as u32, u32::min);
         [Nowhere, Partly, Defined, Continuous, Smooth][least as usize]
     }
 }

@@ -45,7 +45,7 @@ pub(crate) struct Group {
 pub(crate) struct Shapes {
     pub groups: Vec<Group>,
     blocks: usize,
-    /// A word for each block, then their rows. The word's low half is the block's shape, and its
+    /// A word for each block, then their rows. The word's low half is the block's group, and its
     /// high half the byte offset of its row.
     pub table: Box<[u64]>,
 }
@@ -57,8 +57,8 @@ impl Shapes {
         for (index, block) in program.blocks().iter().enumerate() {
             let (shape, arguments) = abstract_block(program, block);
             if program.forward().len() + program.backward().len() <= MOST_STEPS_UNSHARED {
- numbers.clear();
-}
+                numbers.clear();
+            }
             let number = *numbers.entry(shape).or_insert_with_key(|shape| {
                 groups.push((shape.clone(), Vec::new()));
                 groups.len() - 1
@@ -77,7 +77,11 @@ impl Shapes {
                 Parameter::Column(((columns.len() - 1) * size_of::<u64>()) as i32)
             };
             let parameters = members[0].1.iter().enumerate().map(parameter).collect();
- shapes.push(Group { shape, parameters, only_block: (members.len() == 1).then_some(members[0].0) });
+            shapes.push(Group {
+                shape,
+                parameters,
+                only_block: (members.len() == 1).then_some(members[0].0),
+            });
             for (block, arguments) in members {
                 table[block] = ((table.len() * size_of::<u64>()) as u64) << 32 | number;
                 table.extend(columns.iter().map(|&position| arguments[position]));
@@ -91,12 +95,9 @@ impl Shapes {
         (block < self.blocks).then(|| self.table[block] as u32 as usize)
     }
 
-    /// How many steps there are to compile; too many if a row's offset does not fit its word.
-    pub fn steps(&self) -> usize {
-        if u32::try_from(size_of_val(&*self.table)).is_err() {
-            return usize::MAX;
-        }
-        self.groups.iter().map(|Group { shape, .. }| 1 + shape.forward.len() + shape.backward.len()).sum()
+    /// The steps to compile for each group.
+    pub fn sizes(&self) -> Vec<usize> {
+        self.groups.iter().map(|Group { shape, .. }| 1 + shape.forward.len() + shape.backward.len()).collect()
     }
 }
 

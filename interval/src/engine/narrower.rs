@@ -113,7 +113,7 @@ impl Narrower {
             }
             let allowance = (program.work + effort.work.min(MOST_WORK)) as i64;
             let tolerance = [effort.tolerance.max(0.0); 2];
-            let mut visit = Visit { tolerance, dirty: 0, allowance, first_block: 0 };
+            let mut visit = Visit { tolerance, dirty: 0, later: u64::MAX, allowance, first_block: 0 };
             let mut pages = Pages { program, native, frame };
             let outcome = match &program.watchers.pages[..] {
                 [] => Outcome::Fixpoint,
@@ -205,7 +205,13 @@ impl Agenda {
             // One sweep's worth at a time, so that a creeping page cannot starve the others.
             let (dirty, first_block) =
                 (std::mem::take(&mut self.dirty[number as usize]), number as usize * PAGE);
-            let mut visit = Visit { tolerance: whole.tolerance, dirty, allowance: page.work, first_block };
+            let mut visit = Visit {
+                tolerance: whole.tolerance,
+                dirty,
+                later: u64::MAX,
+                allowance: page.work,
+                first_block,
+            };
             let outcome = pages.visit(&mut visit);
             whole.allowance -= page.work - visit.allowance;
             if outcome == Outcome::Failed {

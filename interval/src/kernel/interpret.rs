@@ -52,7 +52,7 @@ fn evaluate_on<P: Processor>(lanes: P, program: &Program, frame: &mut [Interval]
 fn narrow_on<P: Processor>(lanes: P, program: &Program, frame: &mut [Interval], visit: &mut Visit) -> bool {
     let mut interpreter = Interpreter::new(lanes, program, frame);
     let tolerance = interpreter.splat(visit.tolerance[0]);
-    let (blocks, mut dirty, mut later) = (&program.blocks[visit.first_block..], visit.dirty, u64::MAX);
+    let (blocks, mut dirty, mut later) = (&program.blocks[visit.first_block..], visit.dirty, visit.later);
     while dirty != 0 && visit.allowance > 0 {
         // Round robin: the next dirty block after the last one, or else the first.
         let index = select_unpredictable(dirty & later != 0, dirty & later, dirty).trailing_zeros();

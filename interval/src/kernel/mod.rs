@@ -22,6 +22,8 @@ pub struct Visit {
     pub tolerance: [f64; 2],
     /// A bit for each block of the page that has yet to run.
     pub dirty: u64,
+    /// The bits of the blocks after the one that ran last.
+    pub later: u64,
     /// The work that is left. No block starts once it is used up.
     pub allowance: i64,
     /// The number of the page's first block.

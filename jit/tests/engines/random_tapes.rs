@@ -76,8 +76,8 @@ fn box_around(point: &[Interval], tape: &Tape, rng: &mut Rng) -> Vec<Interval> {
 fn propagation_keeps_a_planted_solution() {
     let (mut rng, engines) = (rng(2), engines());
     for round in 0..repeats(120) {
-        // The large ones fill several pages of blocks.
-        let size = if round % 20 == 0 { 80 } else { rng.usize(1..7) };
+        // The large ones fill several pages of blocks, and several native functions.
+        let size = if round % 40 == 0 { 200 } else { rng.usize(1..7) };
         let mut graph = Graph::new(&mut rng, size, 5 * size);
         (0..size).for_each(|_| graph.constrain(&mut rng));
         let (tape, point) = (graph.builder.finish(), graph.point);
@@ -106,9 +106,10 @@ fn propagation_keeps_a_planted_solution() {
 #[test]
 fn evaluators_give_the_bits_of_the_plain_evaluation() {
     let (mut rng, engines) = (rng(3), engines());
-    for _ in 0..repeats(60) {
-        let mut graph = Graph::new(&mut rng, 4, 40);
-        for _ in 0..6 {
+    for round in 0..repeats(60) {
+        let outputs = if round % 30 == 0 { 400 } else { 6 };
+        let mut graph = Graph::new(&mut rng, 4, 7 * outputs);
+        for _ in 0..outputs {
             let node = graph.pick(&mut rng).0;
             graph.builder.output(node);
         }
