@@ -193,3 +193,23 @@ fn failing_on_answers_that_are_only_not_refuted_proves_nothing() {
     // The square is never negative, so the query is true, whether or not that can be proved.
     assert!(!run.answers.is_empty() || matches!(run.end, End::Undecided(_)), "{:?}", run.end);
 }
+
+#[test]
+fn goals_passed_to_the_library_run_in_their_own_module() {
+    let program = r#":- module(own, [all/1]).
+        p(1, a). p(2, a).
+        step(X, Y) :- Y is X + 1.
+        word --> "a".
+        all([A, B, C, D, E, F]) :-
+            maplist([X, Y]>>step(X, Y), [1], [A]), setof(N, K^p(N, K), [_, B]), aggregate_all(count, p(_, _), C),
+            freeze(Z, step(Z, D)), call_cleanup(p(Z, a), step(1, E)), !, foldl(\I^J^S^step(J, S), [I], 1, F),
+            phrase((word, word), "aa")."#;
+    assert_eq!(run(Options::default(), program, "all(L)", Dialect::Prolog).answers, ["[2,2,2,2,2,2]"]);
+}
+
+#[test]
+fn a_program_overrides_the_library_only_for_itself() {
+    let program = "member(mine, _). msort(mine, _). must_be(_, _) :- fail.";
+    let query = "L = [A, B, C], member(A, []), msort(B, _), setof(X, between(1, 2, X), C)";
+    assert_eq!(run(Options::default(), program, query, Dialect::Prolog).answers, ["[mine,mine,[1,2]]"]);
+}

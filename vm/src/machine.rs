@@ -80,6 +80,8 @@ pub struct Machine {
     pub reals: Reals,
     /// The flag `unknown`: whether calling an undefined predicate fails in place of raising an error.
     pub fail_on_unknown: bool,
+    /// Whether `/` and `**` on integers are exact in Prolog too.
+    pub prefers_rationals: bool,
     /// Frees what built-ins held for choice points that an exception, or a new query, has removed.
     pub drop_scratch: fn(&mut Machine),
 
@@ -135,6 +137,7 @@ impl Machine {
             options,
             reals: Reals::new(engine),
             fail_on_unknown: false,
+            prefers_rationals: false,
             drop_scratch: |_| {},
             x: registers.try_into().expect("the length is the array's"),
             stack: Vec::new(),

@@ -41,11 +41,11 @@ const FLAGS: &[(&str, Kind)] = &[
     // A string is an atom here.
     ("double_quotes", Choice(&["codes", "chars", "atom", "string"])),
     ("occurs_check", Choice(&["false"])),
+    ("prefer_rationals", Choice(BOOLEAN)),
     // These change nothing. Programs written for SWI-Prolog often set them.
     ("optimise", Choice(BOOLEAN)),
     ("generate_debug_info", Choice(BOOLEAN)),
     ("verbose", Choice(&["normal", "silent"])),
-    ("prefer_rationals", Choice(BOOLEAN)),
     ("clpBNR_verbose", Choice(BOOLEAN)),
     ("clpBNR_iteration_limit", Count(3000)),
     // The digits that library(clpBNR) searches to.
@@ -96,6 +96,7 @@ fn set_flag(m: &mut Machine) -> Outcome {
     };
     match *name {
         "double_quotes" => m.syntax_mut(m.dialect()).double_quotes = QUOTES[index.min(QUOTES.len() - 1)],
+        "prefer_rationals" => m.prefers_rationals = index > 0,
         "unknown" => m.fail_on_unknown = index > 0,
         _ => {}
     }

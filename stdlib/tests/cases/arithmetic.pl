@@ -70,6 +70,8 @@ X is 2r3 ^ -2, X == 9r4.
 X is 1r2 + 0.25, X == 0.75.
 X is rationalize(0.1), X == 1r10.
 X is rational(0.5), X == 1r2.
+setup_call_cleanup(set_prolog_flag(prefer_rationals, true), (X is 1 / 3, Y is 4 / 2, Z is 2 ** -1),
+                   set_prolog_flag(prefer_rationals, false)), [X, Y, Z] == [1r3, 2, 1r2].
 rational(-6r4, N, D), N/D == -3/2.
 
 % What would be huge is refused at once.

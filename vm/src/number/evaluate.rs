@@ -26,7 +26,11 @@ type Steps = SmallVec<[Step; 16]>;
 
 /// The value of `term`, as `is` computes it in `dialect`.
 pub fn evaluate(m: &mut Machine, term: Cell, dialect: Dialect) -> Result<Number, Stop> {
-    let mode = if dialect == Dialect::Clp { Mode::Exact } else { Mode::Iso };
+    let mode = match dialect {
+        Dialect::Clp => Mode::Exact,
+        Dialect::Prolog if m.prefers_rationals => Mode::Rounding,
+        Dialect::Prolog => Mode::Iso,
+    };
     match quick::evaluate(m, term, mode) {
         Some(number) => Ok(number),
         None => evaluate_fully(m, term, mode),

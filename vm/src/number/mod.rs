@@ -194,7 +194,7 @@ enum Mode {
     Iso,
     /// Exact operands give an exact result or a fault.
     Exact,
-    /// Inside `float(...)` in a `.clp` program: exact where possible, else rounded.
+    /// Exact where possible, else rounded: inside `float(...)` in `.clp`, or under `prefer_rationals`.
     Rounding,
 }
 
