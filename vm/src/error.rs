@@ -140,11 +140,16 @@ impl Machine {
         // While a clause has an environment, the continuation register may be stale.
         let has_own =
             !self.code.is_last_call(self.site) && self.code.has_environment(&self.registry, self.site);
-        let pending = (!has_own).then_some(self.continuation);
-        let links = std::iter::successors(Some(self.environment), |&e| (e > 0).then(|| self.link(e).1));
-        let outer = links.take(MAX_FRAMES).filter(|&e| e > 0).map(|e| self.link(e).0);
-        let returns = pending.into_iter().chain(outer).filter(|&address| address >= boot::END);
-        [self.site].into_iter().chain(returns.map(|address| address - 1))
+        let pending = (!has_own).then_some((self.continuation, self.environment));
+        let caller = |&(_, environment): &(u32, u32)| (environment > 0).then(|| self.link(environment));
+        let outer = std::iter::successors(caller(&(0, self.environment)), caller).take(MAX_FRAMES);
+        // The user's last call of the library has left no environment, but is still running if its return is due.
+        let (site, returns_to) = self.library_call;
+        let mut lost = Some(site).filter(|&site| self.code.is_last_call(site) && !self.is_in_user_code());
+        let callers = pending.into_iter().chain(outer).flat_map(move |link| {
+            [lost.take_if(|_| link == returns_to), (link.0 >= boot::END).then(|| link.0 - 1)]
+        });
+        [self.site].into_iter().chain(callers.flatten())
     }
 
     fn place(&self, address: u32) -> Option<Place> {

@@ -96,6 +96,8 @@ pub struct Machine {
     pub(crate) next: u32,
     /// The last call made, or the instruction that raised an error.
     pub(crate) site: u32,
+    /// The user's last call of the library, with the continuation and environment that it returns to.
+    pub(crate) library_call: (u32, (u32, u32)),
 
     pub(crate) choices: Vec<Choice>,
     /// The arguments that choice points have saved.
@@ -146,6 +148,7 @@ impl Machine {
             cut_level: 0,
             next: 0,
             site: 0,
+            library_call: (0, (0, 0)),
             choices: Vec::new(),
             saved: Arena::default(),
             trail: Vec::new(),

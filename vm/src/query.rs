@@ -230,6 +230,7 @@ impl Machine {
         (self.shallow, self.generators, self.outbox, self.fair) = Default::default();
         (self.environment, self.stack_barrier, self.continuation) = (0, 0, boot::ANSWER);
         (self.site, self.doubt, self.attention, self.builtin) = (boot::ANSWER, None, false, None);
+        self.library_call = (0, (0, 0));
         self.meter.start_query();
         self.push_choice(boot::EXHAUSTED, 0);
         self.cut_level = 1;

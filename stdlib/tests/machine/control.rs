@@ -21,6 +21,12 @@ fn an_error_names_the_calls_that_led_to_it() {
 }
 
 #[test]
+fn an_error_in_the_library_names_the_last_call_into_it() {
+    let end = run("a :- b, z.\nb :- length(foo, _).\nz.\n?- a.", Prolog).end;
+    assert!(end.ends_with(r#"in ["b/0", "a/0"]"#), "{end}");
+}
+
+#[test]
 fn woken_goals_run_after_the_head_and_before_its_cut() {
     let text = "p(1, 2, first) :- !.\np(_, _, second).\n";
     assert_eq!(answers(&format!("{text}?- freeze(X, nonvar(Y)), p(X, Y, W)."), Prolog), ["1 2 first"]);

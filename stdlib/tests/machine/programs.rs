@@ -56,7 +56,7 @@ impl Writer {
     }
 
     fn head(&mut self, index: usize) -> String {
-        let args: Vec<String> = (0..self.arities[index]).map(|_| self.term(1)).collect();
+        let args: Vec<String> = (0..self.arities[index]).map(|index| self.term(1 + index % 3)).collect();
         if args.is_empty() { format!("p{index}") } else { format!("p{index}({})", args.join(", ")) }
     }
 
@@ -98,7 +98,7 @@ impl Writer {
                 let callee = self.random.usize(index + 1..PREDICATES);
                 self.head(callee)
             }
-            5 | 6 => format!("{a} = {}", self.term(2)),
+            5 | 6 => format!("{a} = {}", self.term(choice - 3)),
             7 => self.test(),
             8 => "!".into(),
             9 => format!("( integer({a}) -> {b} is {a} + 1 ; true )"),

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use ncsp_compiler::bytecode::{
-    Comparison, Constant, ConstantId, FunctorId, Instruction, Label, Operator, Place, REGISTERS, Source,
-    TypeTest,
+    Clause, Comparison, Constant, ConstantId, FunctorId, Instruction, Label, Operator, Place, REGISTERS,
+    Source, TypeTest,
 };
 use ncsp_syntax::Dialect;
 
 use super::fuse::fuse;
-use super::{ClauseId, Op, Origin, Post, boot};
+use super::{ClauseId, Op, Origin, Post, Template, boot};
 use crate::Machine;
 use crate::program::Unit;
 use crate::term::{Cell, Heap, Tag};
@@ -37,15 +37,9 @@ impl Machine {
         let fair = self.registry.is_fair(&unit, predicate);
         let (module, dialect) = (predicate.module, clause.dialect);
         let mut linker = Linker { machine: self, unit: unit.clone(), module, dialect, fair, ops: Vec::new() };
-        let mut positions = Vec::new();
-        for (position, instruction) in clause.code.iter().enumerate() {
-            linker.translate(instruction);
-            positions.resize(linker.ops.len(), position as u32);
-        }
+        let (positions, targets) = linker.translate_clause(clause);
         let ops = linker.ops;
 
-        let mut targets: Vec<u32> = clause.code.iter().filter_map(|i| Some(i.target()? as u32)).collect();
-        targets.sort_unstable();
         let first_op = |position: u32| positions.partition_point(|&other| other < position);
         let mut barriers: Vec<usize> = targets.iter().map(|&target| first_op(target)).collect();
         barriers.push(ops.len());
@@ -70,6 +64,7 @@ impl super::Code {
         let origins = &self.origins[start..];
         for op in &mut self.ops[start..] {
             if let Op::Jump { to: label }
+            | Op::GetTemplate { end: label, .. }
             | Op::Compare { otherwise: label, .. }
             | Op::CompareWithSmall { otherwise: label, .. }
             | Op::TestIdentical { otherwise: label, .. }
@@ -90,6 +85,41 @@ fn position(label: Option<Label>) -> u32 {
 }
 
 impl Linker<'_> {
+    /// Returns the position that each operation comes from, and those that are jumped to, in order.
+    fn translate_clause(&mut self, clause: &Clause) -> (Vec<u32>, Vec<u32>) {
+        let mut labels: Vec<u32> = clause.code.iter().filter_map(|i| Some(i.target()? as u32)).collect();
+        labels.sort_unstable();
+        let (mut positions, mut targets) = (Vec::new(), labels.clone());
+        let mut start = 0;
+        while start < clause.code.len() {
+            let next_label = labels.get(labels.partition_point(|&label| label as usize <= start));
+            let limit = next_label.map_or(clause.code.len(), |&label| label as usize);
+            let (template, end) = Template::of(&self.unit, clause, start, limit);
+            let mut translated = start..end;
+            if let Some(template) = template {
+                self.machine.code.templates.push(template);
+                let template = self.machine.code.templates.len() as u32 - 1;
+                if let Instruction::GetList { from } | Instruction::GetStructure { from, .. } =
+                    clause.code[start]
+                {
+                    self.ops.push(Op::GetTemplate { from: from.0, template, end: end as u32 });
+                    targets.push(end as u32);
+                } else {
+                    self.ops.push(Op::PutTemplate { template });
+                    translated = end..end;
+                }
+                positions.push(start as u32);
+            }
+            for position in translated {
+                self.translate(&clause.code[position]);
+                positions.resize(self.ops.len(), position as u32);
+            }
+            start = end;
+        }
+        targets.sort_unstable();
+        (positions, targets)
+    }
+
     fn translate(&mut self, instruction: &Instruction) {
         use Instruction as I;
         let op = match *instruction {

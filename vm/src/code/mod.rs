@@ -4,6 +4,7 @@ mod fuse;
 mod index;
 mod link;
 mod op;
+mod template;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::index::{Table, key_of};
 pub(crate) use self::op::{Op, Service, boot};
+pub(crate) use self::template::Template;
 use crate::program::Registry;
 use crate::term::Cell;
 
@@ -43,6 +45,7 @@ pub(crate) struct Post {
 pub(crate) struct Code {
     pub ops: Vec<Op>,
     pub tables: Vec<Table>,
+    pub templates: Vec<Template>,
     pub targets: Vec<[u32; 4]>,
     /// Boxed numbers, as their cells lie on the heap.
     pub numbers: Vec<Box<[Cell]>>,
@@ -60,6 +63,7 @@ impl Default for Code {
         Code {
             ops: boot::OPS.to_vec(),
             tables: Vec::new(),
+            templates: Vec::new(),
             targets: Vec::new(),
             numbers: Vec::new(),
             posts: Vec::new(),

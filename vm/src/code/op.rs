@@ -31,6 +31,9 @@ pub(crate) enum Op {
     PutStructure2 { to: u16, header: Cell, args: [u16; 2] },
     PutStructure4 { to: u16, arity: u8, name: Atom, args: [u16; 4] },
 
+    PutTemplate { template: u32 },
+    /// If `from` is unbound, binds it to the template and goes to `end`, past the operations that it stands for.
+    GetTemplate { from: u16, template: u32, end: u32 },
     GetValue { left: u16, right: u16 },
     GetConstant { from: u16, constant: Cell },
     GetList { from: u16 },
@@ -105,6 +108,8 @@ pub(crate) enum Op {
     Expand { node: u32 },
 
     // The entries of predicates that are not just their clauses.
+    /// Notes where the user's code called the library, which a last call would otherwise forget.
+    EnterLibrary { entry: u32 },
     DepthFirst { entry: u32 },
     Qualify { mask: u32, module: Atom, entry: u32 },
     Trace { procedure: ProcedureId, entry: u32 },

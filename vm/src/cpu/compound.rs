@@ -1,7 +1,10 @@
 //! Matching and building compounds. The caller has made sure of the room on the heap.
 
+use ncsp_compiler::bytecode::Place;
+
 use super::Cpu;
-use crate::code::Op;
+use crate::Machine;
+use crate::code::{Op, Template};
 use crate::term::{Cell, Tag};
 
 impl Cpu<'_> {
@@ -174,6 +177,28 @@ impl Cpu<'_> {
         };
         self.push(Tag::Ref, [arg], 1);
         *next += 1;
+    }
+
+    #[inline(always)]
+    pub(super) fn build(&mut self, template: &Template) {
+        let (base, block) =
+            ((self.top as u64) << 3, &mut self.heap[self.top..self.top + template.cells.len()]);
+        self.top += block.len();
+        for (cell, &[word, mask]) in block.iter_mut().zip(&template.cells) {
+            *cell = Cell(word + (mask & base));
+        }
+        for &(offset, place) in &template.inputs {
+            block[offset as usize] = match place {
+                Place::X(register) => self.x[usize::from(register)],
+                Place::Y(slot) => self.stack[Machine::slot_address(*self.environment, slot)],
+            };
+        }
+        for &(place, [word, mask]) in &template.outputs {
+            *match place {
+                Place::X(register) => &mut self.x[usize::from(register)],
+                Place::Y(slot) => self.slot(slot),
+            } = Cell(word + (mask & base));
+        }
     }
 
     /// The name, as an atom, and the arity of a dereferenced compound, and where its arguments start.

@@ -157,6 +157,22 @@ impl Cpu<'_> {
                             self.push_structure(header, [x![args[0]], x![args[1]], x![args[2]], x![args[3]]]);
                     }
 
+                    Op::PutTemplate { template } => {
+                        let template = &self.code.templates[template as usize];
+                        room!(template.cells.len());
+                        self.build(template);
+                    }
+                    Op::GetTemplate { from, template, end } => {
+                        let term = self.value(from);
+                        if term.is_var() {
+                            let template = &self.code.templates[template as usize];
+                            room!(template.cells.len());
+                            let root = template.root.moved_to(self.top);
+                            self.build(template);
+                            self.instantiate(term, root);
+                            next = end as usize;
+                        }
+                    }
                     Op::GetValue { left, right } => require!(self.unify(x![left], x![right])),
                     Op::GetConstant { from, constant } => require!(self.get_constant(x![from], constant)),
                     Op::GetList { from } => {
@@ -336,6 +352,10 @@ impl Cpu<'_> {
                     Op::Trust { clause } => {
                         self.drop_choices(*self.cut_level as usize);
                         next = clause as usize;
+                    }
+                    Op::EnterLibrary { entry } => {
+                        *self.library_call = (*self.site, (*self.continuation, *self.environment));
+                        next = entry as usize;
                     }
                     Op::DepthFirst { entry } => {
                         next = or_step!(self.fair.is_suspended().then_some(entry as usize))

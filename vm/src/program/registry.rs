@@ -207,6 +207,10 @@ impl Machine {
                 if self.registry.traced && is_own && !self.atoms.name(name).starts_with('$') {
                     entry = self.code.push(Op::Trace { procedure: target, entry });
                 }
+                let is_compiled = matches!(self.registry[target].definition, Definition::Static { .. });
+                if is_compiled && !is_own && !self.registry.is_library(module) {
+                    entry = self.code.push(Op::EnterLibrary { entry });
+                }
                 let mask = self.registry[target].meta;
                 // The library calls a goal with no module in `user`.
                 let is_implied = module == atom::USER && !is_own;
