@@ -5,7 +5,7 @@ use dashu::rational::RBig;
 use ncsp_interval::{Binary, Interval, Regularity, Relation, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::rewrite::Rewriter;
+use super::rewrite::{Forms, Rewriter};
 use super::{Column, Comparison, Condition, Definition, Lifted, ONE};
 use crate::lp::Entry;
 use crate::model::{Graph, Model, Sum, Term, TermId};
@@ -32,25 +32,23 @@ pub(super) struct Builder {
 }
 
 impl Lifted {
-    /// The factorable form of a model, and the columns of some further terms of its graph.
-    pub fn new(model: &Model, terms: &[TermId]) -> (Self, Vec<usize>) {
-        let mut builder = Builder::new(model, terms);
-        let mut rewriter = Rewriter { graph: &mut builder.graph, ranges: &builder.ranges };
-        let terms: Vec<TermId> = terms.iter().map(|&term| rewriter.collect_logarithms(term)).collect();
-        let rows: Vec<_> =
-            model.rows().iter().map(|row| (row.relation, rewriter.collect_logarithms(row.term))).collect();
-        let implied: Vec<_> = (rows.iter().filter(|row| row.0 != Relation::Ne))
-            .filter_map(|&(relation, term)| Some((relation, rewriter.clear_divisors(term)?)))
-            .collect();
-        builder.count_pairs(rows.iter().chain(&implied).map(|row| row.1).chain(terms.iter().copied()));
+    /// The factorable form of a model, and the column of an objective, which is a term and the sign with which it
+    /// is minimised. Without one, that column is [`ONE`].
+    pub fn new(model: &Model, objective: Option<(TermId, f64)>) -> (Self, usize) {
+        let mut builder = Builder::new(model, objective.map(|it| it.0).as_slice());
+        let Forms { objective, rows, implied } =
+            Rewriter { graph: &mut builder.graph, ranges: &builder.ranges }.forms(model, objective);
+        builder.count_pairs(rows.iter().chain(&implied).map(|row| row.1).chain(objective));
         builder.named = rows.iter().map(|row| builder.separate(row.1).0).collect();
         rows.into_iter().for_each(|(relation, term)| builder.require(relation, term, ONE));
-        let columns = terms.iter().map(|&term| builder.column(term, ONE) as usize).collect();
+        let column = objective.map_or(ONE, |term| builder.column(term, ONE));
         builder.require_defined(ONE);
         builder.add_discrete(model);
         for (relation, term) in implied {
             builder.require(relation, term, ONE);
-            builder.lifted.implied.extend(builder.lifted.conditions.pop().map(|condition| condition.column));
+            // Only a strict one says more than the bounds that it has left on its column.
+            let closed = builder.lifted.conditions.pop_if(|_| relation != Relation::Lt);
+            builder.lifted.implied.extend(closed.map(|condition| condition.column));
         }
         builder.multiply_sums();
         builder.reduce_operands();
@@ -58,7 +56,7 @@ impl Lifted {
         if !builder.lifted.choices.is_empty() {
             builder.lifted.meanings.graph = builder.graph;
         }
-        (builder.lifted, columns)
+        (builder.lifted, column as usize)
     }
 }
 

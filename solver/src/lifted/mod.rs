@@ -13,6 +13,7 @@ mod point;
 mod propagate;
 mod reduce;
 mod rewrite;
+mod squares;
 
 use std::ops::Range;
 

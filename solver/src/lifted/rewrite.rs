@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use dashu::rational::RBig;
-use ncsp_interval::{Interval, Unary};
+use ncsp_interval::{Binary, Interval, Relation, Unary};
 
-use crate::model::{Graph, Sum, Term, TermId};
+use super::squares::as_squares;
+use crate::model::{Graph, Model, Sum, Term, TermId};
 
 /// A longer sum is left as it is.
 const MOST_TERMS: usize = 300;
@@ -16,7 +17,48 @@ pub(super) struct Rewriter<'a> {
     pub ranges: &'a [Interval],
 }
 
+/// What to lift for a model.
+pub(super) struct Forms {
+    pub objective: Option<TermId>,
+    pub rows: Vec<(Relation, TermId)>,
+    /// Rows that follow from those.
+    pub implied: Vec<(Relation, TermId)>,
+}
+
 impl Rewriter<'_> {
+    pub fn forms(&mut self, model: &Model, objective: Option<(TermId, f64)>) -> Forms {
+        let rows: Vec<_> =
+            model.rows().iter().map(|row| (row.relation, self.collect_logarithms(row.term))).collect();
+        let mut implied = Vec::new();
+        for &(relation, term) in rows.iter().filter(|row| row.0 != Relation::Ne) {
+            implied.extend(self.clear_divisors(term).map(|term| (relation, term)));
+            let squares = as_squares(self.graph, term, relation == Relation::Lt);
+            let is_useful = |&(squares, sign): &(TermId, f64)| {
+                squares != term && (sign > 0.0 || relation != Relation::Le)
+            };
+            implied.extend(squares.filter(is_useful).map(|(squares, _)| (relation, squares)));
+        }
+        let objective = objective.map(|(term, sign)| {
+            let term = self.collect_logarithms(term);
+            let Some((squares, _)) = as_squares(self.graph, term, false).filter(|it| it.1 == sign) else {
+                return term;
+            };
+            if !self
+                .graph
+                .variables(term)
+                .iter()
+                .all(|&variable| model.variables()[variable as usize].integer)
+            {
+                return squares;
+            }
+            // As it is written, it may be seen to be an integer.
+            let difference = self.graph.binary(Binary::Sub, term, squares);
+            implied.push((Relation::Eq, self.graph.seal(difference)));
+            term
+        });
+        Forms { objective, rows, implied }
+    }
+
     /// 1 or -1 for a term that keeps to one side of zero.
     fn sign(&self, term: TermId) -> Option<i32> {
         let range = self.ranges.get(term as usize).filter(|range| !range.is_empty())?;
@@ -29,7 +71,7 @@ impl Rewriter<'_> {
 
     /// Writes each `x * log(a/b)` and `x * (log(a) + b)` out, and collects the multiples of each logarithm.
     /// In a free energy most of them cancel, which no relaxation of the separate terms can see.
-    pub fn collect_logarithms(&mut self, term: TermId) -> TermId {
+    fn collect_logarithms(&mut self, term: TermId) -> TermId {
         let Sum { constant, terms } = self.graph.as_sum(term);
         let mut rest = Sum::number(constant);
         let mut multiples: BTreeMap<TermId, Sum> = BTreeMap::new();
@@ -115,7 +157,7 @@ impl Rewriter<'_> {
     }
 
     /// A positive multiple of a sum that has no variable for a divisor, unless it has many more operations to relax.
-    pub fn clear_divisors(&mut self, term: TermId) -> Option<TermId> {
+    fn clear_divisors(&mut self, term: TermId) -> Option<TermId> {
         let Sum { constant, terms } = self.graph.as_sum(term);
         let mut divisors: BTreeMap<TermId, i32> = BTreeMap::new();
         for (factor, power) in terms.iter().flat_map(|(term, _)| self.factors(*term)) {

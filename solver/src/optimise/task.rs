@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::{Interval, round};
 
 use super::Objective;
-use crate::lifted::{Lifted, ONE, Propagator};
+use crate::lifted::{Lifted, Propagator};
 use crate::model::Model;
 
 /// The share of the gap that pruning uses, so that rounding cannot take the result past the gap.
@@ -34,8 +34,8 @@ impl Task {
     /// `known` is a box of the model's variables that holds every solution.
     pub fn new(model: Arc<Model>, objective: Option<&Objective>, known: &[Interval]) -> Self {
         let term = objective.map(|objective| model.definition(objective.variable));
-        let (lifted, columns) = Lifted::new(&model, term.as_slice());
         let sign = if objective.is_some_and(|objective| objective.maximize) { -1.0 } else { 1.0 };
+        let (lifted, column) = Lifted::new(&model, term.map(|term| (term, sign)));
         let mut is_discrete = vec![false; lifted.len()];
         (0..)
             .zip(&lifted.variables)
@@ -43,7 +43,7 @@ impl Task {
         Self {
             root: Propagator::new(&lifted, model.engine()).start(&lifted, known).ok(),
             goal: objective.copied(),
-            objective: columns.first().copied().unwrap_or(ONE as usize),
+            objective: column,
             sign,
             relative_gap: objective.map_or(0.0, |objective| objective.relative_gap.clamp(0.0, 0.5)),
             absolute_gap: objective.map_or(1e-9, |objective| objective.absolute_gap.max(0.0)),

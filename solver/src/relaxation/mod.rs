@@ -33,7 +33,7 @@ pub struct LinearHull {
 
 impl LinearHull {
     pub fn new(model: &Model) -> Self {
-        let (lifted, _) = Lifted::new(model, &[]);
+        let (lifted, _) = Lifted::new(model, None);
         let relaxation = Relaxation::fitting(&lifted, None);
         let is_target = |column: &u32| relaxation.as_ref().is_some_and(|it| it.has_column(*column as usize));
         let targets = lifted.variables.iter().copied().filter(is_target).collect();

@@ -58,6 +58,15 @@ fn smooth_problems() {
     );
 }
 
+/// A portfolio's variance, written as products. Equal shares of 1/12 give `(12*2 + 132)/144`.
+#[test]
+fn a_convex_quadratic_needs_no_search() {
+    let pairs = (0..12).flat_map(|a| (0..12).map(move |b| format!("{}*X{a}*X{b}", 1 + u8::from(a == b))));
+    let shares: Vec<String> = (0..12).map(|at| format!("X{at}")).collect();
+    let (variance, total) = (pairs.collect::<Vec<_>>().join(" + "), shares.join(" + "));
+    assert_minima(5, &[(&format!("Z = {variance}, {total} = 1, {} >= 0", shares.join(" >= 0, ")), "13/12")]);
+}
+
 #[test]
 fn a_maximum_reached_at_three_corners() {
     let text = "Z = X/(Y + 1) + Y/(X + 1), <0|X|1>, <0|Y|1>";

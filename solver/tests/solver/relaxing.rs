@@ -69,6 +69,19 @@ fn no_envelope_cuts_its_function() {
 }
 
 #[test]
+fn a_quadratic_keeps_its_values_as_squares() {
+    let mut random = Rng::with_seed(4);
+    for _ in 0..300 {
+        let [a, b, c, d, e] = [(); 5].map(|()| f64::from(random.i32(-3..4)));
+        let text = format!("({a})*X^2 + (({b})*X + ({d}))*(Y + ({e})) + ({c})*(Y - 1)^2");
+        check(&mut random, &text, |x, y| {
+            let product = (x.scale(b) + Interval::point(d)) * (y + Interval::point(e));
+            x.sqr().scale(a) + product + (y - Interval::ONE).sqr().scale(c)
+        });
+    }
+}
+
+#[test]
 fn rows_are_combined() {
     let hull = hull_of_first("<-1e8|X|1e8>, <-1e8|Y|1e8>, X + Y = 3, X - 2*Y = 0");
     assert!(hull.contains(2.0) && hull.width() < 1e-3, "{hull}");
