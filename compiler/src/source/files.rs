@@ -227,10 +227,10 @@ impl Assembly<'_> {
             return None;
         }
         let endings = if state.dialect == Dialect::Clp { ["", ".clp", ".pl"] } else { ["", ".pl", ".clp"] };
-        let found = endings
-            .iter()
-            .map(|ending| state.directory.join(format!("{text}{ending}")))
-            .find(|p| p.is_file());
+        let paths = endings.iter().map(|ending| state.directory.join(format!("{text}{ending}")));
+        // `model.clp` that loads `model` means `model.pl`.
+        let is_itself = |path: &PathBuf| path.canonicalize().ok().as_ref() == self.open_files.last();
+        let found = paths.filter(|path| path.is_file()).min_by_key(is_itself);
         if found.is_none() {
             let looked_for = state.directory.join(&text);
             self.error(

@@ -48,7 +48,9 @@ fn set_undoably(m: &mut Machine, value: Option<Cell>) -> Outcome {
 }
 
 fn set_for_good(m: &mut Machine) -> Outcome {
-    let (name, record) = (m.must_be_atom(m.arg(0))?, m.record(m.arg(1))?);
+    let (name, Some(record)) = (m.must_be_atom(m.arg(0))?, m.record_finding(m.arg(1))?) else {
+        return Ok(false);
+    };
     m.host::<Globals>().values.insert(name, Arc::new(record));
     set_undoably(m, None)
 }
@@ -96,7 +98,7 @@ fn get_counter(m: &mut Machine) -> Outcome {
 }
 
 fn set_counter(m: &mut Machine) -> Outcome {
-    let (key, record) = (counter_key(m)?, m.record(m.arg(1))?);
+    let (key, Some(record)) = (counter_key(m)?, m.record_finding(m.arg(1))?) else { return Ok(false) };
     m.host::<Globals>().counters.insert(key, Arc::new(record));
     Ok(true)
 }

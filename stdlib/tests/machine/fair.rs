@@ -94,3 +94,16 @@ fn committing_to_unproved_constraints_is_undecided() {
     assert_eq!(run(":- ; \\+ (<0|X|2>, {X > 1}).", Clp).end, "complete");
     assert_eq!(answers(":- ; \\+ {_X > _Y, _Y > _X}.", Clp).len(), 1);
 }
+
+#[test]
+fn what_an_unproved_branch_stores_is_no_surer() {
+    let mut harness = Harness::new(Options::default());
+    harness.run(
+        ":- ; (<0|X|2>, {(X - 1)^2 = sin(pi)}, assertz(kept(unproved)), nb_setval(last, unproved), fail ; true).\n\
+         :- ; (<0|X|2>, {X > 1}, assertz(kept(proved)), fail ; true).",
+        Clp,
+    );
+    assert_eq!(harness.run(":- ; \\+ kept(proved).", Clp).end, "complete");
+    assert_eq!(harness.run(":- ; \\+ kept(unproved).", Clp).end, "undecided");
+    assert_eq!(harness.run(":- ; \\+ nb_getval(last, unproved).", Clp).end, "undecided");
+}

@@ -116,7 +116,7 @@ fn assert(m: &mut Machine, at_end: bool) -> Result<bool, Stop> {
         term = m.heap.compound(atom::NECK, &[head, body]);
     }
     let procedure = m.ensure_dynamic(name)?;
-    let (record, keys) = (m.record(term)?, m.keys(head));
+    let (Some(record), keys) = (m.record_finding(term)?, m.keys(head)) else { return Ok(false) };
     m.reserve(record.bytes() / size_of::<Cell>())?;
     m.update(procedure, |table, born| {
         table.add(DynamicClause { record, is_fact, has_cut, keys, born }, at_end)

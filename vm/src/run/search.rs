@@ -79,7 +79,10 @@ impl Machine {
                 self.interpret(Body { term, has_cut: clause.has_cut }, module, level)
             });
         }
-        let matches = self.unify(body, own_body)?;
+        let mut matches = self.unify(body, own_body)?;
+        if matches && is(Purpose::Retract) {
+            matches = self.may_commit(self.choices[0].mark, "retract/1")?;
+        }
         if matches && is(Purpose::Retract) {
             self.retract(procedure, position);
         }

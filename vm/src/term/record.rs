@@ -1,6 +1,6 @@
 //! Copies of terms that live outside the heap, for `findall/3`, exceptions and the database.
 
-use ncsp_store::{Part, RealId};
+use ncsp_store::{Commit, Part, RealId};
 use rustc_hash::FxHashMap;
 
 use super::{Atom, Cell, Tag};
@@ -20,6 +20,7 @@ struct Constraints {
     part: Option<Part>,
     /// The variable, and the cell that holds its attributes.
     attributes: Vec<(usize, usize)>,
+    is_doubted: bool,
 }
 
 impl Record {
@@ -62,6 +63,19 @@ impl Machine {
     /// Copies a term with plain variables in place of reals and attributed ones.
     pub fn record_plain(&mut self, term: Cell) -> Result<Record, Stop> {
         self.record_with(term, false)
+    }
+
+    /// Copies a term to keep after this branch. If the branch's constraints are only not refuted, whatever
+    /// later reads it is no surer than that. None if they are refuted after all.
+    pub fn record_finding(&mut self, term: Cell) -> Result<Option<Record>, Stop> {
+        let since = self.choices[0].mark;
+        let commit =
+            if self.reals.store.has_changed(since) { self.check_commit(since)? } else { Commit::Proved };
+        let mut record = self.record(term)?;
+        if commit == Commit::Unproved {
+            record.constraints.get_or_insert_default().is_doubted = true;
+        }
+        Ok((commit != Commit::Refuted).then_some(record))
     }
 
     fn record_with(&mut self, term: Cell, constrained: bool) -> Result<Record, Stop> {
@@ -141,6 +155,10 @@ impl Machine {
             .cells
             .extend(record.cells.iter().map(|&cell| Cell(cell.0 + offset * u64::from(cell.is_pointer()))));
         if let Some(constraints) = &record.constraints {
+            if constraints.is_doubted {
+                self.deepen();
+                self.reals.store.doubt();
+            }
             let reals = constraints.part.as_ref().map(|part| self.import_reals(part)).unwrap_or_default();
             for (&address, real) in constraints.reals.iter().zip(reals) {
                 self.heap.cells[base + address] = real;
