@@ -7,7 +7,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use ncsp_interval::{Binary, Effort, Engine, Input, Interval, Mode, NodeId, Relation, TapeBuilder, Unary};
+use ncsp_interval::{
+    Binary, Effort, Engine, Input, Interval, Mode, Narrower, NodeId, Outcome, Relation, TapeBuilder, Unary,
+};
 
 fn engines() -> [(&'static str, Engine); 2] {
     [("interpreter", Engine::interpreter()), ("jit", Engine::new(Mode::Always, ncsp_jit::backend()))]
@@ -137,51 +139,56 @@ fn bilinear(t: &mut TapeBuilder, x: &[NodeId]) {
     t.relate(Relation::Eq, sum, minus_one);
 }
 
-/// The first 2,000 boxes of a search by propagation and bisection alone.
+const EFFORT: Effort = Effort { tolerance: 0.01, work: 10_000 };
+
+/// The first 2,000 boxes of a search by propagation and bisection, each with the variable just cut.
+fn boxes(mut narrower: Narrower, count: usize) -> Vec<(Vec<Interval>, u32)> {
+    let (mut stack, mut boxes, mut rng) = (Vec::new(), Vec::new(), fastrand::Rng::with_seed(1));
+    let mut start = vec![Interval::new(-4.0, 4.0); count];
+    start.resize(narrower.state_len(), Interval::ENTIRE);
+    narrower.narrow(&mut start, EFFORT);
+    while boxes.len() < 2000 {
+        let mut domains: Vec<Interval> = stack.pop().unwrap_or_else(|| start.clone());
+        let widest = (0..count).max_by_key(|&i| domains[i].width().to_bits()).expect("there are variables");
+        let whole = domains[widest];
+        let cut = whole.lo() + whole.width() * (0.4 + 0.2 * rng.f64());
+        for part in [Interval::new(whole.lo(), cut), Interval::new(cut, whole.hi())] {
+            domains[widest] = part;
+            boxes.push((domains.clone(), widest as u32));
+            let mut child = domains.clone();
+            let outcome = narrower.narrow_from(&mut child, &[widest as u32], EFFORT).outcome;
+            if outcome != Outcome::Failed && whole.width() > 1e-3 {
+                stack.push(child);
+            }
+        }
+    }
+    boxes
+}
+
+type System = fn(&mut TapeBuilder, &[NodeId]);
+
 fn propagation(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("propagation");
-    let systems: [(_, _, fn(&mut TapeBuilder, &[NodeId])); 3] =
+    let systems: [(_, _, System); 3] =
         [("tridiagonal", 30, tridiagonal), ("distances", 18, distances), ("bilinear", 8, bilinear)];
     for (name, count, build) in systems {
         let (mut t, inputs) = variables(count);
         build(&mut t, &inputs);
         let tape = Arc::new(t.finish());
+        let boxes = boxes(Engine::interpreter().narrower(&tape), count);
         for (tier, engine) in engines() {
-            let mut narrower = engine.narrower(&tape);
-            let mut start = vec![Interval::new(-4.0, 4.1); count];
-            start.resize(narrower.state_len(), Interval::ENTIRE);
-            narrower.narrow(&mut start, Effort::EXACT);
-            let mut search = || {
-                let (mut stack, mut domains, mut work) = (start.clone(), start.clone(), 0);
-                for _ in 0..1000 {
-                    if stack.is_empty() {
-                        stack.extend_from_slice(&start);
-                    }
-                    let top = stack.len() - start.len();
-                    let widest =
-                        (0..count).max_by_key(|&i| stack[top + i].width().to_bits()).expect("a variable");
-                    let whole = stack[top + widest];
-                    for half in
-                        [Interval::new(whole.lo(), whole.mid()), Interval::new(whole.mid(), whole.hi())]
-                    {
-                        domains.copy_from_slice(&stack[top..top + start.len()]);
-                        domains[widest] = half;
-                        let effort = Effort { tolerance: 0.01, work: 10_000 };
-                        let result = narrower.narrow_from(&mut domains, &[widest as u32], effort);
-                        if result.outcome != ncsp_interval::Outcome::Failed && whole.width() > 1e-3 {
-                            stack.extend_from_slice(&domains);
-                        }
-                        work += result.work;
-                    }
-                    stack.drain(top..top + start.len());
-                }
-                work
+            let (mut narrower, mut domains) = (engine.narrower(&tape), Vec::new());
+            let mut replay = || {
+                let narrow = |(given, cut): &(Vec<Interval>, u32)| {
+                    domains.clone_from(given);
+                    narrower.narrow_from(&mut domains, &[*cut], EFFORT).work
+                };
+                boxes.iter().map(narrow).sum::<u64>()
             };
-            group.throughput(Throughput::Elements(search()));
-            group.bench_function(format!("{name}/{tier}"), |bencher| bencher.iter(&mut search));
+            group.throughput(Throughput::Elements(replay()));
+            group.bench_function(format!("{name}/{tier}"), |bencher| bencher.iter(&mut replay));
         }
-        let compile =
-            || engines()[1].1.narrower(&tape).narrow(&mut vec![Interval::ENTIRE; count], Effort::EXACT);
+        let compile = || engines()[1].1.narrower(&tape).narrow(&mut vec![Interval::ENTIRE; count], EFFORT);
         group.throughput(Throughput::Elements(tape.nodes.len() as u64));
         group.bench_function(format!("{name}/compile"), |bencher| bencher.iter(compile));
     }

@@ -50,10 +50,13 @@ pub(crate) struct Shapes {
     pub table: Box<[u64]>,
 }
 
+/// A block's number, and the values of its parameters.
+type Member = (usize, Vec<u64>);
+
 impl Shapes {
     pub fn new(program: &Program) -> Self {
         let mut numbers: HashMap<Shape, usize> = HashMap::new();
-        let mut groups: Vec<(Shape, Vec<(usize, Vec<u64>)>)> = Vec::new();
+        let mut groups: Vec<(Shape, Vec<Member>)> = Vec::new();
         for (index, block) in program.blocks().iter().enumerate() {
             let (shape, arguments) = abstract_block(program, block);
             if program.forward().len() + program.backward().len() <= MOST_STEPS_UNSHARED {

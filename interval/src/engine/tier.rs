@@ -15,8 +15,9 @@ const HEAT_BATCH: u64 = 2048;
 /// Compiling takes about as long as interpreting this much work, for a kernel and for each step.
 const KERNEL_COST: u64 = 100_000;
 const STEP_COST: u64 = 8_000;
-/// With a core to spare, compiling delays nothing, so it starts after this fraction of its cost.
-const HEAD_START: u64 = 32;
+/// With a core to spare, compiling starts after this fraction of its cost. Any sooner, and most
+/// short runs would end before their code is ready.
+const HEAD_START: u64 = 2;
 /// On a single core it waits for this multiple, which bounds the loss if the run ends just then.
 const PATIENCE: u64 = 4;
 

@@ -99,6 +99,8 @@ pub enum BackwardOp {
     Sqr,
     /// `x ^ 2 = z`
     SqrRev,
+    /// `x ^ 4 = z`
+    QuarticRev,
     /// `abs(x) = z`
     AbsRev,
     /// `min(x, y) = z`

@@ -105,6 +105,10 @@ pub fn backward<M: Machine>(m: &mut M, step: &Backward, x: M::Pair) -> M::Pair {
         BackwardOp::DivPositive => formulas::div_positive(m, z, y),
         BackwardOp::Sqr => formulas::sqr(m, z),
         BackwardOp::SqrRev => formulas::sqr_rev(m, x, z),
+        BackwardOp::QuarticRev => {
+            let square = formulas::sqrt(m, z);
+            formulas::sqr_rev(m, x, square)
+        }
         BackwardOp::AbsRev => formulas::abs_rev(m, x, z),
         BackwardOp::MinRev => formulas::min_rev(m, y, z),
         BackwardOp::MaxRev => formulas::max_rev(m, y, z),

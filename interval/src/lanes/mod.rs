@@ -79,17 +79,16 @@ pub(crate) trait Processor: Lanes<Flag = bool> + Copy {
 /// Evaluates `$body` with `$lanes` bound to the best [`Processor`] at hand.
 macro_rules! on_processor {
     (|$lanes:ident| $body:expr) => {
-        'chosen: {
+        match () {
             #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
-            if let Some(mut evex) = $crate::lanes::Evex::detect() {
+            () if let Some(mut evex) = $crate::lanes::Evex::detect() => {
                 let $lanes = &mut evex;
-                let result = $body;
-                break 'chosen result;
+                $body
             }
-            break 'chosen $crate::lanes::out_of_line(move || {
+            () => $crate::lanes::out_of_line(move || {
                 let $lanes = &mut $crate::lanes::Portable;
                 $body
-            });
+            }),
         }
     };
 }

@@ -91,6 +91,7 @@ impl Lowering<'_> {
             ForwardOp::Abs => with(BackwardOp::AbsRev),
             ForwardOp::Min => with(BackwardOp::MinRev),
             ForwardOp::Max => with(BackwardOp::MaxRev),
+            ForwardOp::Powi if step.extra == 4 => with(BackwardOp::QuarticRev),
             ForwardOp::Powi | ForwardOp::Call => {
                 let call = self.call(match self.tape.nodes[id as usize] {
                     Node::Unary(function, _) => Call::Unary(function),
