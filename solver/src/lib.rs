@@ -4,6 +4,7 @@
 //! [`contract`], tries the proofs of [`proof`] on them, and splits those that stay undecided.
 #![forbid(unsafe_code)]
 
+mod algebra;
 mod budget;
 mod certify;
 pub mod contract;

@@ -25,6 +25,7 @@ pub struct Strategy {
     shaving: Shaving,
     linear_hull: Option<LinearHull>,
     has_curved_inequality: bool,
+    is_combinatorial: bool,
     /// The columns' domains, then those of shared subexpressions.
     state: Vec<Interval>,
     before: Vec<Interval>,
@@ -41,6 +42,7 @@ impl Strategy {
             shaving: Shaving::new(model),
             linear_hull: None,
             has_curved_inequality: model.rows().iter().any(|row| !row.linear && row.relation != Relation::Eq),
+            is_combinatorial: (0..model.variables().len()).all(|column| model.is_discrete(column)),
             state: Vec::new(),
             before: Vec::new(),
             changed: Vec::new(),
@@ -75,6 +77,11 @@ impl Strategy {
         tuning: &mut Tuning,
         columns: usize,
     ) -> Contraction {
+        if self.state[..columns].iter().any(is_tail) {
+            for &(column, bounds) in evaluator.model().root_bounds() {
+                self.state[column] = self.state[column].intersect(bounds);
+            }
+        }
         if self.propagation.contract(evaluator, &mut self.state).is_empty() {
             return Contraction::Empty;
         }
@@ -91,7 +98,7 @@ impl Strategy {
                 let is_early = method == Method::LinearHull && kept < STRONG_ROUND && round < MAX_ROUNDS / 2;
                 if is_early
                     || !self.applies(method, evaluator.model(), tuning, domains)
-                    || !(tuning.wants(method) || is_needed(method, domains))
+                    || !(tuning.wants(method, self.leverage(method)) || is_needed(method, domains))
                 {
                     continue;
                 }
@@ -110,6 +117,17 @@ impl Strategy {
             }
         }
         Contraction::Kept
+    }
+
+    /// How many boxes the cheaper methods are taken to need for one that this method refutes.
+    fn leverage(&self, method: Method) -> f32 {
+        match method {
+            // Splitting a discrete column soon decides it, so a box that survives costs little.
+            _ if self.is_combinatorial => 4.0,
+            Method::Shaving => 32.0,
+            Method::LinearHull => 10.0,
+            _ => 24.0,
+        }
     }
 
     fn applies(&self, method: Method, model: &Model, tuning: &Tuning, domains: &[Interval]) -> bool {

@@ -33,15 +33,6 @@ pub(super) enum Method {
 impl Method {
     pub const ALL: [Self; 6] =
         [Self::Horizon, Self::Taylor, Self::Newton, Self::MeanValue, Self::Shaving, Self::LinearHull];
-
-    /// How many boxes the cheaper methods are taken to need for one that this method refutes.
-    fn leverage(self) -> f32 {
-        match self {
-            Self::Shaving => 32.0,
-            Self::LinearHull => 10.0,
-            _ => 24.0,
-        }
-    }
 }
 
 /// Recent averages for one method.
@@ -75,12 +66,12 @@ impl Tuning {
         self.subtree_work = work;
     }
 
-    /// Whether the method should take this chance to run.
-    pub(super) fn wants(&mut self, method: Method) -> bool {
+    /// Whether the method should take this chance to run. `leverage` is the multiple of a box's work.
+    pub(super) fn wants(&mut self, method: Method, leverage: f32) -> bool {
         let below =
             self.per_box - self.records[method as usize..].iter().map(|record| record.per_box).sum::<f32>();
         let record = &mut self.records[method as usize];
-        let saving = record.gain * (method.leverage() * below).max(SUBTREE_SHARE * self.subtree_work);
+        let saving = record.gain * (leverage * below).max(SUBTREE_SHARE * self.subtree_work);
         let allowance = EXPLORATION * (self.per_box - record.per_box) + BENEFIT_OF_DOUBT * saving;
         record.idle = record.idle.saturating_add(1);
         // Near the top of the tree nothing is known of the work below, and it may be vast.

@@ -68,6 +68,7 @@ pub struct Model {
     origin: Arc<Origin>,
     engine: Engine,
     blocks: OnceLock<Vec<Block>>,
+    root_bounds: OnceLock<Vec<(usize, Interval)>>,
     tapes: Tapes,
 }
 
@@ -155,7 +156,19 @@ impl Model {
             }
         }
         let (engine, blocks, tapes) = (engine.clone(), OnceLock::new(), Tapes::default());
-        Arc::new(Self { variables, rows, discrete, constants, choices, graph, origin, engine, blocks, tapes })
+        Arc::new(Self {
+            variables,
+            rows,
+            discrete,
+            constants,
+            choices,
+            graph,
+            origin,
+            engine,
+            blocks,
+            root_bounds: OnceLock::new(),
+            tapes,
+        })
     }
 
     /// The columns.
@@ -228,6 +241,11 @@ impl Model {
     /// The systems of equalities, each of which reads only the unknowns of those before it and its own.
     pub(crate) fn blocks(&self) -> &[Block] {
         self.blocks.get_or_init(|| blocks::decompose(self))
+    }
+
+    /// Ranges for some columns that hold all solutions, by exact algebra. The first call is slow.
+    pub(crate) fn root_bounds(&self) -> &[(usize, Interval)] {
+        self.root_bounds.get_or_init(|| crate::algebra::root_bounds(self))
     }
 
     /// Whether the rows are just enough equalities for the columns, and those are bounded.

@@ -17,7 +17,7 @@ use ncsp_interval::Interval;
 pub(crate) use self::candidate::{Candidate, simplest};
 pub use self::near::exists_near;
 pub(crate) use self::near::settle;
-pub(crate) use self::root::{Root, isolate};
+pub use self::root::{Root, isolate};
 pub(crate) use self::spans::exists_by_spans;
 use crate::model::Evaluator;
 

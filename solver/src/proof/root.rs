@@ -14,7 +14,8 @@ const INFLATIONS: usize = 8;
 const REFINEMENTS: usize = 12;
 
 /// What is proved of the solutions in a box.
-pub(crate) enum Root {
+#[derive(Clone, Debug, PartialEq)]
+pub enum Root {
     Unknown,
     None,
     /// There is at most one, and it lies in these domains.
@@ -27,7 +28,7 @@ pub(crate) enum Root {
 }
 
 /// Looks at a box whose discrete columns are decided.
-pub(crate) fn isolate(evaluator: &mut Evaluator, newton: &mut Newton, domains: &[Interval]) -> Root {
+pub fn isolate(evaluator: &mut Evaluator, newton: &mut Newton, domains: &[Interval]) -> Root {
     let model = Arc::clone(evaluator.model());
     let Some(mut root) = Candidate::within(&model, domains) else { return Root::Unknown };
     let mut region = root.domains.clone();

@@ -8,7 +8,7 @@ use crate::status::Status;
 
 /// Unproved specks this many of their widths apart are the cluster around one root.
 const CLUSTER_REACH: f64 = 8.0;
-/// The relative width beyond which a group is a shape of its own, and no speck.
+/// The relative width beyond which a proved group is a shape of its own, and no speck.
 const SPECK: f64 = 1e-3;
 
 /// The connected groups of boxes that touch on `axes`, each ascending, in the order of their first members.
@@ -108,12 +108,10 @@ fn with_reach(task: &Task, finding: &Finding) -> Vec<Interval> {
         || (0..task.shown.len()).filter(|&column| task.shown[column] && !model.is_discrete(column));
     let size = continuous().map(|column| finding.domains[column].width() / scale(column)).fold(0.0, f64::max);
     let mut domains = finding.domains.clone();
-    if matches!(finding.status, Status::Possible | Status::Exists)
-        && size <= SPECK
-        && model.degrees_of_freedom() == 0
-    {
+    let is_speck = finding.status == Status::Possible || (finding.status == Status::Exists && size <= SPECK);
+    if is_speck && model.degrees_of_freedom() == 0 {
         for column in continuous() {
-            let reach = (0.5 * CLUSTER_REACH * size).max(DEFAULT_PRECISION) * scale(column);
+            let reach = (0.5 * CLUSTER_REACH * size.min(SPECK)).max(DEFAULT_PRECISION) * scale(column);
             domains[column] += Interval::new(-reach, reach);
         }
     }

@@ -233,11 +233,13 @@ impl Run<'_> {
         let status = if is_inner { self.examiner.inner_status(domains) } else { Status::Possible };
         let mut finding = Finding::new(status, domains.to_vec());
         if !status.is_proved() {
-            match self.examiner.probe(&mut self.history.tuning, domains, ANSWER_EFFORT) {
+            // The more often that has failed, the less it gets.
+            let effort = (ANSWER_EFFORT / (1 + u64::from(self.history.undecided))).max(10 * BOX_EFFORT);
+            match self.examiner.probe(&mut self.history.tuning, domains, effort) {
                 Probed::Empty => return,
                 Probed::Root(root) => finding = root,
                 Probed::Solution(_) => finding.status = Status::Exists,
-                Probed::Unknown => {}
+                Probed::Unknown => self.history.undecided = self.history.undecided.saturating_add(1),
             }
         }
         // No hidden column was split, so every solution with these values lies in the box.

@@ -3,7 +3,9 @@
 use ncsp_interval::{Engine, Interval};
 use ncsp_solver::Status::{All, Exists, Possible, Unique};
 use ncsp_solver::Verdict::Holds;
-use ncsp_solver::{Budget, Evaluator, Model, SolveOptions, proof};
+use ncsp_solver::contract::Newton;
+use ncsp_solver::proof::Root;
+use ncsp_solver::{Budget, Contractor, Evaluator, Model, SolveOptions, proof};
 
 use crate::certifying::{propagated, verdict, verdict_of};
 use crate::read::problem;
@@ -28,6 +30,41 @@ fn assert_nothing_proved(text: &str) {
         }
         assert!(!proof::all(&mut evaluator, &model.start()), "all {text}");
     }
+}
+
+/// An evaluator and Newton's method on a problem, with nothing narrowed first, and its starting box.
+fn tools(text: &str) -> (Evaluator, Newton, Vec<Interval>) {
+    let problem = problem(text);
+    let all: Vec<u32> = (0..problem.variables.len() as u32).collect();
+    let model = Model::freeze(&problem, &all, &Engine::interpreter());
+    (Evaluator::new(&model, &Budget::unlimited()), Newton::new(&model), model.start())
+}
+
+fn isolate(text: &str) -> Root {
+    let (mut evaluator, mut newton, start) = tools(text);
+    proof::isolate(&mut evaluator, &mut newton, &start)
+}
+
+#[test]
+fn newton_minds_a_jump_that_the_derivative_does_not_show() {
+    let (mut evaluator, mut newton, mut domains) = tools("<-1|Y|2>, atan2(Y, -1) = -3");
+    assert!(!newton.contract(&mut evaluator, &mut domains).is_empty());
+    assert!(domains[0].contains(3f64.tan()));
+}
+
+#[test]
+fn a_box_is_isolated_only_if_it_has_one_root() {
+    assert!(matches!(isolate("<1.4|X|1.5>, X^2 = 2"), Root::Unique { .. }));
+    // The slopes from the centre are all positive here, though there are many roots.
+    assert_eq!(isolate("<-3|X|1>, (2 + sin(40*X))*(X + 1) = 1"), Root::Unknown);
+    assert_eq!(isolate("<-3|X|1>, (X + 1)*(2 + sin(40*X)) = 1"), Root::Unknown);
+    assert_eq!(isolate("<1|X|2>, <1.4|Y|1.5>, Y^2 = 2, 2*Y > X"), Root::Unknown);
+}
+
+#[test]
+fn a_root_on_a_cut_is_in_a_paving_once() {
+    let paving = solve_with("<-2|X|2>, sin(8*X) = 0", &SolveOptions { precision: None, merge: false });
+    assert_eq!(paving.statuses(), [Unique; 11]);
 }
 
 #[test]
@@ -58,6 +95,8 @@ fn a_jump_hides_no_root() {
 #[test]
 fn nothing_is_proved_at_an_undefined_point() {
     assert_nothing_proved("<0|X|0>, X/X = 1");
+    assert_nothing_proved("<0|X|0>, <0|Y|0>, 0*atan2(X, Y) = 0");
+    assert_nothing_proved("<-2|X|-1>, 0*X^0.3 = 0");
     assert_nothing_proved("X^2 = 2, (X^2 - 2)/(X^2 - 2) = 1");
     assert_nothing_proved("X^2 = 2, 0*log(X^2 - 2) = 0");
     assert_nothing_proved("<1|X|2>, X^2 = 2, 0*sqrt(2 - X^2 - 1e-30) = 0");
@@ -107,6 +146,7 @@ fn a_miss_below_rounding_is_no_root() {
     assert_nothing_proved("X^2 + Y^2 + Z^2 = 1, sin(X^2 + Y^2 + Z^2) = sin(1) + 1e-30");
     assert_nothing_proved("one_of(A, [0.1]), one_of(B, [0.2]), A + B = 0.3000000000000000000001");
     assert_nothing_proved("int([N]), <0|N|3>, 3*N = 3 + 1e-30");
+    assert_nothing_proved("one_of(A, [1, 2]), one_of(A, [3, 4])");
     assert_nothing_proved("int([N]), <0.2|N|0.8>, <0|X|1>, X =< N + 5");
     assert_nothing_proved("one_of(A, [0.1, 0.3]), one_of(A, [0.1000000000000000000001, 0.4])");
 }
@@ -153,6 +193,8 @@ fn all_needs_every_point() {
         [Exists]
     );
     assert_eq!(verdict("<0|X|1>, Y = 2, X =< Y"), Holds(Exists));
+    assert_eq!(verdict("<0|X|1>, Y + Z = 3, Y - Z = 1, X =< Y"), Holds(Exists));
+    assert_eq!(solve_all("<0|X|1>, <0|Y|1>, or(X = 0, Y = 0)").statuses(), [Exists]);
     assert_eq!(verdict("int([N]), <0|N|3>"), Holds(Exists));
     assert_eq!(verdict("<0|X|3>, one_of(X, [0, 3])"), Holds(Exists));
     assert_eq!(verdict("<0|X|3>, or(X =< 1, X >= 2)"), Holds(Exists));

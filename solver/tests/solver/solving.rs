@@ -111,6 +111,19 @@ fn unbounded_domains_leave_no_box_near_infinity() {
 }
 
 #[test]
+fn curves_that_meet_only_at_infinity_leave_no_box_there() {
+    assert_roots("X^3 - Y^3 = 7, X^2*Y - X*Y^2 = 2", &[&["-1", "-2"], &["2", "1"]]);
+    assert_eq!(solve_all("X^2*Y - X*Y^2 = 2, X^2*Y^2 - X*Y = 2").statuses(), [Unique; 2]);
+    assert_eq!(
+        solve_all("X*Y*Z = 6, X*Y + Y*Z + X*Z = 11, X^2*Y*Z + X*Y^2*Z + X*Y*Z^2 = 36").statuses(),
+        [Unique; 6]
+    );
+    assert_roots("(X^2 + 1)/(X^2 - 1) = 1", &[]);
+    assert_roots("sqrt(X^2 + 1) - X = 0.001", &[&["499.9995"]]);
+    assert_roots("X^3 - Y^3 = 7e12, X^2*Y - X*Y^2 = 2e12", &[&["-1e4", "-2e4"], &["2e4", "1e4"]]);
+}
+
+#[test]
 fn roots_far_out_are_not_lost() {
     assert_roots("X^2 - 1e70*X = 0", &[&["0"], &["1e70"]]);
     assert_roots("X^2 - X*Y + Y^2 = 3e40, X^3 - X*Y^2 = 6e60, X > 1.9e20, Y > 0", &[&["2e20", "1e20"]]);
