@@ -16,6 +16,7 @@ const MAX_NEWTON_STEPS: usize = 12;
 const STRONG_ROUND: f64 = 0.1;
 /// Easy problems are over before the LP would be built.
 const WORK_BEFORE_LP: f32 = 400_000.0;
+const WORK_BEFORE_ALGEBRA: f32 = 100_000_000.0;
 
 pub struct Strategy {
     propagation: Propagation,
@@ -26,6 +27,7 @@ pub struct Strategy {
     linear_hull: Option<LinearHull>,
     has_curved_inequality: bool,
     is_combinatorial: bool,
+ is_determined: bool,
     /// The columns' domains, then those of shared subexpressions.
     state: Vec<Interval>,
     before: Vec<Interval>,
@@ -43,7 +45,8 @@ impl Strategy {
             linear_hull: None,
             has_curved_inequality: model.rows().iter().any(|row| !row.linear && row.relation != Relation::Eq),
             is_combinatorial: (0..model.variables().len()).all(|column| model.is_discrete(column)),
-            state: Vec::new(),
+            is_determined: model.degrees_of_freedom() == 0,
+ state: Vec::new(),
             before: Vec::new(),
             changed: Vec::new(),
         }
@@ -63,12 +66,30 @@ impl Strategy {
         let start = evaluator.work();
 
         self.propagation.load(domains.iter().copied(), &mut self.state);
-        let contraction = self.contract_state(evaluator, tuning, domains.len());
+        let mut contraction = self.contract_state(evaluator, tuning, domains.len());
+        if !contraction.is_empty() && self.apply_root_bounds(evaluator.model(), tuning) {
+            contraction = self.contract_state(evaluator, tuning, domains.len());
+        }
         domains.copy_from_slice(&self.state[..domains.len()]);
         // Splitting and keeping a box costs something too.
         evaluator.charge(100 + domains.len() as u64);
         tuning.record_box(evaluator.work() - start);
         contraction
+    }
+
+    /// Returns whether a domain changed. Exact algebra is slow, so it is left for a box that the contractors
+    /// could not bound, and for a wide one in a search that drags on.
+    fn apply_root_bounds(&mut self, model: &Model, tuning: &Tuning) -> bool {
+        let reach = if tuning.total_work() > WORK_BEFORE_ALGEBRA { 100.0 } else { 1e100 };
+        if !self.is_determined || self.state[..model.variables().len()].iter().all(|domain| domain.mag() <= reach) {
+            return false;
+        }
+        let mut changed = false;
+        for &(column, bounds) in model.root_bounds() {
+            changed |= !self.state[column].is_subset(bounds);
+            self.state[column] = self.state[column].intersect(bounds);
+        }
+        changed
     }
 
     fn contract_state(
@@ -77,11 +98,7 @@ impl Strategy {
         tuning: &mut Tuning,
         columns: usize,
     ) -> Contraction {
-        if self.state[..columns].iter().any(is_tail) {
-            for &(column, bounds) in evaluator.model().root_bounds() {
-                self.state[column] = self.state[column].intersect(bounds);
-            }
-        }
+        
         if self.propagation.contract(evaluator, &mut self.state).is_empty() {
             return Contraction::Empty;
         }
