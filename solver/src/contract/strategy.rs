@@ -27,7 +27,7 @@ pub struct Strategy {
     linear_hull: Option<LinearHull>,
     has_curved_inequality: bool,
     is_combinatorial: bool,
- is_determined: bool,
+    is_determined: bool,
     /// The columns' domains, then those of shared subexpressions.
     state: Vec<Interval>,
     before: Vec<Interval>,
@@ -46,7 +46,7 @@ impl Strategy {
             has_curved_inequality: model.rows().iter().any(|row| !row.linear && row.relation != Relation::Eq),
             is_combinatorial: (0..model.variables().len()).all(|column| model.is_discrete(column)),
             is_determined: model.degrees_of_freedom() == 0,
- state: Vec::new(),
+            state: Vec::new(),
             before: Vec::new(),
             changed: Vec::new(),
         }
@@ -81,7 +81,9 @@ impl Strategy {
     /// could not bound, and for a wide one in a search that drags on.
     fn apply_root_bounds(&mut self, model: &Model, tuning: &Tuning) -> bool {
         let reach = if tuning.total_work() > WORK_BEFORE_ALGEBRA { 100.0 } else { 1e100 };
-        if !self.is_determined || self.state[..model.variables().len()].iter().all(|domain| domain.mag() <= reach) {
+        if !self.is_determined
+            || self.state[..model.variables().len()].iter().all(|domain| domain.mag() <= reach)
+        {
             return false;
         }
         let mut changed = false;
@@ -98,7 +100,6 @@ impl Strategy {
         tuning: &mut Tuning,
         columns: usize,
     ) -> Contraction {
-        
         if self.propagation.contract(evaluator, &mut self.state).is_empty() {
             return Contraction::Empty;
         }

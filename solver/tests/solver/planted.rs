@@ -34,6 +34,8 @@ pub struct System {
 struct Planter {
     random: Rng,
     variables: Vec<Expression>,
+    /// Whether to keep to what exact algebra can take.
+    is_algebraic: bool,
 }
 
 impl Planter {
@@ -50,7 +52,7 @@ impl Planter {
             return match self.random.u32(..12) {
                 0 => self.number(1),
                 1 => self.number(10),
-                2 if self.random.bool() => {
+                2 if !self.is_algebraic && self.random.bool() => {
                     Expression { text: "pi".into(), at_point: "pi".into(), value: Interval::PI }
                 }
                 _ => self.variables[self.random.usize(..self.variables.len())].clone(),
@@ -60,6 +62,9 @@ impl Planter {
             let depths = [depth - 1, self.random.u32(..depth)];
             let [x, y] = depths.map(|depth| self.expression(depth));
             let (pattern, (value, regularity)) = match self.random.u32(..10) {
+                0 if self.is_algebraic => ("sqrt(#1)".into(), Unary::Sqrt.evaluate(x.value)),
+                1 if self.is_algebraic => ("abs(#1)".into(), Unary::Abs.evaluate(x.value)),
+                2 | 4 | 5 if self.is_algebraic => ("(#1*#2)".into(), Binary::Mul.evaluate(x.value, y.value)),
                 0..3 => {
                     let written =
                         Unary::ALL.iter().filter_map(|op| Unary::named(op.name())).collect::<Vec<_>>();
@@ -124,7 +129,7 @@ impl Planter {
 }
 
 pub fn plant(seed: u64) -> System {
-    let mut planter = Planter { random: Rng::with_seed(seed), variables: Vec::new() };
+    let mut planter = Planter { random: Rng::with_seed(seed), variables: Vec::new(), is_algebraic: false };
     let count = planter.random.usize(1..=4);
     let mut parts: Vec<String> = (0..count).map(|index| planter.declare(index)).collect();
     let equalities = [count, count, count, count + 1, count - 1, 0][planter.random.usize(..6)];
@@ -135,6 +140,24 @@ pub fn plant(seed: u64) -> System {
         spare: planter.expression(1 + seed as u32 % 3),
         point: planter.variables.iter().map(|variable| variable.value).collect(),
     }
+}
+
+/// A square system of algebraic equalities with no bounds, and its root anywhere from near zero to far out.
+fn plant_unbounded(seed: u64) -> System {
+    let mut planter = Planter { random: Rng::with_seed(seed), variables: Vec::new(), is_algebraic: true };
+    let count = planter.random.usize(1..=3);
+    for index in 0..count {
+        let value = f64::from(planter.random.i32(-9..=9) * [1, 1, 64][planter.random.usize(..3)]);
+        let (text, at_point) = (format!("X{index}"), format!("({value})"));
+        planter.variables.push(Expression { text, at_point, value: Interval::point(value) });
+    }
+    let mut parts: Vec<String> = (0..count).map(|index| format!("<-inf|X{index}|inf>")).collect();
+    for _ in 0..count {
+        let [left, right] = [2, 2].map(|depth| planter.expression(depth));
+        parts.push(format!("{} + {} = {} + {}", left.text, right.text, left.at_point, right.at_point));
+    }
+    let point = planter.variables.iter().map(|variable| variable.value).collect();
+    System { text: parts.join(", "), point, spare: planter.expression(0) }
 }
 
 /// Whether a box holds a point. A float bound that holds a decimal holds its enclosure too.
@@ -283,7 +306,7 @@ fn a_planted_solution_is_never_lost() {
     let (first, count) = (setting("NCSP_SEED", 0), setting("NCSP_PLANTED", 300));
     let (mut complete, mut failures) = (0, Vec::new());
     for seed in first..first + count {
-        let system = plant(seed);
+        let system = if seed % 8 == 7 { plant_unbounded(seed) } else { plant(seed) };
         match check(&system, &mut Rng::with_seed(!seed)) {
             Ok(is_complete) => complete += u64::from(is_complete),
             Err(fault) => {
