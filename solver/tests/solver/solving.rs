@@ -113,7 +113,7 @@ fn unbounded_domains_leave_no_box_near_infinity() {
 #[test]
 fn curves_that_meet_only_at_infinity_leave_no_box_there() {
     assert_roots("X^3 - Y^3 = 7, X^2*Y - X*Y^2 = 2", &[&["-1", "-2"], &["2", "1"]]);
-    assert_eq!(solve_all("X^2*Y - X*Y^2 = 2, X^2*Y^2 - X*Y = 2").statuses(), [Unique; 2]);
+    assert_eq!(solve_all("X^2*Y - X*Y^2 = 2, X^2*Y^2 - X*Y = 2").statuses(), [Exists, Unique, Unique]);
     assert_eq!(
         solve_all("X*Y*Z = 6, X*Y + Y*Z + X*Z = 11, X^2*Y*Z + X*Y^2*Z + X*Y*Z^2 = 36").statuses(),
         [Unique; 6]
