@@ -265,14 +265,27 @@ impl Slopes<'_> {
             (Node::Unary(Unary::Powi(power @ 3..=8), a), _) if range(a) != end(a) => {
                 power_slope(builder, range(a), end(a), power)
             }
-            (Node::Unary(op, a), _) => derivative(builder, |it, [a, _]| it.unary(op, a), [range(a); 2], 0),
+            (Node::Unary(op, a), _) => {
+                let slope = derivative(builder, |it, [a, _]| it.unary(op, a), [range(a); 2], 0);
+                at_another_point(builder, slope)
+            }
             (Node::Binary(op, a, b), _) => {
-                derivative(builder, |it, [a, b]| it.binary(op, a, b), [range(a), range(b)], side)
+                let slope = derivative(builder, |it, [a, b]| it.binary(op, a, b), [range(a), range(b)], side);
+                at_another_point(builder, slope)
             }
             (Node::Input(_) | Node::Literal(_), _) => builder.number(0.0),
         };
         builder.mul(adjoint, slope)
     }
+}
+
+/// A node with the range of `node` that is equal to no other.
+///
+/// The mean value theorem takes a derivative at a point of its own. A builder takes one node for one
+/// value, and would make a square of `cos(x)` times the slope of `sin(x)`, whose signs can differ.
+fn at_another_point(builder: &mut TapeBuilder, node: NodeId) -> NodeId {
+    let almost_one = builder.literal(Interval::new(1.0, 1f64.next_up()));
+    builder.mul(almost_one, node)
 }
 
 /// `(x^n - c^n) / (x - c)`, in a form that keeps the sign of even powers.

@@ -299,6 +299,40 @@ fn check(system: &System, random: &mut Rng) -> Result<bool, String> {
     check_search(&problem, &system.point, random)
 }
 
+/// A slope can be wrong only on a box wide enough for signs to change, and mostly where one function is
+/// the derivative of another, which random systems seldom bring together.
+#[test]
+fn no_pair_of_functions_of_one_variable_loses_a_root() {
+    let named =
+        Unary::ALL.iter().filter_map(|op| Unary::named(op.name())).map(|op| format!("{}(X)", op.name()));
+    let others =
+        ["X", "X^2", "X^3", "X^4", "X^9", "1/X", "2^X", "max(X, 0.5)", "atan2(X, 1)"].map(String::from);
+    let functions: Vec<String> = named.chain(others).collect();
+    let mut random = Rng::with_seed(0);
+    for (f, g) in functions.iter().flat_map(|f| functions.iter().map(move |g| (f, g))) {
+        for left in [format!("({f})*({g})"), format!("({f})/({g})"), f.replace('X', &format!("({g})"))] {
+            let problem = problem(&format!("{left} = {}", left.replace('X', "P")));
+            let model = Model::freeze(&problem, &[0, 1], &Engine::interpreter());
+            let (mut evaluator, mut newton) =
+                (Evaluator::new(&model, &Budget::unlimited()), Newton::new(&model));
+            for _ in 0..40 {
+                let root = 6.0 * random.f64() - 3.0;
+                let point = [Interval::point(root); 2];
+                if !evaluator.is_defined(&point) {
+                    continue;
+                }
+                let wide =
+                    Interval::new(root, root + 3.0 * random.f64()) - Interval::point(3.0 * random.f64());
+                for contractor in [&mut newton as &mut dyn Contractor, &mut MeanValue::default()] {
+                    let mut domains = [wide.hull(point[0]), point[1]];
+                    let is_kept = !contractor.contract(&mut evaluator, &mut domains).is_empty();
+                    assert!(is_kept && holds(&domains, &point), "{left} loses {root} in {wide:?}");
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn a_planted_solution_is_never_lost() {
     let setting =

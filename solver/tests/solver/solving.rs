@@ -68,6 +68,9 @@ fn roots_come_proved_and_in_order() {
     assert_roots("X^3 - 6*X^2 + 11*X - 6 = 0", &[&["1"], &["2"], &["3"]]);
     assert_roots("X^2 + Y^2 = 25, X*Y = 12", &[&["-4", "-3"], &["-3", "-4"], &["3", "4"], &["4", "3"]]);
     assert_roots("<0|X|7>, tan(X) = 0", &[&["0"], &["pi"], &["6.2831853071795864769252868"]]);
+    for product in ["cos(X)*sin(X)", "sin(X)*cos(X)"] {
+        assert_eq!(solve_all(&format!("<-0.55|X|2.55>, {product} = -0.42")).statuses(), [Unique; 2]);
+    }
     assert_roots("abs(X) + abs(Y) = 1, Y = 2*X", &[&["-1/3", "-2/3"], &["1/3", "2/3"]]);
 }
 
