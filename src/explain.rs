@@ -110,7 +110,11 @@ fn explain_conflict(conflict: &Conflict, lead: &str) -> Message {
         let squeezed = |text: &str| text.replace(char::is_whitespace, "");
         let is_news =
             squeezed(&text) != squeezed(place.program.sources.snippet(place.span).unwrap_or_default());
-        diagnostic = diagnostic.at(files.span(place), if is_news { text } else { String::new() });
+        let span = files.span(place);
+        match diagnostic.labels.iter_mut().find(|label| label.span == span && label.text.is_empty()) {
+            Some(label) if !is_news => label.text = "used more than once".to_owned(),
+            _ => diagnostic = diagnostic.at(span, if is_news { text } else { String::new() }),
+        }
     }
     files.message(diagnostic)
 }

@@ -73,10 +73,6 @@ impl Console {
         written(io::stderr().write_all(text.as_bytes()));
     }
 
-    pub fn message(&mut self, message: &Message) {
-        self.aside(&format!("{}\n", message.render(self.colour_error)));
-    }
-
     /// Shows the first of many messages, errors before warnings if they do not all fit.
     pub fn messages(&mut self, messages: &[Message]) {
         const MOST: usize = 50;
@@ -85,10 +81,8 @@ impl Console {
             shown.sort_by_key(|message| !message.is_error());
         }
         for message in shown.iter().take(MOST) {
-            self.message(message);
-            if messages.len() > 1 {
-                self.aside("\n");
-            }
+            let gap = if messages.len() > 1 { "\n" } else { "" };
+            self.aside(&format!("{}\n{gap}", message.render(self.colour_error)));
         }
         if messages.len() > MOST {
             self.aside(&format!("… and {} more\n", messages.len() - MOST));

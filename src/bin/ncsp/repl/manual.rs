@@ -1,7 +1,13 @@
 //! `help(Name)`: finds a predicate or a topic in the manual's own pages.
 
 /// The pages that document predicates, by the name of their file.
-const PAGES: &[(&str, &str)] = &[("language", include_str!("../../../../docs/language.md"))];
+const PAGES: &[(&str, &str)] = &[
+    ("constraints", include_str!("../../../../docs/constraints.md")),
+    ("engineering", include_str!("../../../../docs/engineering.md")),
+    ("library", include_str!("../../../../docs/library.md")),
+    ("clpbnr", include_str!("../../../../docs/clpbnr.md")),
+    ("language", include_str!("../../../../docs/language.md")),
+];
 
 /// A section, or a row of a table, and the names that it documents.
 struct Entry {

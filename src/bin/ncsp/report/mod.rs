@@ -130,7 +130,7 @@ impl Report {
             }
             _ => {}
         }
-        end.messages.iter().for_each(|message| self.console.message(message));
+        self.console.messages(&end.messages);
         if self.stats && is_query {
             self.console.aside(&text::stats(&end.stats));
         }
