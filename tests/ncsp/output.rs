@@ -60,7 +60,7 @@ fn a_paving_is_drawn_with_axes_and_a_legend() {
     assert_eq!(scratch.ncsp(&format!("{disc} -o disc.svg")).status, 0);
     let svg = String::from_utf8(scratch.read("disc.svg")).unwrap();
     assert!(
-        ["Why", "-0.5", "proved inside", "no solution lies in the white"]
+        ["Why", "-0.5", "proved inside", "no answer lies in the white"]
             .iter()
             .all(|words| svg.contains(words))
     );

@@ -20,7 +20,11 @@ use console::Console;
 use exit::Exit;
 
 fn main() {
-    let arguments = Arguments::parse();
+    // The panic has been printed by now. To a script it is an error like any other.
+    std::panic::catch_unwind(|| obey(Arguments::parse())).unwrap_or(Exit::Error).now()
+}
+
+fn obey(arguments: Arguments) -> Exit {
     let result = match arguments.command.unwrap_or(Command::Repl(arguments.repl)) {
         Command::Run(run) => run::run(&run),
         Command::Compile { files, output } => tools::compile(&files, &output),
@@ -30,9 +34,8 @@ fn main() {
         Command::Repl(repl) => repl::repl(&repl),
         Command::Completions { shell } => tools::completions(shell),
     };
-    let exit = result.unwrap_or_else(|error| {
+    result.unwrap_or_else(|error| {
         Console::new().error(&error);
         Exit::Error
-    });
-    exit.now()
+    })
 }

@@ -153,8 +153,8 @@ fn legend<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, area: &DrawingArea
         }
     }
     let note = match (plot.complete && plot.skipped == 0, plot.is_paving()) {
-        (true, true) => "It is proved that no solution lies in the white area.",
-        (true, false) => "It is proved that no solution lies outside these ranges.",
+        (true, true) => "The search was complete: no answer lies in the white area.",
+        (true, false) => "The search was complete: there are no other answers.",
         (false, _) => "The picture is not complete: there may be solutions elsewhere.",
     };
     Ok(area.draw(&Text::new(note, (LEFT, 32), FONT))?)
