@@ -7,7 +7,7 @@ use ncsp_interval::Interval;
 use ncsp_syntax::{Arena, Diagnostic, Dialect, Kind, Reader, Sources, Span, Syntax};
 use ncsp_vm::reals::{Conflict, Culprit, TraceEvent, Tracer};
 use ncsp_vm::write::{WriteOptions, write_term_with};
-use ncsp_vm::{Channel, Doubt, Machine, Place, Uncaught};
+use ncsp_vm::{Channel, Doubt, Goal, Machine, Place, Uncaught};
 use rustc_hash::FxHashMap;
 
 use crate::{Bounds, Message};
@@ -42,14 +42,14 @@ fn location(place: &Place) -> String {
     place.program.sources.location(place.span).map(|location| location.to_string()).unwrap_or_default()
 }
 
-pub(crate) fn uncaught(m: &Machine, error: &Uncaught) -> Message {
+/// The query stands in for the place of an error that only library code was left to see.
+pub(crate) fn uncaught(m: &Machine, error: &Uncaught, query: &Goal) -> Message {
     let described = ncsp_stdlib::describe_error(m, error.ball);
     let (mut diagnostic, mut files) = (Diagnostic::error(described.text), Files::default());
-    if let Some(place) = error.calls.first() {
-        let label =
-            if place.predicate.is_empty() { String::new() } else { format!("in {}", place.predicate) };
-        diagnostic = diagnostic.at(files.span(place), label);
-    }
+    let whole = Place { predicate: String::new(), program: query.program.clone(), span: query.step().span };
+    let place = error.calls.first().unwrap_or(&whole);
+    let label = if place.predicate.is_empty() { String::new() } else { format!("in {}", place.predicate) };
+    diagnostic = diagnostic.at(files.span(place), label);
     let same_call =
         |one: &Place, other: &Place| one.span == other.span && Arc::ptr_eq(&one.program, &other.program);
     for repeats in error.calls.get(1..).unwrap_or_default().chunk_by(same_call) {

@@ -120,7 +120,7 @@ impl<'s> Answers<'s> {
     /// Ends the query. If the iterator has not run out, the outcome is [`Outcome::Limit`].
     pub fn finish(self) -> End {
         let m = &mut self.session.machine;
-        let (outcome, mut messages) = match self.state {
+        let (mut outcome, mut messages) = match self.state {
             State::Ended(outcome, messages) => (outcome, messages),
             State::Running(running) => {
                 (Outcome::Limit, running.doubt(m).map(explain::doubt).into_iter().collect())
@@ -132,7 +132,12 @@ impl<'s> Answers<'s> {
         } else if self.count == 0 && outcome != Outcome::Error && self.session.options.explain {
             messages.extend(explain::conflicts(m));
         }
-        ncsp_stdlib::flush(m);
+        if let Err(error) = ncsp_stdlib::flush(m) {
+            outcome = Outcome::Error;
+            messages.push(Message::placeless(Diagnostic::error(format!(
+                "cannot write to a file that the program opened: {error}"
+            ))));
+        }
         let coarse = m.reals.is_coarse;
         let stats = self.session.counters().since(&self.before, self.spent);
         End { outcome, answers: self.count, coarse, messages, stats }
@@ -156,7 +161,7 @@ impl<'s> Answers<'s> {
             ncsp_vm::End::Limit(limit) => State::Ended(outcome_of(limit), Vec::new()),
             ncsp_vm::End::Halt(status) => State::Ended(Outcome::Halt(status), Vec::new()),
             ncsp_vm::End::Error(error) => {
-                State::Ended(Outcome::Error, vec![explain::uncaught(machine, &error)])
+                State::Ended(Outcome::Error, vec![explain::uncaught(machine, &error, &self.query.goal)])
             }
         };
         None

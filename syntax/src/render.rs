@@ -11,10 +11,10 @@ impl Diagnostic {
     /// The text to show a person, without a final line break.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let level = match self.severity {
-Severity::Error => Level::ERROR,
-Severity::Warning => Level::WARNING,
-Severity::Explanation => Level::NOTE,
-};
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Explanation => Level::NOTE,
+        };
         let mut main = Group::with_title(level.primary_title(&self.message));
         let mut labels: Vec<&Label> = self.labels.iter().collect();
         labels.sort_by_key(|label| !label.primary);

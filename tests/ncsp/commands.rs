@@ -110,7 +110,12 @@ fn the_sandbox_keeps_a_program_from_files() {
         "-q \"open('data.pl', read, _)\"",
     ] {
         let refused = scratch.ncsp(&format!("run {arguments} --sandbox"));
-        assert!(refused.status == 2 && refused.error.contains("sandbox"), "{}", refused.transcript());
+        assert!(
+            refused.status == 2
+                && ["sandbox", "no permission"].iter().any(|cause| refused.error.contains(cause)),
+            "{}",
+            refused.transcript()
+        );
     }
     assert!(!scratch.path("made").exists());
     assert_eq!(scratch.ncsp("run includes.pl").status, 0);

@@ -1,14 +1,144 @@
-//! The programs under `examples/`.
+//! The programs under `examples/`, against answers worked out another way.
+
+use serde_json::Value;
 
 use crate::support::{files_in, ncsp};
 
-/// The snapshots hold what a person sees, so they change when an answer does and not with its last digits.
+/// The answers to one query of an example, which must run to its end without a warning.
+fn answers(example: &str, query: u64) -> Vec<Value> {
+    let ran = ncsp(&format!("run examples/{example} --json"));
+    assert_eq!((ran.status, ran.error.as_str()), (0, ""));
+    assert!(ran.outcomes().iter().all(|outcome| outcome == "complete"), "{}", ran.out);
+    ran.lines("answer").into_iter().filter(|answer| answer["query"] == query).collect()
+}
+
+fn range(answer: &Value, name: &str) -> [f64; 2] {
+    [0, 1].map(|end| answer["reals"][name][end].as_f64().unwrap())
+}
+
+/// Whether both ends are within a relative `tolerance` of `expected`.
+fn is_near(found: [f64; 2], expected: [f64; 2], tolerance: f64) -> bool {
+    found
+        .iter()
+        .zip(expected)
+        .all(|(found, expected)| (found - expected).abs() <= tolerance * expected.abs().max(1.0))
+}
+
+fn assert_roots(answers: &[Value], name: &str, roots: &[f64]) {
+    assert!(
+        answers.len() == roots.len() && answers.iter().all(|answer| answer["status"] == "unique"),
+        "{answers:?}"
+    );
+    for &root in roots {
+        assert!(
+            answers.iter().any(|answer| is_near(range(answer, name), [root; 2], 1e-9)),
+            "{root} in {answers:?}"
+        );
+    }
+}
+
 #[test]
-fn each_example_gives_its_answers() {
+fn every_example_is_tested_here() {
     for example in files_in("examples") {
         let name = example.file_name().unwrap().to_str().unwrap();
-        let ran = ncsp(&format!("run examples/{name} -n 8"));
-        assert_eq!((ran.status, ran.error.as_str()), (0, ""), "{name}");
-        insta::assert_snapshot!(name, ran.out);
+        assert!(include_str!("examples.rs").contains(name), "{name}");
     }
+}
+
+#[test]
+fn the_smallest_networks_come_first() {
+    insta::assert_snapshot!(ncsp("run examples/resistors.clp -n 2").transcript());
+    insta::assert_snapshot!(ncsp("run examples/networks.clp -n 4").transcript());
+}
+
+#[test]
+fn the_papers_polynomial() {
+    assert_eq!(
+        ["X", "Y", "Z"].map(|name| range(&answers("polynomial.clp", 1)[0], name)),
+        [[1., 2.], [1., 2.], [3., 4.]]
+    );
+    assert!(is_near(range(&answers("polynomial.clp", 2)[0], "X"), [0.0, 2.0], 1e-7));
+    assert_roots(&answers("polynomial.clp", 3), "X", &[0.0, 2.0]);
+}
+
+#[test]
+fn the_dividers_are_those_whose_corners_hold() {
+    let e24 =
+        [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91];
+    let stock = || {
+        [100.0, 1000.0]
+            .into_iter()
+            .flat_map(|decade| e24.map(|value| f64::from(value) * decade))
+            .filter(|&ohms| ohms <= 47e3)
+    };
+    let corners = |top: f64, bottom: f64| {
+        [-0.01, 0.01].map(|d| 5.0 * (1.0 + d) / (1.0 + top * (1.0 - d) / (bottom * (1.0 + d))))
+    };
+    let holds = |&(top, bottom): &(f64, f64)| {
+        (5e3..=5e4).contains(&(top + bottom))
+            && corners(top, bottom).iter().all(|volts| (3.22..=3.38).contains(volts))
+    };
+    let found = answers("divider.clp", 1);
+    assert_eq!(
+        found.len(),
+        stock().flat_map(|top| stock().map(move |bottom| (top, bottom))).filter(holds).count()
+    );
+    for answer in found {
+        let pair = (range(&answer, "Top")[0], range(&answer, "Bottom")[0]);
+        assert!(holds(&pair) && is_near(range(&answer, "Out"), corners(pair.0, pair.1), 1e-6), "{answer}");
+    }
+}
+
+#[test]
+fn the_gear_trains_are_those_that_counting_finds() {
+    let products = || (12..=60).flat_map(|small| (small..=60).map(move |large| f64::from(small * large)));
+    let errors =
+        || products().flat_map(|drivers| products().map(move |driven| (driven / drivers - 6.931).abs()));
+    let [lo, hi] = range(&answers("gears.clp", 1)[0], "Error");
+    assert!((lo - 1e-14..=hi + 1e-14).contains(&errors().fold(1.0, f64::min)) && hi - lo < 1e-8);
+    assert_eq!(answers("gears.clp", 2).len(), errors().filter(|&error| error <= 0.0005).count());
+}
+
+#[test]
+fn the_shortest_schedule() {
+    assert_eq!(range(&answers("job_shop.clp", 1)[0], "Hours"), [11.0; 2]);
+}
+
+#[test]
+fn both_poses_of_the_arm() {
+    // The law of cosines, in the triangle of the first two links.
+    let (x, y) = (500.0 - 100.0 * 20f64.to_radians().cos(), 300.0 - 100.0 * 20f64.to_radians().sin());
+    let elbow = ((x * x + y * y - 400.0 * 400.0 - 300.0 * 300.0) / (2.0 * 400.0 * 300.0)).acos().to_degrees();
+    assert_roots(&answers("robot_arm.clp", 1), "Elbow", &[elbow, -elbow]);
+}
+
+#[test]
+fn the_published_cheapest_vessel() {
+    let best = &answers("pressure_vessel.clp", 1)[0];
+    assert_eq!((range(best, "Shell"), range(best, "Head")), ([13.0; 2], [7.0; 2]));
+    assert!(is_near(range(best, "Dollars"), [6059.7143; 2], 2e-6));
+}
+
+#[test]
+fn three_operating_points() {
+    assert_roots(&answers("operating_points.clp", 1), "Volts", &[0.0626359592, 0.2853687241, 0.8844295889]);
+}
+
+#[test]
+fn three_colours_in_six_ways() {
+    let colourings = answers("map_colouring.clp", 1);
+    assert!(colourings.len() == 6 && colourings.iter().all(|answer| answer["terms"]["Colours"] == "3"));
+}
+
+#[test]
+fn the_reach_of_the_linkage() {
+    let region = &answers("workspace.clp", 1)[0];
+    assert!(is_near(range(region, "X"), [-110.0, 110.0], 0.04));
+    assert!(is_near(range(region, "Y"), [-60.0, f64::sqrt(160.0 * 160.0 - 50.0 * 50.0)], 0.04));
+}
+
+#[test]
+fn two_positions_from_three_distances() {
+    let height = f64::sqrt(7.1 * 7.1 - 4.076 * 4.076 - 4.175 * 4.175);
+    assert_roots(&answers("position.bch", 1), "x(3)", &[height, -height]);
 }

@@ -8,6 +8,20 @@ use std::path::Path;
 
 use crate::support::{Scratch, files_in, project};
 
+/// A line without the last digits and error radii that depend on how thin a box happens to be.
+fn steady(line: &str) -> String {
+    const STEADY_CHARACTERS: usize = 10;
+    let mut after_sign = false;
+    let word = |word: &str| match (std::mem::replace(&mut after_sign, word == "±"), word.split_once('…')) {
+        (true, _) => String::new(),
+        (_, Some((digits, rest))) if digits.ends_with(|c: char| c.is_ascii_digit()) => {
+            format!("{digits:.STEADY_CHARACTERS$}…{rest}")
+        }
+        _ => word.to_owned(),
+    };
+    line.trim_end().split(' ').map(word).collect::<Vec<_>>().join(" ")
+}
+
 fn line_matches(pattern: &str, line: &str) -> bool {
     match pattern.split_once("...") {
         None => pattern == line,
@@ -22,7 +36,7 @@ fn matches(patterns: &[&str], lines: &[&str]) -> bool {
         ([], _) => lines.is_empty(),
         (["...", rest @ ..], _) => (0..=lines.len()).any(|skip| matches(rest, &lines[skip..])),
         ([pattern, rest @ ..], [line, later @ ..]) => {
-            line_matches(pattern.trim_end(), line) && matches(rest, later)
+            line_matches(&steady(pattern), &steady(line)) && matches(rest, later)
         }
         (_, []) => false,
     }
@@ -124,4 +138,6 @@ fn dots_match_only_what_they_stand_for() {
     assert!(matches(&["a...d", "...", "z"], &["abcd", "x", "y", "z"]));
     assert!(!matches(&["a...d"], &["abc"]));
     assert!(!matches(&["a"], &["a", "b"]));
+    assert!(matches(&["X = 1.41421356237…"], &["X = 1.41421356237309…"]));
+    assert!(!matches(&["X = 1.41421356237…"], &["X = 1.41421346237…"]));
 }

@@ -151,17 +151,18 @@ impl<'t, 'a> Model<'t, 'a> {
             let message = format!("the model nests more than {} levels deep", limits::MODEL_NESTING);
             return Err(Diagnostic::error(message).at(self.span(), ""));
         }
-        self.charge(1)?;
+        self.work += 1;
+        self.charge(0)?;
         self.depth += 1;
         let result = read(self);
         self.depth -= 1;
         result
     }
 
-    fn charge(&mut self, work: usize) -> Fallible {
+    fn charge(&mut self, operations: usize) -> Fallible {
         // An operation takes a few tokens to write.
         const WORK_PER_OPERATION: u64 = 3;
-        self.work = self.work.saturating_add(work as u64);
+        self.work = self.work.saturating_add(WORK_PER_OPERATION.saturating_mul(operations as u64));
         if self.work > WORK_PER_OPERATION * limits::MODEL_OPERATIONS
             || self.written > limits::MODEL_OPERATIONS
         {

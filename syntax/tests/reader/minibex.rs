@@ -87,3 +87,21 @@ fn the_public_models_read() {
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
+
+#[test]
+fn a_damaged_model_reads_or_is_refused_with_its_place() {
+    let model = "constants n = 2 ; A [ 2 ] [ 2 ] = ( ( 1 , 2 ) ; ( 3 , 4 ) ) ; variables x [ n ] in [ - oo , .5 ] ; \
+        function f ( v [ 2 ] ) s = v ' * v ; return sqrt ( s ) end minimize f ( x ) constraints \
+        for i = 1 : n ; ( A ( i , : ) * x <= sum ( k = 1 : i , x ( k ) ^ 2 ) ) end end";
+    let words: Vec<&str> = model.split(' ').collect();
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..5000 {
+        let mut damaged = words.clone();
+        for _ in 0..random.usize(1..4) {
+            damaged[random.usize(..words.len())] =
+                if random.bool() { "" } else { words[random.usize(..words.len())] };
+        }
+        let report = read(&damaged.join(" "));
+        assert!(!report.starts_with("error") || report.contains("test.bch:1:"), "{report}");
+    }
+}

@@ -7,15 +7,15 @@ use ncsp::{Dialect, Error};
 use ncsp_syntax::chars::is_alphanumeric;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
-use rustyline::history::FileHistory;
+use rustyline::history::{FileHistory, History};
 use rustyline::{CompletionType, Config, Context};
 
 use super::manual;
 
 /// Completes predicates, and file names inside quotes.
-struct Names(Vec<String>);
+struct Names<'a>(&'a [String]);
 
-impl Completer for Names {
+impl Completer for Names<'_> {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, position: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
@@ -29,18 +29,25 @@ impl Completer for Names {
     }
 }
 
-impl rustyline::hint::Hinter for Names {
+impl rustyline::hint::Hinter for Names<'_> {
     type Hint = String;
 }
-impl rustyline::highlight::Highlighter for Names {}
-impl rustyline::validate::Validator for Names {}
-impl rustyline::Helper for Names {}
+impl rustyline::highlight::Highlighter for Names<'_> {}
+impl rustyline::validate::Validator for Names<'_> {}
+impl rustyline::Helper for Names<'_> {}
 
 pub struct Editor {
     /// `None` when the input is not a terminal.
-    terminal: Option<rustyline::Editor<Names, FileHistory>>,
+    history: Option<FileHistory>,
+    names: Vec<String>,
     /// Text that has been read but not yet asked.
     pending: String,
+}
+
+fn config() -> Config {
+    const REMEMBERED_QUERIES: usize = 2000;
+    let config = Config::builder().completion_type(CompletionType::List).max_history_size(REMEMBERED_QUERIES);
+    config.expect("the size is not zero").build()
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -48,37 +55,26 @@ fn history_file() -> Option<PathBuf> {
     Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("ncsp/history"))
 }
 
-fn unreadable(error: impl std::fmt::Display) -> Error {
-    Error::new(format!("cannot read a query: {error}"))
-}
-
 impl Editor {
-    pub fn new() -> Result<Self, Error> {
-        let mut terminal = None;
-        if std::io::stdin().is_terminal() {
-            let config = Config::builder().completion_type(CompletionType::List).max_history_size(2000);
-            let editor = terminal.insert(
-                rustyline::Editor::with_config(config.map_err(unreadable)?.build()).map_err(unreadable)?,
-            );
-            if let Some(file) = history_file() {
-                // There is no history on the first run.
-                let _ = editor.load_history(&file);
-            }
+    pub fn new() -> Self {
+        let mut history = std::io::stdin().is_terminal().then(|| FileHistory::with_config(&config()));
+        if let Some((history, file)) = history.as_mut().zip(history_file()) {
+            // There is no history on the first run.
+            let _ = history.load(&file);
         }
-        Ok(Self { terminal, pending: String::new() })
+        Self { history, names: Vec::new(), pending: String::new() }
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.terminal.is_some()
+        self.history.is_some()
     }
 
-    pub fn offer(&mut self, mut names: Vec<String>) {
-        if let Some(terminal) = &mut self.terminal {
-            names.extend(manual::topics().into_iter().chain(["help", "reload", "load"]).map(String::from));
-            names.sort_unstable();
-            names.dedup();
-            terminal.set_helper(Some(Names(names)));
-        }
+    /// Sets the predicates to complete, besides the manual's topics and the REPL's own commands.
+    pub fn offer(&mut self, predicates: impl Iterator<Item = String>) {
+        let fixed = manual::topics().into_iter().chain(["help", "reload", "load"]);
+        self.names = predicates.chain(fixed.map(String::from)).collect();
+        self.names.sort_unstable();
+        self.names.dedup();
     }
 
     /// The next query, through its full stop, or `None` at the end of the input.
@@ -103,26 +99,31 @@ impl Editor {
                 Err(ReadlineError::Interrupted) => self.pending.clear(),
                 Err(ReadlineError::Eof) if self.is_terminal() || self.pending.is_empty() => return Ok(None),
                 Err(ReadlineError::Eof) => return Ok(Some(std::mem::take(&mut self.pending))),
-                Err(error) => return Err(unreadable(error)),
+                Err(error) => return Err(Error::new(format!("cannot read a query: {error}"))),
             }
         }
     }
 
     fn line(&mut self) -> rustyline::Result<String> {
-        match &mut self.terminal {
-            Some(terminal) => terminal.readline(if self.pending.is_empty() { "?- " } else { " | " }),
-            None => Ok(std::io::stdin().lines().next().ok_or(ReadlineError::Eof)??),
-        }
+        let Some(history) = &mut self.history else {
+            return Ok(std::io::stdin().lines().next().ok_or(ReadlineError::Eof)??);
+        };
+        // A line editor takes Ctrl-C for itself as long as it lives, so it must not outlive the line.
+        let mut editor = rustyline::Editor::with_history(config(), std::mem::take(history))?;
+        editor.set_helper(Some(Names(&self.names)));
+        let line = editor.readline(if self.pending.is_empty() { "?- " } else { " | " });
+        *history = std::mem::take(editor.history_mut());
+        line
     }
 
     /// History is a convenience, so a failure to keep it is not worth an error.
     fn remember(&mut self, query: &str) {
-        if let Some(terminal) = &mut self.terminal
-            && terminal.add_history_entry(query).is_ok()
+        if let Some(history) = &mut self.history
+            && history.add(query).is_ok()
             && let Some(file) = history_file()
             && file.parent().is_some_and(|folder| std::fs::create_dir_all(folder).is_ok())
         {
-            let _ = terminal.append_history(&file);
+            let _ = history.append(&file);
         }
     }
 }

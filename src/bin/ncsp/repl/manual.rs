@@ -9,7 +9,7 @@ const PAGES: &[(&str, &str)] = &[
     ("language", include_str!("../../../../docs/language.md")),
 ];
 
-/// A section, or a row of a table, and the names that it documents.
+/// A section, a table or one row of it, and the names that it documents.
 struct Entry {
     page: &'static str,
     names: Vec<&'static str>,
@@ -39,29 +39,40 @@ fn cells(row: &'static str) -> impl Iterator<Item = &'static str> {
 fn entries() -> Vec<Entry> {
     let mut entries: Vec<Entry> = Vec::new();
     for &(page, text) in PAGES {
-        let (mut section, mut in_code): (Option<usize>, bool) = (None, false);
-        for line in text.lines() {
+        // The entries that the line at hand is part of: a heading's, and a table's first row's.
+        let (mut section, mut table): (Option<usize>, Option<usize>) = (None, None);
+        let mut in_code = false;
+        for line in text.lines().filter(|line| !line.starts_with("|--")) {
             if line.starts_with("```") {
                 in_code = !in_code;
-            } else if line.starts_with('#') && !in_code {
+                continue;
+            }
+            if line.starts_with('#') && !in_code {
                 section = Some(entries.len());
                 entries.push(Entry {
                     page,
                     names: names(line),
                     text: line.trim_start_matches(['#', ' ']).to_owned(),
                 });
-            } else {
-                if let Some(section) = section {
-                    entries[section].text += &format!("\n{}{line}", if in_code { "    " } else { "" });
-                }
-                if line.starts_with('|') && !in_code {
-                    let text = cells(line).collect::<Vec<_>>().join("\n    ").replace("\\|", "|");
-                    entries.push(Entry {
-                        page,
-                        names: cells(line).next().map(names).unwrap_or_default(),
-                        text,
-                    });
-                }
+                continue;
+            }
+            let is_row = line.starts_with('|') && !in_code;
+            let text = match is_row {
+                true => cells(line).collect::<Vec<_>>().join("\n    ").replace("\\|", "|"),
+                false => format!("{}{line}", if in_code { "    " } else { "" }),
+            };
+            let is_header = is_row && table.is_none();
+            table = table.filter(|_| is_row);
+            for whole in section.into_iter().chain(table).filter(|_| !is_header) {
+                entries[whole].text += &format!("\n{text}");
+            }
+            if let Some(first) = cells(line).next().filter(|_| is_row) {
+                table.get_or_insert(entries.len());
+                entries.push(Entry {
+                    page,
+                    names: names(first),
+                    text: if is_header { format!("{first}:") } else { text },
+                });
             }
         }
     }

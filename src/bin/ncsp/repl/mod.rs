@@ -45,7 +45,7 @@ pub fn repl(repl: &Repl) -> Result<Exit, Error> {
     // A second Ctrl-C, before the search has heeded the first, ends the process.
     let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 3, options.cancel.clone());
     let _ = signal_hook::flag::register(SIGINT, options.cancel.clone());
-    let (report, editor) = (Shared::new(Format::Text, Hints::Repl, false), Editor::new()?);
+    let (report, editor) = (Shared::new(Format::Text, Hints::Repl, false), Editor::new());
     if editor.is_terminal() {
         let version = env!("CARGO_PKG_VERSION");
         report.lock().console.line(&format!("ncsp {version}. Type `help.` for help, and `halt.` to leave."));
@@ -80,8 +80,9 @@ impl Conversation {
             if !self.editor.is_terminal() && matches!(reply, Ok(Outcome::Error) | Err(_)) {
                 exit = Exit::Error;
             }
-            self.options.cancel.store(false, Ordering::SeqCst);
-            self.editor.offer(self.session.predicates().into_iter().map(|(name, _)| name).collect());
+            if self.editor.is_terminal() {
+                self.editor.offer(self.session.predicates().into_iter().map(|(name, _)| name));
+            }
             self.report.lock().console.flush();
             let Some(text) = self.editor.query(self.session.dialect())? else { return Ok(exit) };
             self.options.cancel.store(false, Ordering::SeqCst);
