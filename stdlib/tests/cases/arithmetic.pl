@@ -46,6 +46,9 @@ X is (2^70 + 5) /\ -2, X =:= 2^70 + 4.
 X is xor(5, 3) \/ 8, X == 14.
 X is gcd(2^70, 6^30), X =:= 2^30.
 X is gcd(0, 0) + lcm(4, -6) + msb(1024) + lsb(12) + popcount(255), X == 32.
+forall((between(59, 460, Bits), member(Step, [-1, 0, 1])),
+       (X is 2^Bits + Step, Y is -X rdiv 2^(Bits + 2), Step =:= X - 2^Bits, X =:= -Y * 2^(Bits + 2), Z is X + 0, Z == X)).
+X is (3^20000 + 2 * 7^5000) rdiv 3^20000, denominator(X) =:= 3^20000.
 X is 10^400 / 10^399, X == 10.0.
 X is log(10^400), abs(X - 400 * log(10)) < 1.0e-9.
 X is log(2, 8), X == 3.0.

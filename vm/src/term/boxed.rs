@@ -10,15 +10,16 @@
 //! | `rational/N` | the numerator's signed limb count, its limbs, the denominator's limbs |
 
 use dashu::base::Sign;
-use dashu::integer::{IBig, UBig};
+use dashu::integer::{IBig, UBig, Word};
 use dashu::rational::RBig;
+use smallvec::SmallVec;
 
 use super::atom;
 use super::cell::{Cell, Tag};
 use super::heap::Heap;
 
 const FLOAT_HEADER: Cell = Cell::header(atom::FLOAT, 2);
-const LIMB_BYTES: usize = 7;
+const LIMB_BITS: u32 = 56;
 
 impl Heap {
     #[inline]
@@ -39,9 +40,9 @@ impl Heap {
             return small;
         }
         let at = self.cells.len();
-        let (sign, magnitude) = value.clone().into_parts();
+        let (sign, magnitude) = value.as_sign_words();
         self.cells.extend_from_slice(&[Cell::NIL, Cell::truncated(signed(sign, 1))]);
-        self.push_limbs(&magnitude);
+        self.push_limbs(magnitude);
         self.close_box(at, atom::INTEGER)
     }
 
@@ -51,10 +52,10 @@ impl Heap {
             return self.big_integer(value.numerator());
         }
         let at = self.cells.len();
-        let (sign, magnitude) = value.numerator().clone().into_parts();
+        let (sign, magnitude) = value.numerator().as_sign_words();
         self.cells.extend_from_slice(&[Cell::NIL; 2]);
-        self.cells[at + 1] = Cell::truncated(signed(sign, self.push_limbs(&magnitude)));
-        self.push_limbs(value.denominator());
+        self.cells[at + 1] = Cell::truncated(signed(sign, self.push_limbs(magnitude)));
+        self.push_limbs(value.denominator().as_words());
         self.close_box(at, atom::RATIONAL)
     }
 
@@ -92,13 +93,23 @@ impl Heap {
         RBig::from_parts(IBig::from_parts(sign, from_limbs(numerator)), from_limbs(denominator))
     }
 
-    fn push_limbs(&mut self, magnitude: &UBig) -> usize {
-        let bytes = magnitude.to_le_bytes();
-        let limbs = bytes.chunks(LIMB_BYTES);
-        let count = limbs.len();
-        let value = |limb: &[u8]| limb.iter().rev().fold(0, |sum, &byte| sum << 8 | i64::from(byte));
-        self.cells.extend(limbs.map(|limb| Cell::truncated(value(limb))));
-        count
+    fn push_limbs(&mut self, words: &[Word]) -> usize {
+        let start = self.cells.len();
+        let (mut bits, mut count) = (0u128, 0);
+        for &word in words {
+            bits |= u128::from(word) << count;
+            count += Word::BITS;
+            while count >= LIMB_BITS {
+                self.cells.push(Cell::truncated(bits as i64 & ((1 << LIMB_BITS) - 1)));
+                (bits, count) = (bits >> LIMB_BITS, count - LIMB_BITS);
+            }
+        }
+        self.cells.push(Cell::truncated(bits as i64));
+        // The canonical form has no leading zeros.
+        let length =
+            self.cells[start..].iter().rposition(|limb| limb.signed() != 0).map_or(0, |last| last + 1);
+        self.cells.truncate(start + length);
+        length
     }
 
     fn close_box(&mut self, at: usize, name: atom::Atom) -> Cell {
@@ -112,6 +123,16 @@ fn signed(sign: Sign, count: usize) -> i64 {
 }
 
 fn from_limbs(limbs: &[Cell]) -> UBig {
-    let bytes = limbs.iter().flat_map(|limb| limb.signed().to_le_bytes().into_iter().take(LIMB_BYTES));
-    UBig::from_le_bytes(&bytes.collect::<Vec<u8>>())
+    let mut words = SmallVec::<[Word; 16]>::with_capacity(limbs.len());
+    let (mut bits, mut count) = (0u128, 0);
+    for limb in limbs {
+        bits |= (limb.signed() as u128) << count;
+        count += LIMB_BITS;
+        while count >= Word::BITS {
+            words.push(bits as Word);
+            (bits, count) = (bits >> Word::BITS, count - Word::BITS);
+        }
+    }
+    words.push(bits as Word);
+    UBig::from_words(&words)
 }
