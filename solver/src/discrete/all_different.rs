@@ -26,6 +26,9 @@ fn key(value: &Constant) -> Option<Key> {
 }
 
 pub(super) fn narrow(operands: &[Operand], view: &mut View) -> bool {
+    if let Some(survives) = super::permutation::narrow(operands, view) {
+        return survives;
+    }
     let mut taken = FxHashSet::default();
     let mut open = Vec::new();
     view.work += 10 * operands.len() as u64;
@@ -35,10 +38,6 @@ pub(super) fn narrow(operands: &[Operand], view: &mut View) -> bool {
             (None, Operand::Variable(variable)) => open.push(variable),
             _ => {}
         }
-    }
-    open.sort_unstable();
-    if open.windows(2).any(|pair| pair[0] == pair[1]) {
-        return false;
     }
     let mut graph = Graph::of_crowded(&open, &taken, view);
     if !graph.match_all() {
@@ -70,6 +69,10 @@ pub(super) fn narrow(operands: &[Operand], view: &mut View) -> bool {
 }
 
 pub(super) fn holds(operands: &[Operand], view: &mut View) -> bool {
+    let meets_next = |pair: &[Operand]| view.domain(pair[0]).intersect(view.domain(pair[1])).width() >= 1.0;
+    if operands.windows(2).any(meets_next) {
+        return false;
+    }
     let mut ordered = operands.to_vec();
     ordered.sort_by(|&a, &b| view.domain(a).lo().total_cmp(&view.domain(b).lo()));
     view.work += 10 * operands.len() as u64;

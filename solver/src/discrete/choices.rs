@@ -92,6 +92,18 @@ impl Choices {
         domain.intersect(hull)
     }
 
+    /// The integers in `domain` as bits, of which the lowest is `base`. They must fit. `None` for a list.
+    pub(super) fn integer_bits(&self, domain: Interval, base: i64) -> Option<u64> {
+        let span = self.span(domain, true).filter(|_| self.list.is_none())?;
+        let below = |end: i64| (1u128 << (end - base)) - 1;
+        let holes = match self.base - base {
+            shift @ 0..WINDOW => self.removed << shift,
+            shift if (1..WINDOW).contains(&-shift) => self.removed >> -shift,
+            _ => 0,
+        };
+        Some((below(span.end) & !below(span.start) & !holes) as u64)
+    }
+
     /// The candidate, if `domain` has exactly one.
     pub fn only(&self, domain: Interval, integer: bool) -> Option<Candidate<'_>> {
         let mut candidates = self.candidates(domain, integer)?;

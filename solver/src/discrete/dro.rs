@@ -67,7 +67,14 @@ impl Dro {
             Constraint::OneOf { variable, values } => {
                 Kind::OneOf { variable, choices: Choices::listed(values) }
             }
-            Constraint::AllDifferent(operands) => Kind::AllDifferent(operands),
+            Constraint::AllDifferent(operands) => {
+                let mut seen = rustc_hash::FxHashSet::default();
+                if operands.iter().all(|operand| seen.insert(*operand)) {
+                    Kind::AllDifferent(operands)
+                } else {
+                    return Self::new(&Constraint::AnyOf(Vec::new()), integer, engine);
+                }
+            }
             Constraint::Element { index, list, value } => Kind::Element { index, list, value },
             Constraint::NoOverlap { starts, durations } => Kind::NoOverlap { starts, durations },
         })
@@ -112,7 +119,14 @@ impl Dro {
             }
             Kind::OneOf { variable, choices } => {
                 let value = view.single(Operand::Variable(*variable));
-                value.is_some_and(|value| choices.admits(&value, false) == Some(true))
+                let lists = view.choices[*variable as usize].list().zip(choices.list());
+                // A value that is only enclosed cannot be compared, but may come from this very list.
+                let is_own = lists.is_some_and(|(seen, own)| Arc::ptr_eq(seen, own))
+                    && value.as_ref().is_some_and(|value| {
+                        !value.enclosure.is_point()
+                            && value.enclosure.is_subset(view.domains[*variable as usize])
+                    });
+                is_own || value.is_some_and(|value| choices.admits(&value, false) == Some(true))
             }
             Kind::AllDifferent(operands) => all_different::holds(operands, view),
             Kind::Element { index, list, value } => element::holds(*index, list, *value, view),

@@ -8,6 +8,7 @@ mod choices;
 mod dro;
 mod element;
 mod no_overlap;
+mod permutation;
 mod view;
 
 use ncsp_interval::{Constant, Engine, Interval};
@@ -47,9 +48,31 @@ impl Discrete {
         Self { dros, constants, integer, choices, holes: Vec::new(), work: 0 }
     }
 
-    /// One pass over all the constraints. False if the box holds no solution.
+    /// Passes over all the constraints until they find no new hole. False if the box holds no solution.
     pub fn narrow(&mut self, domains: &mut [Interval]) -> bool {
-        self.with_view(domains, |dros, view| dros.iter_mut().all(|dro| dro.narrow(view)))
+        // A box has no holes, so they last only for this call.
+        let mut saved: Vec<(usize, Choices)> = Vec::new();
+        let survives = loop {
+            let known = saved.len();
+            let survives = (0..self.dros.len()).all(|index| {
+                let survives = self.with_view(domains, |dros, view| dros[index].narrow(view));
+                for &(variable, position) in &self.holes {
+                    let choices = &mut self.choices[variable as usize];
+                    let before = choices.clone();
+                    if !before.is_removed(position) && choices.remove(position) {
+                        saved.push((variable as usize, before));
+                    }
+                }
+                survives
+            });
+            if !survives || saved.len() == known {
+                break survives;
+            }
+        };
+        for (variable, choices) in saved.into_iter().rev() {
+            self.choices[variable] = choices;
+        }
+        survives
     }
 
     /// Whether every point of the box satisfies all the constraints. A variable counts only with its
