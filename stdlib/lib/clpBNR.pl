@@ -131,7 +131,7 @@ pin(X, End) :-
     ->  true
     ;   abs(End) < inf,
         Exact is rational(End),
-        { X == Exact }
+        { Exact =< X, X =< Exact }
     ).
 
 small(Intervals) :- digits(Digits), small(Intervals, Digits).

@@ -1,19 +1,13 @@
 //! The garbage collector: it rebuilds what was added since the newest mark, without what is dead.
-//!
-//! A constraint that no live real can reach still decides whether there is a solution. So it goes
-//! only with a proof, or else leaves the branch in doubt.
 
 use ncsp_solver::{Budget, Status, Stopped};
 
-use crate::freeze::Component;
 use crate::status::Proof;
 use crate::store::{Facts, NONE, Real, RealId, State, Store, flag};
 use crate::trail::{Mark, Undo};
 
 /// The length of the trail at which collecting starts to pay.
 pub(crate) const FIRST_COLLECTION: usize = 1 << 16;
-/// Dead constraints without a proof are kept up to this many, as the answer may yet refute them.
-const KEPT_UNPROVED: usize = 4096;
 
 /// Which of the reals and propagators made since the mark stay.
 struct Survivors {
@@ -112,46 +106,10 @@ impl Store {
         let young = (survivors.first_real..).zip(&survivors.reals);
         let dead: Vec<u32> =
             young.filter(|&(real, &lives)| !lives && self.is_open(real)).map(|x| x.0).collect();
-        let mut part = Component::default();
-        for &real in &dead {
-            let before = part.propagators.len();
-            part.propagators.extend(self.watchers(real));
-            if part.propagators.len() > before || !self.is_inhabited(real) {
-                part.reals.push(real);
-            }
-        }
-        part.propagators.sort_unstable();
-        part.propagators.dedup();
-        let is_small = part.propagators.len() + part.reals.len() <= KEPT_UNPROVED;
-        if self.is_doubted && !is_small {
-            return Ok(!part.reals.is_empty());
-        }
-        let reals = part.reals.clone();
-        if self.existence(part, budget)? == Some(true) {
-            return Ok(false);
-        }
-        if is_small {
-            self.spread(reals, survivors);
-            return Ok(false);
-        }
-        // Most may be proved after all, so look for the few that are not.
-        let mut kept = 0;
-        let mut judged = rustc_hash::FxHashSet::default();
-        for real in reals {
-            if !judged.contains(&real) {
-                let part = self.component([real], |_| true);
-                judged.extend(part.reals.iter().copied());
-                let size = part.reals.len() + part.propagators.len();
-                if self.existence(part, budget)? != Some(true) {
-                    kept += size;
-                    if kept > KEPT_UNPROVED {
-                        return Ok(true);
-                    }
-                    self.spread(vec![real], survivors);
-                }
-            }
-        }
-        Ok(false)
+        let kept = self.judge(&dead, budget)?;
+        let is_unproved = kept.is_none();
+        self.spread(kept.unwrap_or_default(), survivors);
+        Ok(is_unproved)
     }
 
     fn rebuild(&mut self, since: Mark, survivors: &Survivors, is_unproved: bool) {

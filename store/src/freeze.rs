@@ -170,6 +170,7 @@ impl Store {
         // The order of posting is the order in which the problem was thought of.
         component.reals.sort_unstable();
         component.propagators.sort_unstable();
+        component.propagators.dedup();
         let mut frozen = Frozen::default();
         frozen.operands.reserve(2 * component.reals.len());
         frozen.problem.variables.reserve(component.reals.len());

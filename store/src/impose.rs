@@ -14,8 +14,12 @@ impl Store {
     pub fn impose_lower(&mut self, real: RealId, bound: &Constant) -> bool {
         self.note(|| Event::Lower(real, bound.clone()));
         let real = self.resolve(real.0);
-        if bound.enclosure.hi() <= self.reals[real as usize].domain.lo() {
+        let domain = self.reals[real as usize].domain;
+        if bound.enclosure.hi() <= domain.lo() {
             return true;
+        }
+        if bound.enclosure.lo() > domain.hi() {
+            return self.missed(domain, bound.enclosure);
         }
         if self.has(real, flag::FIXED) {
             return self.allow(bound.relates(Relation::Le, &self.as_constant(real)));
@@ -36,8 +40,12 @@ impl Store {
     pub fn impose_upper(&mut self, real: RealId, bound: &Constant) -> bool {
         self.note(|| Event::Upper(real, bound.clone()));
         let real = self.resolve(real.0);
-        if bound.enclosure.lo() >= self.reals[real as usize].domain.hi() {
+        let domain = self.reals[real as usize].domain;
+        if bound.enclosure.lo() >= domain.hi() {
             return true;
+        }
+        if bound.enclosure.hi() < domain.lo() {
+            return self.missed(domain, bound.enclosure);
         }
         if self.has(real, flag::FIXED) {
             return self.allow(self.as_constant(real).relates(Relation::Le, bound));
@@ -51,6 +59,15 @@ impl Store {
             _ => bound.clone(),
         });
         self.narrow_by_bound(real, Interval::new(f64::NEG_INFINITY, bound.enclosure.hi()))
+    }
+
+    /// Imposes `lower =< real =< upper`. A search often tries bounds that miss, so those cost no change.
+    #[inline]
+    pub fn impose_between(&mut self, real: RealId, lower: &Constant, upper: &Constant) -> bool {
+        let (domain, within) = (self.domain(real), Interval::new(lower.enclosure.lo(), upper.enclosure.hi()));
+        (self.journal.is_some() || !domain.intersect(within).is_empty())
+            && self.impose_lower(real, lower)
+            && self.impose_upper(real, upper)
     }
 
     /// Imposes the finite ends of an interval as exact bounds.
@@ -130,8 +147,13 @@ impl Store {
         self.fix_resolved(self.resolve(real.0), value)
     }
 
-    /// From here on the real counts as a constant, so its facts are checked now, once and for all.
     pub(crate) fn fix_resolved(&mut self, real: u32, value: Constant) -> bool {
+        self.fix_checked(real, value, false)
+    }
+
+    /// From here on the real counts as a constant, so its facts are checked now, once and for all.
+    /// A value that `is_listed` comes from the real's own list.
+    pub(crate) fn fix_checked(&mut self, real: u32, value: Constant, is_listed: bool) -> bool {
         if self.has(real, flag::FIXED) {
             return self.allow(self.as_constant(real).relates(Relation::Eq, &value));
         }
@@ -143,7 +165,11 @@ impl Store {
             facts.lower.as_ref().map_or(Some(true), |lower| lower.relates(Relation::Le, &value)),
             facts.upper.as_ref().map_or(Some(true), |upper| value.relates(Relation::Le, upper)),
             if integer { is_integer(&value) } else { Some(true) },
-            facts.choices.as_ref().map_or(Some(true), |choices| choices.admits(&value, integer)),
+            facts
+                .choices
+                .as_ref()
+                .filter(|_| !is_listed)
+                .map_or(Some(true), |choices| choices.admits(&value, integer)),
         ];
         if domain.is_empty() || verdicts.contains(&Some(false)) {
             return self.missed(old, value.enclosure);

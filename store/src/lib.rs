@@ -13,6 +13,7 @@ mod decide;
 mod freeze;
 mod impose;
 mod journal;
+mod judge;
 mod kernels;
 mod peel;
 mod propagate;

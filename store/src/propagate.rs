@@ -200,7 +200,7 @@ impl Store {
             let (choices, integer) = (self.choices(real), self.has(real, flag::INTEGER));
             let snapped = choices.snap(domain, integer);
             if let Some(only) = choices.list().and_then(|_| choices.only(snapped, integer)) {
-                return self.fix_resolved(real, only.constant());
+                return self.fix_checked(real, only.constant(), true);
             }
             if snapped != domain {
                 (domain, except) = (snapped, NONE);

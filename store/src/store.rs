@@ -195,6 +195,16 @@ impl Store {
         RealId(self.push_real(Interval::ENTIRE, if as_float { flag::FLOAT } else { 0 }, Facts::default()))
     }
 
+    /// The same with bounds, if they are plainly apart and no journal is kept.
+    #[inline]
+    pub fn new_real_between(&mut self, as_float: bool, lower: &Constant, upper: &Constant) -> Option<RealId> {
+        (lower.enclosure.hi() < upper.enclosure.lo() && self.journal.is_none()).then(|| {
+            let facts = Facts { lower: Some(lower.clone()), upper: Some(upper.clone()), ..Facts::default() };
+            let domain = lower.enclosure.hull(upper.enclosure);
+            RealId(self.push_real(domain, if as_float { flag::FLOAT } else { 0 }, facts))
+        })
+    }
+
     /// A real that stands for a number, as an operand.
     #[inline]
     pub fn constant(&mut self, value: Constant) -> RealId {
@@ -206,7 +216,7 @@ impl Store {
         RealId(self.push_real(domain, flags, Facts { lower, ..Facts::default() }))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_real(&mut self, domain: Interval, flags: u8, facts: Facts) -> u32 {
         let real = self.reals.len() as u32;
         self.trail.push(Undo::Real(real));

@@ -106,7 +106,7 @@ fn the_collector_drops_what_is_proved_and_never_proves_by_dropping() {
             assert!(propagate(&mut store));
         }
         store.collect(start, &Budget::unlimited()).unwrap();
-        assert!((2..5_000).contains(&store.len()));
+        assert_eq!(store.len(), if count == 1 { 2 } else { 0 });
         assert!(matches!(status(&store), None | Some(Status::Possible)));
     }
 }

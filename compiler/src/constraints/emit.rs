@@ -108,7 +108,17 @@ impl Emitter {
             Action::Post(_) | Action::Inside(..) | Action::IntegerIf(..) => &mut self.posts,
             _ => &mut self.posting.steps,
         };
-        steps.push(Step { action, goals });
+        if let Action::AtMost(real, Operand::Constant(upper)) = action
+            && let Some(last) = steps.last_mut()
+            && let Action::AtMost(Operand::Constant(lower), same) = last.action
+            && same == real
+        {
+            last.action = Action::Between { real, lower, upper };
+            last.goals.extend(goals);
+            last.goals.dedup();
+        } else {
+            steps.push(Step { action, goals });
+        }
     }
 
     fn boolean(&mut self, goal: u32, value: Id) {

@@ -22,6 +22,7 @@ impl Display for Posting {
                 Action::Integer(_) => writeln!(f, "integer {operands}")?,
                 Action::IntegerIf(..) => writeln!(f, "integer_if {operands}")?,
                 Action::AtMost(..) => writeln!(f, "at_most {operands}")?,
+                Action::Between { .. } => writeln!(f, "between {operands}")?,
                 Action::Inside(..) => writeln!(f, "inside {operands}")?,
                 Action::OneOf { values, .. } => {
                     let values: Vec<String> = values.iter().map(constant_text).collect();

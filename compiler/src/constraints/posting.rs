@@ -74,6 +74,12 @@ pub enum Action {
     IntegerIf(Operand, Vec<Operand>),
     /// The first is at most the second: a bound if either is a number.
     AtMost(Operand, Operand),
+    /// Bounds a real by two constants.
+    Between {
+        real: Operand,
+        lower: u32,
+        upper: u32,
+    },
     /// The values ascend. If `are_floats`, those that are not exact were written as Prolog floats.
     OneOf {
         real: Operand,
@@ -113,6 +119,9 @@ impl Action {
             Self::Fail | Self::Unify(..) | Self::Post(_) => Vec::new(),
             Self::Real(x) | Self::Integer(x) | Self::OneOf { real: x, .. } => vec![*x],
             Self::Equate { left: x, right: y, .. } | Self::AtMost(x, y) | Self::Inside(x, y) => vec![*x, *y],
+            Self::Between { real, lower, upper } => {
+                vec![Operand::Constant(*lower), *real, Operand::Constant(*upper)]
+            }
             Self::IntegerIf(x, others) => [*x].iter().chain(others).copied().collect(),
         }
     }

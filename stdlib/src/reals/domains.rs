@@ -97,11 +97,8 @@ fn declare(m: &mut Machine) -> Outcome {
     while rest != Cell::NIL {
         let var;
         (var, rest) = m.heap.uncons(rest).unwrap_or((rest, Cell::NIL));
-        let real = m.ensure_real(var, Dialect::Prolog);
-        let store = &mut m.reals.store;
-        if !(store.impose_lower(real, &lower)
-            && store.impose_upper(real, &upper)
-            && (!is_integer || store.make_integer(real)))
+        if !m.bound_real(var, Dialect::Prolog, &lower, &upper)
+            || (is_integer && m.real(var).is_some_and(|real| !m.reals.store.make_integer(real)))
         {
             return Ok(false);
         }

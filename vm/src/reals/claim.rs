@@ -48,15 +48,20 @@ impl Machine {
         }
         let mut rules = Vec::new();
         for (step, binding) in posting.steps.iter().zip(Prepared::new(posting.clone()).rules) {
-            let (rule, operands) = match (&step.action, binding) {
+            let at_most = |left, right| (Arc::new(Rule::between(Relation::Le)), vec![left, right]);
+            let parts = match (&step.action, binding) {
                 (Action::Fail, _) => return Ok(Claim::False),
-                (_, Some(binding)) => (binding.rule, binding.operands),
-                (&Action::AtMost(left, right), None) => {
-                    (Arc::new(Rule::between(Relation::Le)), vec![left, right])
+                (_, Some(binding)) => vec![(binding.rule, binding.operands)],
+                (&Action::AtMost(left, right), None) => vec![at_most(left, right)],
+                (&Action::Between { real, lower, upper }, None) => {
+                    vec![at_most(Operand::Constant(lower), real), at_most(real, Operand::Constant(upper))]
                 }
-                _ => continue,
+                (Action::Real(_), None) => continue,
+                _ => return Ok(Claim::Indirect { negation, is_total: false }),
             };
-            rules.push((rule, operands.into_iter().map(|operand| self.operand(&run, operand)).collect()));
+            for (rule, operands) in parts {
+                rules.push((rule, operands.into_iter().map(|operand| self.operand(&run, operand)).collect()));
+            }
         }
         Ok(Claim::Rules(rules))
     }

@@ -10,12 +10,13 @@ mod number;
 mod post;
 mod prepared;
 mod prune;
+mod recent;
 mod reflect;
 mod report;
 mod residual;
 
 use ncsp_compiler::constraints::is_function;
-use ncsp_interval::Engine;
+use ncsp_interval::{Constant, Engine};
 use ncsp_solver::{Status, Stopped};
 pub use ncsp_store::Commit;
 use ncsp_store::{Mark, Part, RealId, Store};
@@ -39,6 +40,7 @@ pub struct Reals {
     pub progress: Option<ProgressHook>,
     /// The compiled postings that have run, by the machine's number for them.
     prepared: Vec<Option<Box<prepared::Prepared>>>,
+    recent: recent::Recent,
     limits: limits::Cached,
     floats: number::FloatCache,
     report: report::Report,
@@ -56,6 +58,7 @@ impl Reals {
             merge: true,
             progress: None,
             prepared: Vec::new(),
+            recent: recent::Recent::default(),
             limits: limits::Cached::default(),
             floats: number::FloatCache::default(),
             report: report::Report::default(),
@@ -118,14 +121,38 @@ impl Machine {
     }
 
     /// The real that a variable is, which it becomes now if it was none.
-    #[inline]
+    #[inline(always)]
     pub fn ensure_real(&mut self, var: Cell, dialect: Dialect) -> RealId {
         self.real(var).unwrap_or_else(|| {
-            let real = self.reals.store.new_real(dialect == Dialect::Prolog && self.dialect() == dialect);
-            let home = self.make_real(var, real);
-            self.reals.store.set_owner(real, Some(home.address() as u32));
-            real
+            let real = self.reals.store.new_real(self.shows_floats(dialect));
+            self.attach(var, real)
         })
+    }
+
+    /// Makes a variable a real between two bounds. False if that leaves it no value.
+    #[inline]
+    pub fn bound_real(&mut self, var: Cell, dialect: Dialect, lower: &Constant, upper: &Constant) -> bool {
+        if self.real(var).is_none()
+            && let Some(real) = self.reals.store.new_real_between(self.shows_floats(dialect), lower, upper)
+        {
+            self.attach(var, real);
+            return true;
+        }
+        let real = self.ensure_real(var, dialect);
+        self.reals.store.impose_between(real, lower, upper)
+    }
+
+    /// The libraries are Prolog, but their reals are exact for a `.clp` query.
+    #[inline]
+    fn shows_floats(&self, dialect: Dialect) -> bool {
+        dialect == Dialect::Prolog && self.dialect() == dialect
+    }
+
+    #[inline]
+    fn attach(&mut self, var: Cell, real: RealId) -> RealId {
+        let home = self.make_real(var, real);
+        self.reals.store.set_owner(real, Some(home.address() as u32));
+        real
     }
 
     /// The reals in a term, each once.

@@ -73,11 +73,11 @@ impl Machine {
         let value = self.reals.store.value(real)?;
         let (prefers_float, is_from_floats) = self.reals.store.float_hints(real);
         let enclosure = value.enclosure;
-        let is_float = match enclosure.is_point() {
-            true => prefers_float && !enclosure.is_integer(),
-            false => is_from_floats && value.exact.is_none(),
+        let float = match enclosure.is_point() {
+            true => (prefers_float && !enclosure.is_integer()).then_some(enclosure.hi()),
+            false => (is_from_floats && value.exact.is_none()).then(|| float_meaning(enclosure)).flatten(),
         };
-        match is_float.then(|| float_meaning(enclosure)).flatten() {
+        match float {
             Some(float) => Some(self.heap.float(float)),
             None => self.number_of(&value),
         }

@@ -8,7 +8,7 @@ use ncsp_store::RealId;
 use ncsp_syntax::Dialect;
 
 use super::prepared::{Binding, Prepared};
-use crate::{Cell, Machine, Stop, View};
+use crate::{Cell, Machine, Stop};
 
 /// One run of a posting.
 pub(super) struct Run<'r> {
@@ -61,12 +61,13 @@ impl Machine {
         terms.reverse();
         let mut later = Vec::new();
         while let Some(term) = terms.pop() {
-            let (posting, operands) = self.lower_term(term, dialect)?;
+            let (lowered, operands) = self.prepare_term(term, dialect)?;
+            let posting = &lowered.prepared.posting;
             if let ([goal], [_]) = (&posting.goals[..], &posting.deferred[..]) {
-                let goal = self.build_template(&posting, goal.template, &operands);
+                let goal = self.build_template(posting, goal.template, &operands);
                 return Err(self.unknown_goal(goal));
             }
-            if !self.run_posting(&Prepared::new(posting), &operands, &mut later)? {
+            if !self.run_posting(&lowered.prepared, &operands, &mut later)? {
                 return Ok(false);
             }
             terms.extend(later.drain(..).rev());
@@ -135,11 +136,10 @@ impl Machine {
 
     #[inline]
     fn is_numeric(&self, term: Cell) -> bool {
-        match self.heap.view(term) {
-            View::Var(_) | View::Int(_) | View::Exact(_) => true,
-            View::Float(value) => value.is_finite(),
-            View::Atom(_) | View::Compound(_) => false,
-        }
+        let term = self.heap.deref(term);
+        term.is_var()
+            || term.as_small().is_some()
+            || (term.is_number() && self.heap.as_float(term).is_none_or(f64::is_finite))
     }
 
     /// `None` if a side is an expression, so that the goal must be lowered again.
@@ -216,6 +216,14 @@ impl Machine {
                 let real = self.operand(run, real);
                 return self.reals.store.restrict(real, values, are_floats);
             }
+            Action::Between { real, lower, upper } => {
+                let [lower, upper] = [lower, upper].map(|bound| &run.posting.constants[bound as usize]);
+                if let Some(var) = self.variable(run, real) {
+                    return self.bound_real(var, run.posting.dialect, lower, upper);
+                }
+                let real = self.other_operand(run, real);
+                return self.reals.store.impose_between(real, lower, upper);
+            }
             Action::AtMost(Operand::Constant(bound), real) => {
                 let real = self.operand(run, real);
                 return self.reals.store.impose_lower(real, &run.posting.constants[bound as usize]);
@@ -267,8 +275,21 @@ impl Machine {
     }
 
     /// The real of a numeric operand.
-    #[inline]
+    #[inline(always)]
     pub(super) fn operand(&mut self, run: &Run, operand: Operand) -> RealId {
+        match self.variable(run, operand) {
+            Some(var) => self.ensure_real(var, run.posting.dialect),
+            None => self.other_operand(run, operand),
+        }
+    }
+
+    #[inline(always)]
+    fn variable(&self, run: &Run, operand: Operand) -> Option<Cell> {
+        let Operand::Variable(index) = operand else { return None };
+        Some(self.heap.deref(run.cells[index as usize])).filter(|cell| cell.is_var())
+    }
+
+    fn other_operand(&mut self, run: &Run, operand: Operand) -> RealId {
         match self.value(run, operand) {
             Value::Variable(var) => self.ensure_real(var, run.posting.dialect),
             Value::Number(number) => self.reals.store.constant(number),

@@ -90,7 +90,6 @@ impl Machine {
             return Err(self.explained_error(formal, "a constraint cannot hold a cyclic term"));
         };
         let posting = lower_now(&[goal], dialect).map_err(|fault| self.fault_error(&fault))?;
-        self.add_work(posting.templates.shapes.len() as u64);
         let operands =
             posting.variables.iter().map(|&number| reflection.variables[number as usize]).collect();
         Ok((Arc::new(posting), operands))

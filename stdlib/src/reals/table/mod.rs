@@ -30,6 +30,7 @@ struct Hints {
 /// Why a table cannot be read.
 #[derive(Debug)]
 struct Flaw {
+    /// Zero if it is about the whole file.
     line: u64,
     message: String,
 }
@@ -44,12 +45,13 @@ fn csv_table(m: &mut Machine) -> Outcome {
     let bytes = std::fs::read(&path).map_err(|error| file_error(m, "open", &name, &error))?;
     let table = match ncsp_syntax::decode(&bytes) {
         Ok(text) => grid::read(&text, &hints).and_then(|grid| columns::interpret(grid, &hints)),
-        Err(error) => Err(Flaw { line: 1, message: error.to_string() }),
+        Err(error) => Err(Flaw { line: 0, message: error.to_string() }),
     };
     let table = table.map_err(|Flaw { line, message }| {
         let (domain, file) = (m.symbol("csv_table"), m.symbol(&name));
         let formal = m.make("domain_error", &[domain, file]);
-        m.explained_error(formal, &format!("{name}:{line}: {message}"))
+        let place = if line == 0 { name.to_string() } else { format!("{name}:{line}") };
+        m.explained_error(formal, &format!("{place}: {message}"))
     })?;
     let names: Vec<Cell> = table.names.iter().map(|name| m.symbol(name)).collect();
     let mut rows = Vec::new();
