@@ -33,6 +33,7 @@ mod program;
 mod query;
 mod reals;
 mod session;
+mod sharing;
 mod value;
 
 pub use answer::{Answer, Binding, Status};
@@ -43,6 +44,9 @@ pub use options::{Jit, Notation, Options, Search};
 pub use program::{Dialect, Program, Source};
 pub use query::{Answers, Query};
 pub use session::{Channel, Session};
+pub use sharing::Checkpoints;
+#[cfg(feature = "mpi")]
+pub use sharing::Rank;
 pub use value::{Rational, Value};
 
 /// Runs the examples of the manual's page on this interface.

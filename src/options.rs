@@ -52,8 +52,11 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// The bytes that the machine may use.
     pub memory: Option<usize>,
-    /// Workers for search.
+    /// Workers for long searches. The default is one for each core.
     pub threads: Option<usize>,
+    /// For tests: shares every search at once, in tiny units.
+    #[doc(hidden)]
+    pub share_eagerly: bool,
     /// Set it from any thread to stop the search. Queries end as interrupted until it is cleared.
     pub cancel: Arc<AtomicBool>,
     /// Lets programs reach no file, process or environment variable.
@@ -81,6 +84,7 @@ impl Default for Options {
             timeout: None,
             memory: None,
             threads: None,
+            share_eagerly: false,
             cancel: Arc::default(),
             sandbox: false,
             notation: Notation::Named,

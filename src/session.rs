@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use ncsp_compiler::{Compiler, Environment};
 use ncsp_interval::{Engine, Mode, with_default_float_mode};
+use ncsp_parallel::{Crew, Settings};
 use ncsp_vm::Machine;
 
 use crate::{
@@ -31,7 +32,9 @@ pub struct Session {
     pub(crate) output: Sink,
     /// Tells this session's queries from another's.
     pub(crate) identity: Arc<()>,
-    engine: Engine,
+    pub(crate) engine: Engine,
+    pub(crate) crew: Crew,
+    pub(crate) loaded: Vec<Arc<ncsp_compiler::Program>>,
     /// That of the first program loaded.
     dialect: Option<Dialect>,
 }
@@ -70,7 +73,10 @@ impl Session {
         let mut machine = ncsp_stdlib::machine(engine.clone(), settings);
         machine.reals.merge = options.merge;
         machine.reals.watch(options.explain, options.trace.then(crate::explain::tracer));
-        Self { machine, options, output: Box::new(print), identity: Arc::new(()), engine, dialect: None }
+        let crew = Crew::new(Settings { threads: options.threads, is_eager: options.share_eagerly });
+        machine.reals.helpers = Some(Arc::new(crew.clone()));
+        let (output, identity) = (Box::new(print), Arc::new(()));
+        Self { machine, options, output, identity, engine, crew, loaded: Vec::new(), dialect: None }
     }
 
     /// Compiles sources together, against what is loaded already. Nothing is loaded or run.
@@ -88,6 +94,7 @@ impl Session {
     /// Defines a program's predicates, and gives its directives and queries for the caller to run in order.
     pub fn load(&mut self, program: &Program) -> Result<Vec<Query>, Error> {
         let goals = self.machine.load(program.code.clone()).map_err(|error| Error::new(error.to_string()))?;
+        self.loaded.push(program.code.clone());
         self.dialect.get_or_insert(Dialect::of(program.code.dialect));
         let query =
             |goal| Query { goal, program: program.clone(), owner: self.identity.clone(), inputs: Vec::new() };

@@ -3,12 +3,19 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::Helpers;
+
 /// Watches a search. It is polled about every 100 microseconds, so it must be cheap.
 pub trait Watch: Send + Sync {
     /// Once true, it must stay true until the search has returned.
     fn should_stop(&self) -> bool;
 
     fn progress(&self, _progress: &Progress) {}
+
+    /// Who would take the search over if it proves long.
+    fn helpers(&self) -> Option<&dyn Helpers> {
+        None
+    }
 }
 
 /// How far a search has come.
@@ -44,6 +51,10 @@ impl Budget {
             Some(watch) if watch.should_stop() => Err(Stopped),
             _ => Ok(()),
         }
+    }
+
+    pub(crate) fn helpers(&self) -> Option<&dyn Helpers> {
+        self.0.as_ref()?.helpers()
     }
 
     pub fn report(&self, progress: &Progress) {

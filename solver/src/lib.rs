@@ -9,6 +9,7 @@ mod budget;
 mod certify;
 pub mod contract;
 pub mod discrete;
+mod helpers;
 mod lifted;
 pub mod linear;
 mod lp;
@@ -27,6 +28,7 @@ mod status;
 pub use budget::{Budget, Progress, Stopped, Watch};
 pub use certify::{Verdict, certify};
 pub use contract::{Contraction, Contractor};
+pub use helpers::{Harvests, Helpers, OptimiseQuestion, SolveQuestion};
 pub use model::{Evaluator, Jacobian, Model};
 pub use optimise::{
     Always, Objective, Optimum, OptimumEnd, Tightened, Witness, always, optimize, tighten, witness,

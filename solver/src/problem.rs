@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use dashu::rational::RBig;
 use ncsp_interval::{Constant, Interval, Relation, Tape};
+use serde::{Deserialize, Serialize};
 
 /// A conjunction of constraints over real variables.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Problem {
     pub variables: Vec<Variable>,
     pub constants: Vec<Constant>,
@@ -15,7 +16,7 @@ pub struct Problem {
 }
 
 /// A real unknown. Its bounds are constraints; its domain is only knowledge.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Variable {
     /// Holds the variable's value in every solution of the bounds and the constraints.
     pub domain: Interval,
@@ -109,14 +110,14 @@ pub(crate) fn is_at_most(left: &Constant, right: &Constant) -> bool {
 }
 
 /// An index into a problem's variables or constants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Operand {
     Variable(u32),
     Constant(u32),
 }
 
 /// A relation that every solution satisfies.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Constraint {
     /// All relations of a tape, whose inputs are `operands`.
     Tape {

@@ -5,19 +5,21 @@
 use std::sync::Arc;
 
 use ncsp_interval::{Engine, Interval};
+use serde::{Deserialize, Serialize};
 
 use crate::budget::{Budget, Progress, Stopped};
 use crate::certify::{Verdict, certify};
+use crate::helpers::{Harvests, SolveQuestion};
 use crate::linear::refutes_model;
 use crate::model::Evaluator;
 use crate::parts::independent_parts;
 use crate::problem::Problem;
-use crate::search::{Finding, Search, Task, Worker};
+use crate::search::{Finding, Harvest, Search, Task, Worker};
 use crate::status::Status;
 
 pub const DEFAULT_PRECISION: f64 = 1e-8;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SolveOptions {
     /// The relative width at which splitting stops. Without one it is [`DEFAULT_PRECISION`], and a curve
     /// or a region may get a coarser cover.
@@ -98,6 +100,9 @@ struct Searching {
     search: Search,
     worker: Worker,
     evaluator: Evaluator,
+    /// Until it is given to helpers, who then send the harvests.
+    question: Option<SolveQuestion>,
+    harvests: Option<Box<dyn Harvests>>,
 }
 
 impl Solutions {
@@ -193,8 +198,10 @@ impl Part {
                     let is_refuted =
                         !task.model.is_square_and_bounded() && refutes_model(&task.model, budget);
                     budget.check()?;
+                    let (problem, shown) = (std::mem::take(problem), std::mem::take(shown));
+                    let question = SolveQuestion { problem, shown, options: context.options.clone() };
                     self.stage =
-                        if is_refuted { Stage::Finished } else { Stage::Searching(Searching::start(task)) };
+                        if is_refuted { Stage::Finished } else { Stage::Searching(Searching::start(task, question)) };
                 }
                 Stage::Searching(searching) => match searching.next(context, budget)? {
                     Some(answer) => self.answers.push(answer),
@@ -208,10 +215,11 @@ impl Part {
 }
 
 impl Searching {
-    fn start(task: Task) -> Box<Self> {
+    fn start(task: Task, question: SolveQuestion) -> Box<Self> {
         let task = Arc::new(task);
         let evaluator = Evaluator::new(&task.model, &Budget::unlimited());
-        Box::new(Self { search: Search::new(&task), worker: Worker::new(&task), evaluator, task })
+        let (search, worker) = (Search::new(&task), Worker::new(&task));
+        Box::new(Self { search, worker, evaluator, task, question: Some(question), harvests: None })
     }
 
     fn next(&mut self, context: &mut Context, budget: &Budget) -> Result<Option<Answer>, Stopped> {
@@ -221,13 +229,12 @@ impl Searching {
                     return Ok(Some(answer));
                 }
             }
-            let Some(unit) = self.search.take() else { return Ok(None) };
-            let harvest = match self.worker.process(&unit, budget) {
-                Ok(harvest) => harvest,
-                Err(stopped) => {
-                    self.search.put_back(unit);
-                    return Err(stopped);
-                }
+            if self.search.is_finished() {
+                return Ok(None);
+            }
+            let Some(harvest) = self.harvest(budget)? else {
+                self.search.take_back();
+                continue;
             };
             context.boxes += harvest.boxes;
             self.search.deliver(harvest);
@@ -239,6 +246,21 @@ impl Searching {
                 gap: None,
             });
         }
+    }
+
+    /// The next harvest, from this thread or from helpers. `None` when they have no more.
+    fn harvest(&mut self, budget: &Budget) -> Result<Option<Harvest>, Stopped> {
+        let work = self.search.work();
+        if let Some(helpers) = budget.helpers().filter(|helpers| helpers.want(work))
+            && let Some(question) = self.question.take()
+        {
+            self.harvests = Some(helpers.solve(question, &self.task, self.search.hand_over()));
+        }
+        if let Some(harvests) = &mut self.harvests {
+            return harvests.next(budget);
+        }
+        let Some(unit) = self.search.take() else { return Ok(None) };
+        self.worker.process(&unit, budget).map(Some).inspect_err(|_| self.search.put_back(unit))
     }
 
     /// A finding in terms of the problem's variables, unless their own domains rule it out.

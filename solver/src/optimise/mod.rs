@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `task` | what the workers share |
 //! | `search` | the open boxes and the bounds on the optimum |
+//! | `shared` | handing a long search to other workers |
 //! | `worker`, `branch` | narrowing, bounding and splitting one box |
 //! | `finder`, `dive`, `local`, `quadratic` | from a guess to a proved solution |
 //! | `exact` | a proof of feasibility in rationals |
@@ -21,6 +22,7 @@ mod local;
 mod quadratic;
 mod search;
 mod separate;
+mod shared;
 mod task;
 mod tighten;
 mod witness;
@@ -29,10 +31,12 @@ mod worker;
 use std::sync::Arc;
 
 use ncsp_interval::{Engine, Interval};
+use serde::{Deserialize, Serialize};
 
 pub use self::always::{Always, always};
 pub use self::finder::Incumbent;
 pub use self::search::Search;
+use self::shared::Origin;
 pub use self::task::Task;
 pub use self::tighten::{Tightened, tighten};
 pub use self::witness::{Witness, witness};
@@ -41,7 +45,7 @@ use crate::model::{Model, Role};
 use crate::{Budget, Problem, Stopped, Variable};
 
 /// What to optimise, and how closely.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Objective {
     pub variable: u32,
     pub maximize: bool,
@@ -112,6 +116,7 @@ pub fn prepare(problem: &Problem, objective: &Objective, engine: &Engine) -> Arc
 pub fn optimize(problem: &Problem, objective: &Objective, engine: &Engine, budget: &Budget) -> Optimum {
     let task = prepare(problem, objective, engine);
     let mut search = Search::new(&task, u64::MAX);
-    let outcome = search.run(&task, budget);
+    let origin = Origin { problem, objectives: &[objective.variable], objective, known: &task.model.start() };
+    let outcome = origin.search(&task, &mut search, budget, &|_| false);
     search.result(&task, outcome)
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::{Engine, Interval};
 
 use super::witness::MOST_BOXES;
-use super::{Incumbent, Objective, OptimumEnd, Search, Task, Worker, freeze};
+use super::{Incumbent, Objective, OptimumEnd, Origin, Search, Task, freeze};
 use crate::{Budget, Problem, Stopped};
 
 /// How many of the solutions found on the way are kept, for the ends of other variables that they may reach.
@@ -47,14 +47,12 @@ pub fn tighten(
             continue;
         }
         let task = Arc::new(Task::new(Arc::clone(&model), Some(&objective), &known));
-        let (mut search, mut worker) = (Search::new(&task, MOST_BOXES), Worker::new(&task, budget));
+        let mut search = Search::new(&task, MOST_BOXES);
+        let origin = Origin { problem, objectives: variables, objective: &objective, known: &known };
         // When the lowest box cannot be split, the bound is as sharp as floats allow, proved solution or not.
-        let mut outcome = Ok(true);
-        while outcome == Ok(true) && !search.is_stuck_at_bottom() {
-            outcome = search.step(&task, &mut worker, budget);
-        }
+        let outcome = origin.search(&task, &mut search, budget, &Search::is_stuck_at_bottom);
         boxes += search.boxes();
-        let result = search.result(&task, outcome.map(|_| ()));
+        let result = search.result(&task, outcome);
         match result.end {
             OptimumEnd::Infeasible => return (Tightened::Empty, boxes),
             OptimumEnd::Stopped(stopped) => return (Tightened::Stopped(stopped), boxes),

@@ -10,6 +10,7 @@ mod cover;
 mod examine;
 mod merge;
 mod probe;
+mod shared;
 mod unit;
 mod worker;
 

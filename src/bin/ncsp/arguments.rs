@@ -89,6 +89,8 @@ pub struct Run {
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub settings: Settings,
+    #[command(flatten)]
+    pub long_job: crate::sharing::LongJob,
 }
 
 #[derive(Args)]
@@ -133,7 +135,7 @@ pub struct Settings {
     /// Stop before using more memory than this, such as 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory: Option<usize>,
-    /// Workers for search
+    /// Workers for long searches [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
     /// Let the program reach no file, process or environment variable
@@ -218,7 +220,7 @@ fn positive(text: &str) -> Result<f64, &'static str> {
     not_negative(text).ok().filter(|&number| number > 0.0).ok_or("expected a number above 0")
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     // Adding much more than this to the clock would overflow it.
     const CENTURY: f64 = 3.2e9;
     positive(text.strip_suffix('s').unwrap_or(text))

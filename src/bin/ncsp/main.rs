@@ -10,6 +10,7 @@ mod plot;
 mod repl;
 mod report;
 mod run;
+mod sharing;
 mod tools;
 mod watchdog;
 

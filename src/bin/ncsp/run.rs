@@ -33,21 +33,27 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
 
     let mut options = settings.options();
     options.merge = !paving;
+    options.share_eagerly = run.long_job.share_eagerly;
     options.notation = if format == Format::Json { Notation::Named } else { Notation::InPlace };
     for signal in [SIGINT, SIGTERM] {
         // `timeout` and batch systems send a signal twice, so a repeat must not cut the report short.
         let _ = signal_hook::flag::register(signal, options.cancel.clone());
     }
     let report = Shared::new(format, Hints::CommandLine, job.stats);
-    let watchdog = Watchdog::start(
-        report.clone(),
-        Limits { deadline, memory: settings.memory, cancel: options.cancel.clone() },
-    );
+    let limits = Limits { deadline, memory: settings.memory, cancel: options.cancel.clone() };
     let mut session = Session::new(options);
+    #[cfg(feature = "mpi")]
+    let rank = session.join_cluster()?;
+    #[cfg(feature = "mpi")]
+    if rank.has_served() {
+        return Ok(Exit::Success);
+    }
+    let watchdog = Watchdog::start(report.clone(), limits);
     report.listen_to(&mut session);
 
     let loaded = files::load(&mut session, &job.files, job.query.as_deref()).and_then(|loaded| {
         plot.iter().try_for_each(|plot| plot.check(&loaded))?;
+        run.long_job.apply(&mut session, &report)?;
         Ok(loaded)
     });
     let loaded = match loaded {

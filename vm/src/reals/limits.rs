@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use ncsp_solver::{Budget, Progress, Watch};
+use ncsp_solver::{Budget, Helpers, Progress, Watch};
 
 use crate::{Limit, Machine, Stop};
 
@@ -35,6 +35,7 @@ struct Watcher {
     deadline: Option<Instant>,
     cancel: Option<Arc<AtomicBool>>,
     progress: Option<ProgressHook>,
+    helpers: Option<Arc<dyn Helpers>>,
     /// By how many bytes the process may grow.
     room: Option<u64>,
     polls: AtomicU64,
@@ -46,7 +47,7 @@ struct Watcher {
 impl Watcher {
     fn new(deadline: Option<Instant>, cancel: Option<Arc<AtomicBool>>) -> Self {
         let (polls, baseline, is_full) = Default::default();
-        Self { deadline, cancel, progress: None, room: None, polls, baseline, is_full }
+        Self { deadline, cancel, progress: None, helpers: None, room: None, polls, baseline, is_full }
     }
 
     fn has_outgrown(&self, room: u64) -> bool {
@@ -71,6 +72,10 @@ impl Watch for Watcher {
         if let Some(hook) = &self.progress {
             hook(progress);
         }
+    }
+
+    fn helpers(&self) -> Option<&dyn Helpers> {
+        self.helpers.as_deref()
     }
 }
 
@@ -106,6 +111,7 @@ impl Machine {
         let room = self.memory_limit().saturating_sub(self.bytes()) as u64;
         Budget::new(Arc::new(Watcher {
             progress: self.reals.progress.clone(),
+            helpers: self.reals.helpers.clone(),
             room: Some(room),
             ..self.watcher()
         }))

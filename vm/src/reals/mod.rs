@@ -38,6 +38,8 @@ pub struct Reals {
     /// Whether `solve` merges touching boxes, unless its options say.
     pub merge: bool,
     pub progress: Option<ProgressHook>,
+    /// Who takes over long searches.
+    pub helpers: Option<std::sync::Arc<dyn ncsp_solver::Helpers>>,
     /// The compiled postings that have run, by the machine's number for them.
     prepared: Vec<Option<Box<prepared::Prepared>>>,
     recent: recent::Recent,
@@ -57,6 +59,7 @@ impl Reals {
             is_coarse: false,
             merge: true,
             progress: None,
+            helpers: None,
             prepared: Vec::new(),
             recent: recent::Recent::default(),
             limits: limits::Cached::default(),

@@ -1,0 +1,97 @@
+//! Keeps a run's checkpoint up to date in memory, and writes it from time to time.
+
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::format::{Checkpoint, MAGIC, read};
+use crate::job::Kind;
+use crate::{encode, lock};
+
+/// Writing takes at most one part in this many of a run.
+const WRITING_SHARE: u32 = 10;
+
+/// It writes once more when it is dropped.
+pub struct Keeper {
+    file: PathBuf,
+    interval: Duration,
+    on_fault: Box<dyn Fn(io::Error) + Send + Sync>,
+    state: Mutex<State>,
+}
+
+struct State {
+    checkpoint: Checkpoint,
+    is_written: bool,
+    due: Instant,
+}
+
+impl Keeper {
+    /// Writes the file at once, so that a kill at any moment leaves one. It replaces only a checkpoint.
+    /// A later write that fails goes to `on_fault`, and the search goes on.
+    pub fn new(
+        file: &Path,
+        checkpoint: Checkpoint,
+        interval: Duration,
+        on_fault: Box<dyn Fn(io::Error) + Send + Sync>,
+    ) -> io::Result<Self> {
+        if let Ok(metadata) = file.metadata() {
+            let mut start = Vec::new();
+            if metadata.is_file() {
+                std::fs::File::open(file)?.take(MAGIC.len() as u64).read_to_end(&mut start)?;
+            }
+            if !metadata.is_file() || !MAGIC.starts_with(&start) {
+                return Err(io::Error::other("it exists, and is not a checkpoint"));
+            }
+        }
+        // The program may change the working directory.
+        let file = std::path::absolute(file)?;
+        replace(&file, &checkpoint.encode())?;
+        let state = Mutex::new(State { checkpoint, is_written: true, due: Instant::now() + interval });
+        Ok(Self { file, interval, on_fault, state })
+    }
+
+    pub(crate) fn saved<T: DeserializeOwned>(&self, search: u128, kind: Kind) -> Option<T> {
+        let state = lock(&self.state);
+        state.checkpoint.searches.get(&search).filter(|saved| saved.0 == kind).and_then(|saved| read(&saved.1))
+    }
+
+    pub(crate) fn note(&self, search: u128, kind: Kind, value: &impl Serialize) {
+        let mut state = lock(&self.state);
+        state.checkpoint.searches.insert(search, (kind, encode(value)));
+        state.is_written = false;
+    }
+
+    pub(crate) fn is_due(&self) -> bool {
+        Instant::now() >= lock(&self.state).due
+    }
+
+    pub(crate) fn write(&self) {
+        let (started, mut state) = (Instant::now(), lock(&self.state));
+        if !state.is_written {
+            state.is_written = replace(&self.file, &state.checkpoint.encode()).map_err(&self.on_fault).is_ok();
+        }
+        state.due = Instant::now() + self.interval.max(WRITING_SHARE * started.elapsed());
+    }
+}
+
+impl Drop for Keeper {
+    fn drop(&mut self) {
+        self.write();
+    }
+}
+
+/// Whatever happens, the file keeps its old contents or has all of the new ones.
+fn replace(file: &Path, contents: &[u8]) -> io::Result<()> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut draft = builder.prefix(".ncsp").tempfile_in(file.parent().unwrap_or(file))?;
+    draft.write_all(contents)?;
+    draft.as_file().sync_all()?;
+    draft.persist(file)?;
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! Workers in other processes, reached through MPI.
+//!
+//! Rank 0 runs the program and coordinates. The other ranks run no program: they get a job's question and
+//! its units from rank 0. Each process makes all its MPI calls on one thread.
+
+mod hub;
+mod link;
+mod rank;
+
+use std::sync::mpsc;
+use std::thread::JoinHandle;
+
+use mpi::Threading;
+use mpi::traits::Communicator;
+use ncsp_interval::{Engine, with_default_float_mode};
+
+pub(crate) use self::hub::Hub;
+use self::link::Link;
+use crate::{Crew, Settings};
+
+/// What launchers set in the processes that they start: Open MPI, PMIx, and PMI for MPICH and Slurm.
+const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"];
+
+/// This process's part in a job.
+pub enum Role {
+    /// No launcher started it, or it is the only rank.
+    Alone,
+    /// It is rank 0.
+    Leader(Cluster),
+    /// It was another rank, and the job is over.
+    Served,
+}
+
+/// The other ranks, as rank 0 sees them. Dropping it lets them go.
+pub struct Cluster {
+    hub: Hub,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Cluster {
+    /// Joins the job that launched this process. On every rank but 0 it returns when the job is over.
+    pub fn join(threads: usize, engine: Engine) -> Result<Role, &'static str> {
+        if LAUNCHER_VARIABLES.iter().all(|name| std::env::var_os(name).is_none()) {
+            return Ok(Role::Alone);
+        }
+        let ((tell, told), (commands, inbox)) = (mpsc::channel(), mpsc::channel());
+        let thread = std::thread::spawn(move || {
+            let Some((universe, _)) = mpi::initialize_with_threading(Threading::Funneled) else { return };
+            let world = universe.world();
+            let (rank, ranks) = (world.rank(), world.size() as usize);
+            let _ = tell.send((rank, ranks));
+            // A rank that unwound would finalise MPI and wait for ever. Aborting ends the whole job.
+            let served = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| match rank {
+                _ if ranks == 1 => {}
+                0 => hub::relay(Link::new(universe.world()), &inbox, ranks),
+                _ => {
+                    let crew = Crew::new(Settings { threads: Some(threads), is_eager: false });
+                    with_default_float_mode(|| rank::serve(Link::new(universe.world()), &crew, &engine));
+                }
+            }));
+            if served.is_err() {
+                world.abort(2);
+            }
+        });
+        let (rank, ranks) = told.recv().map_err(|_| "MPI could not be started")?;
+        if rank == 0 && ranks > 1 {
+            let hub = Hub { commands, workers: (ranks - 1) * threads };
+            return Ok(Role::Leader(Self { hub, thread: Some(thread) }));
+        }
+        thread.join().map_err(|_| "MPI failed")?;
+        Ok(if rank == 0 { Role::Alone } else { Role::Served })
+    }
+
+    pub(crate) fn hub(&self) -> Hub {
+        self.hub.clone()
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        self.hub.quit();
+        self.thread.take().map(JoinHandle::join);
+    }
+}

@@ -1,0 +1,130 @@
+//! The workers of one session. Its threads start when the first search is shared.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use ncsp_interval::with_default_float_mode;
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::{Keeper, lock};
+
+/// Workers get the stack of a main thread.
+const STACK_BYTES: usize = 8 << 20;
+const MOST_THREADS: usize = 1024;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings {
+    /// The default is one for each core.
+    pub threads: Option<usize>,
+    /// Shares every search at once and in tiny units, to test the sharing.
+    pub is_eager: bool,
+}
+
+/// Clones are the same crew.
+#[derive(Clone)]
+pub struct Crew(Arc<Members>);
+
+#[derive(Default)]
+struct Members {
+    settings: Settings,
+    threads: OnceLock<usize>,
+    pool: OnceLock<Option<ThreadPool>>,
+    keeper: OnceLock<Keeper>,
+    #[cfg(feature = "mpi")]
+    hub: OnceLock<crate::cluster::Hub>,
+    times: Mutex<Option<BufWriter<File>>>,
+    jobs: AtomicU64,
+}
+
+impl Crew {
+    pub fn new(settings: Settings) -> Self {
+        Self(Arc::new(Members { settings, ..Members::default() }))
+    }
+
+    /// Saves the searches from now on, and resumes those that the keeper knows. False if it has one already.
+    pub fn keep(&self, keeper: Keeper) -> bool {
+        self.0.keeper.set(keeper).is_ok()
+    }
+
+    /// Sends all units to the other ranks from now on.
+    #[cfg(feature = "mpi")]
+    pub fn lead(&self, cluster: &crate::Cluster) {
+        self.0.hub.get_or_init(|| cluster.hub());
+    }
+
+    /// Writes a line for each unit of a tree: its job, its number, its parent's number, and the seconds
+    /// that it took a worker and the coordinator.
+    pub fn record_times(&self, file: File) {
+        *lock(&self.0.times) = Some(BufWriter::new(file));
+    }
+
+    /// How many searches have been shared.
+    pub fn jobs(&self) -> u64 {
+        self.0.jobs.load(Relaxed)
+    }
+
+    pub(crate) fn next_job(&self) -> u64 {
+        self.0.jobs.fetch_add(1, Relaxed)
+    }
+
+    pub(crate) fn note_time(&self, line: std::fmt::Arguments) {
+        if let Some(file) = &mut *lock(&self.0.times) {
+            // The benchmark that asks for the file notices if it is short.
+            let _ = writeln!(file, "{line}");
+        }
+    }
+
+    pub(crate) fn is_eager(&self) -> bool {
+        self.0.settings.is_eager
+    }
+
+    pub(crate) fn keeper(&self) -> Option<&Keeper> {
+        self.0.keeper.get()
+    }
+
+    #[cfg(feature = "mpi")]
+    pub(crate) fn hub(&self) -> Option<&crate::cluster::Hub> {
+        self.0.hub.get()
+    }
+
+    /// Whether sharing a search has any purpose. Only a shared search can be saved.
+    pub(crate) fn is_useful(&self) -> bool {
+        #[cfg(feature = "mpi")]
+        if self.hub().is_some() {
+            return true;
+        }
+        self.keeper().is_some() || self.threads() > 1
+    }
+
+    pub(crate) fn workers(&self) -> usize {
+        #[cfg(feature = "mpi")]
+        if let Some(hub) = self.hub() {
+            return hub.workers;
+        }
+        self.threads()
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        *self.0.threads.get_or_init(|| self.0.settings.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS))
+    }
+
+    /// Runs `task` on a thread of the pool, and tells it that thread's number.
+    pub(crate) fn spawn(&self, task: impl FnOnce(usize) + Send + 'static) {
+        let task = move |thread| with_default_float_mode(|| task(thread));
+        match self.0.pool.get_or_init(|| start_pool(self.threads())) {
+            Some(pool) => pool.spawn_fifo(move || task(rayon_core::current_thread_index().unwrap_or(0))),
+            None => task(0),
+        }
+    }
+}
+
+/// Makes do with as many threads as the system grants.
+fn start_pool(threads: usize) -> Option<ThreadPool> {
+    std::iter::successors(Some(threads), |&count| (count > 1).then_some(count / 2)).find_map(|count| {
+        let builder = ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES);
+        builder.thread_name(|index| format!("ncsp-worker-{index}")).build().ok()
+    })
+}

@@ -1,0 +1,202 @@
+//! A tree of units that are processed in any order, and whose results are given out in the order of keys.
+//!
+//! Every unit is open, or has left a result that is waiting or has been given out. A unit stays open while
+//! a worker has it, so the [`State`] is a whole checkpoint at every moment.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::time::{Duration, Instant};
+
+use ncsp_solver::Stopped;
+use rustc_hash::FxHashMap;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::job::Job;
+use crate::shift::{Returned, Shift, TICK, Ticket};
+use crate::{Crew, encode};
+
+/// With this many results waiting for each worker, only the first unit is worked on.
+const MOST_WAITING: usize = 2048;
+/// How long later units may keep every worker from the first. It doubles each time that they are recalled.
+const FIRST_PATIENCE: Duration = Duration::from_secs(1);
+
+/// The further units of a harvest.
+pub(crate) type Offspring<T> = Vec<(<T as Tree>::Key, <T as Job>::Unit)>;
+
+pub(crate) type Picker<K> = Box<dyn Fn(&K) -> bool>;
+
+pub(crate) trait Tree: Job {
+    /// Whether a result can make later units void.
+    const MAY_BE_VOID: bool = false;
+    /// The units that come of one follow it.
+    type Key: Clone + Ord + Send + Serialize + DeserializeOwned;
+    type Result: Clone + Send + Serialize + DeserializeOwned;
+
+    /// Tells this search from the others in a checkpoint.
+    fn fingerprint(&self) -> u128;
+
+    fn split(key: &Self::Key, harvest: Self::Harvest) -> (Self::Result, Offspring<Self>);
+
+    /// Adds a result to those that a checkpoint holds, as compactly as it can.
+    fn append(given: &mut Vec<Self::Result>, result: &Self::Result);
+
+    /// Picks the later units that this result makes void, if there can be any.
+    fn voids(_key: &Self::Key, _result: &Self::Result) -> Option<Picker<Self::Key>> {
+        None
+    }
+
+    /// Tells a unit that is being sent whether workers are short of units.
+    fn brief(_unit: &mut Self::Unit, _is_short: bool) {}
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+pub(crate) struct State<T: Tree> {
+    open: BTreeMap<T::Key, T::Unit>,
+    waiting: BTreeMap<T::Key, T::Result>,
+    /// Kept only for checkpoints.
+    given: Vec<T::Result>,
+}
+
+pub(crate) struct Frontier<T: Tree> {
+    shift: Shift<T>,
+    state: State<T>,
+    /// The open units that no worker has, each with the ticket of the unit that it came from.
+    idle: BTreeMap<T::Key, Ticket>,
+    out: FxHashMap<Ticket, (T::Key, Ticket)>,
+    /// Results from a checkpoint that this run has yet to give out.
+    restored: VecDeque<T::Result>,
+    fingerprint: Option<u128>,
+    patience: Duration,
+}
+
+impl<T: Tree> Frontier<T> {
+    /// Starts from the units, or from where a checkpoint has the same search.
+    pub fn new(crew: &Crew, tree: T, units: Offspring<T>) -> Self {
+        let fingerprint = crew.keeper().map(|_| crate::fingerprint(&encode(&(tree.fingerprint(), &units))));
+        let saved = crew.keeper().zip(fingerprint).and_then(|(keeper, name)| keeper.saved(name, T::KIND));
+        let state: State<T> = saved.unwrap_or_else(|| State {
+            open: units.into_iter().collect(),
+            waiting: BTreeMap::new(),
+            given: Vec::new(),
+        });
+        Self {
+            shift: Shift::new(crew, tree),
+            idle: state.open.keys().map(|key| (key.clone(), 0)).collect(),
+            out: FxHashMap::default(),
+            restored: state.given.iter().cloned().collect(),
+            state,
+            fingerprint,
+            patience: FIRST_PATIENCE,
+        }
+    }
+
+    /// The next result in order. After `Stopped`, another call goes on from there.
+    pub fn next(&mut self, should_stop: &mut dyn FnMut() -> bool) -> Result<Option<T::Result>, Stopped> {
+        let mut last_news = Instant::now();
+        loop {
+            if should_stop() {
+                self.shift.recall_all();
+                self.save(true);
+                return Err(Stopped);
+            }
+            if let Some(result) = self.restored.pop_front() {
+                return Ok(Some(result));
+            }
+            while let Some(returned) = self.shift.receive(Duration::ZERO) {
+                self.take_in(returned);
+            }
+            let ready = self.take_ready();
+            self.send_units();
+            if self.shift.crew.keeper().is_some_and(|keeper| keeper.is_due()) {
+                self.save(true);
+            }
+            if ready.is_some() || self.state.open.is_empty() {
+                return Ok(ready);
+            }
+            match self.shift.receive(TICK) {
+                Some(returned) => {
+                    self.take_in(returned);
+                    last_news = Instant::now();
+                }
+                None if last_news.elapsed() > self.patience => {
+                    self.make_way();
+                    last_news = Instant::now();
+                }
+                None => {}
+            }
+        }
+    }
+
+    fn take_in(&mut self, (ticket, outcome): Returned<T>) {
+        let Some((key, parent)) = self.out.remove(&ticket) else { return };
+        let Some((harvest, seconds)) = outcome else {
+            self.idle.insert(key, parent);
+            return;
+        };
+        let started = Instant::now();
+        let (result, units) = T::split(&key, harvest);
+        self.state.open.remove(&key);
+        self.state.waiting.insert(key, result);
+        self.idle.extend(units.iter().map(|(key, _)| (key.clone(), ticket)));
+        self.state.open.extend(units);
+        self.send_units();
+        let (job, own) = (self.shift.number, started.elapsed().as_secs_f64());
+        self.shift.crew.note_time(format_args!("{job} {ticket} {parent} {seconds} {own}"));
+    }
+
+    fn take_ready(&mut self) -> Option<T::Result> {
+        let first_open = self.state.open.keys().next();
+        let entry = self.state.waiting.first_entry().filter(|it| first_open.is_none_or(|key| it.key() < key))?;
+        let (key, result) = entry.remove_entry();
+        if let Some(is_void) = T::voids(&key, &result) {
+            self.state.open.retain(|key, _| !is_void(key));
+            self.state.waiting.retain(|key, _| !is_void(key));
+            self.idle.retain(|key, _| !is_void(key));
+            self.out.extract_if(|_, (key, _)| is_void(key)).for_each(|(ticket, _)| self.shift.recall(ticket));
+        }
+        if self.fingerprint.is_some() {
+            T::append(&mut self.state.given, &result);
+        }
+        Some(result)
+    }
+
+    fn send_units(&mut self) {
+        let workers = self.shift.crew.workers();
+        while let Some(entry) = self.idle.first_entry() {
+            let is_first = self.state.open.keys().next() == Some(entry.key());
+            if !is_first && (self.shift.room() == 0 || self.state.waiting.len() > MOST_WAITING * workers) {
+                return;
+            }
+            let (key, parent) = entry.remove_entry();
+            let mut unit = self.state.open[&key].clone();
+            T::brief(&mut unit, self.state.open.len() < 2 * workers);
+            self.out.insert(self.shift.send(unit), (key, parent));
+        }
+    }
+
+    /// A later unit may never end, if a cut was going to make it void. So the first must get a worker.
+    fn make_way(&mut self) {
+        let first = self.out.iter().min_by_key(|(_, (key, _))| key).map_or(0, |(&ticket, _)| ticket);
+        let ahead: BTreeSet<Ticket> = self.out.keys().copied().filter(|&ticket| ticket < first).collect();
+        if T::MAY_BE_VOID && !ahead.is_empty() {
+            ahead.into_iter().for_each(|ticket| self.shift.recall(ticket));
+            self.patience *= 2;
+        }
+    }
+
+    fn save(&self, writes: bool) {
+        if let Some((keeper, name)) = self.shift.crew.keeper().zip(self.fingerprint) {
+            keeper.note(name, T::KIND, &self.state);
+            if writes {
+                keeper.write();
+            }
+        }
+    }
+}
+
+impl<T: Tree> Drop for Frontier<T> {
+    fn drop(&mut self) {
+        self.save(false);
+    }
+}

@@ -1,0 +1,153 @@
+//! Shares a branch and bound. The best boxes go out in batches, each with the best solution known.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use ncsp_solver::optimise::{Incumbent, Node, Search, Step, Task, Worker};
+use ncsp_solver::{Budget, OptimiseQuestion, Progress, Stopped};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::job::{Job, Kind, Recall, RecallWatch};
+use crate::shift::{Shift, TICK, Ticket};
+use crate::{Crew, encode, fingerprint, lock};
+
+/// A batch takes about this long: enough to hide its journey, and too short for its bound to go stale.
+const BATCH_SECONDS: f64 = 0.002;
+const LARGEST_BATCH: usize = 512;
+
+pub(crate) struct Optimising {
+    pub question: OptimiseQuestion,
+    pub task: Arc<Task>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Batch {
+    nodes: Vec<Node>,
+    best: Option<Arc<Incumbent>>,
+}
+
+/// What a checkpoint holds: the search, and the boxes that were taken from it.
+pub(crate) type Saved = (Search, Vec<Node>);
+
+impl Job for Optimising {
+    const KIND: Kind = Kind::Optimising;
+    type Unit = Batch;
+    type Harvest = Vec<Step>;
+    type Worker = (Worker, Arc<RecallWatch>);
+
+    #[cfg(feature = "mpi")]
+    fn question(&self) -> Vec<u8> {
+        encode(&self.question)
+    }
+
+    fn process(&self, worker: &mut Option<Self::Worker>, batch: Batch, recall: &Recall) -> Option<Vec<Step>> {
+        let (worker, watch) = worker.get_or_insert_with(|| {
+            let watch = Arc::<RecallWatch>::default();
+            (Worker::new(&self.task, &Budget::new(watch.clone())), watch)
+        });
+        *lock(&watch.0) = recall.clone();
+        let mut best = batch.best;
+        let process = |node| {
+            let step = worker.process(node, best.as_ref());
+            best = step.found.clone().or(best.take());
+            (!recall.load(Relaxed)).then_some(step)
+        };
+        batch.nodes.into_iter().map(process).collect()
+    }
+}
+
+struct Coordinator<'a> {
+    shift: Shift<Optimising>,
+    search: &'a mut Search,
+    out: FxHashMap<Ticket, Vec<Node>>,
+    seconds_per_box: f64,
+    fingerprint: Option<u128>,
+}
+
+/// Advances the search until no box is left to take, or `is_enough`. It leaves no box taken.
+pub(crate) fn share(
+    crew: &Crew,
+    job: Optimising,
+    search: &mut Search,
+    budget: &Budget,
+    is_enough: &dyn Fn(&Search) -> bool,
+) -> Result<(), Stopped> {
+    // The root box is there to tell apart two builds that would make different tasks of one question.
+    let fingerprint = crew.keeper().map(|_| fingerprint(&encode(&(&job.question, Search::new(&job.task, 0)))));
+    let saved = crew.keeper().zip(fingerprint).and_then(|(keeper, name)| keeper.saved::<Saved>(name, Kind::Optimising));
+    if let Some((saved, taken)) = saved.filter(|(saved, _)| saved.boxes() > search.boxes()) {
+        *search = saved;
+        taken.into_iter().for_each(|node| search.put_back(node));
+    }
+    let (shift, out) = (Shift::new(crew, job), FxHashMap::default());
+    let mut coordinator = Coordinator { shift, search, out, seconds_per_box: BATCH_SECONDS, fingerprint };
+    let outcome = coordinator.run(budget, is_enough);
+    coordinator.shift.recall_all();
+    coordinator.out.drain().flat_map(|(_, nodes)| nodes).for_each(|node| coordinator.search.put_back(node));
+    coordinator.save(outcome.is_err());
+    outcome
+}
+
+impl Coordinator<'_> {
+    fn run(&mut self, budget: &Budget, is_enough: &dyn Fn(&Search) -> bool) -> Result<(), Stopped> {
+        loop {
+            budget.check()?;
+            // With boxes out, the search may only seem to have gone far enough. So they are waited for.
+            if !is_enough(self.search) {
+                self.send_batches();
+            }
+            if self.out.is_empty() {
+                return Ok(());
+            }
+            if let Some((ticket, outcome)) = self.shift.receive(TICK) {
+                let nodes = self.out.remove(&ticket).unwrap_or_default();
+                match outcome {
+                    Some((steps, seconds)) => self.absorb(steps, seconds, budget),
+                    None => nodes.into_iter().for_each(|node| self.search.put_back(node)),
+                }
+            }
+            if self.shift.crew.keeper().is_some_and(|keeper| keeper.is_due()) {
+                self.save(true);
+            }
+        }
+    }
+
+    /// Deals the best boxes round, so that each batch gets some of the very best.
+    fn send_batches(&mut self) {
+        let (room, task) = (self.shift.room(), self.shift.job().task.clone());
+        let size = ((BATCH_SECONDS / self.seconds_per_box) as usize).clamp(1, LARGEST_BATCH);
+        let mut batches = vec![Vec::new(); room];
+        let nodes = std::iter::from_fn(|| self.search.take(&task)).take(room * size);
+        nodes.enumerate().for_each(|(index, node)| batches[index % room].push(node));
+        for nodes in batches.into_iter().filter(|nodes| !nodes.is_empty()) {
+            let ticket = self.shift.send(Batch { nodes: nodes.clone(), best: self.search.best().cloned() });
+            self.out.insert(ticket, nodes);
+        }
+    }
+
+    fn absorb(&mut self, steps: Vec<Step>, seconds: f64, budget: &Budget) {
+        const BOXES_PER_REPORT: u64 = 1024;
+        self.seconds_per_box += (seconds / steps.len().max(1) as f64 - self.seconds_per_box) / 4.0;
+        let before = self.search.boxes();
+        steps.into_iter().for_each(|step| self.search.absorb(&self.shift.job().task, step));
+        let boxes = self.search.boxes();
+        if boxes / BOXES_PER_REPORT > before / BOXES_PER_REPORT {
+            let lower = self.out.values().flatten().map(|node| node.lower).fold(self.search.lower(), f64::min);
+            let upper = self.search.best().map_or(f64::INFINITY, |best| best.value);
+            let gap = (upper - lower) / upper.abs().max(lower.abs());
+            let gap = Some(if gap.is_nan() { f64::INFINITY } else { gap });
+            budget.report(&Progress { done: 0.0, boxes, answers: 0, gap });
+        }
+    }
+
+    fn save(&self, writes: bool) {
+        if let Some((keeper, name)) = self.shift.crew.keeper().zip(self.fingerprint) {
+            let taken: Vec<&Node> = self.out.values().flatten().collect();
+            keeper.note(name, Kind::Optimising, &(&*self.search, taken));
+            if writes {
+                keeper.write();
+            }
+        }
+    }
+}

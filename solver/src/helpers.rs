@@ -1,0 +1,59 @@
+//! How a long search is handed to other workers. The solver itself starts no thread.
+
+use std::sync::Arc;
+
+use ncsp_interval::{Engine, Interval};
+use serde::{Deserialize, Serialize};
+
+use crate::search::{Harvest, Unit};
+use crate::{Budget, Objective, Problem, SolveOptions, Stopped, optimise, search};
+
+/// Takes over searches that have proved long. A [`Budget`] says whether there are any.
+pub trait Helpers: Send + Sync {
+    /// Whether to hand over a search that has done this much work.
+    fn want(&self, work: u64) -> bool;
+
+    /// Searches the units, and all that come of them.
+    fn solve(&self, question: SolveQuestion, task: &Arc<search::Task>, units: Vec<Unit>) -> Box<dyn Harvests>;
+
+    /// Advances the search until no box is left to take, or `is_enough`. It leaves no box taken.
+    fn optimise(
+        &self,
+        question: OptimiseQuestion,
+        task: &Arc<optimise::Task>,
+        search: &mut optimise::Search,
+        budget: &Budget,
+        is_enough: &dyn Fn(&optimise::Search) -> bool,
+    ) -> Result<(), Stopped>;
+}
+
+/// The harvests of a search that was handed over, in the order of their keys and without their units.
+pub trait Harvests: Send {
+    /// After `Stopped`, another call goes on from there.
+    fn next(&mut self, budget: &Budget) -> Result<Option<Harvest>, Stopped>;
+}
+
+/// All that another process needs to make the same task for `solve`.
+#[derive(Serialize, Deserialize)]
+pub struct SolveQuestion {
+    pub(crate) problem: Problem,
+    pub(crate) shown: Vec<u32>,
+    pub(crate) options: SolveOptions,
+}
+
+impl SolveQuestion {
+    pub fn task(&self, engine: &Engine, budget: &Budget) -> Result<search::Task, Stopped> {
+        search::Task::new(&self.problem, &self.shown, &self.options, engine, budget)
+    }
+}
+
+/// All that another process needs to make the same task for an optimisation.
+#[derive(Serialize, Deserialize)]
+pub struct OptimiseQuestion {
+    pub(crate) problem: Problem,
+    /// The variables whose bounds the model was made for.
+    pub(crate) objectives: Vec<u32>,
+    pub(crate) objective: Objective,
+    /// A box of the model's variables that holds every solution.
+    pub(crate) known: Vec<Interval>,
+}
