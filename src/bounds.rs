@@ -24,7 +24,7 @@ pub struct Bounds {
     lo: f64,
     hi: f64,
     /// Ends that are known more exactly than floats can say, such as the 149.9 of `<149.9|R|150.1>`.
-    exact: [Option<RBig>; 2],
+    pub(crate) exact: [Option<RBig>; 2],
 }
 
 impl Bounds {

@@ -35,6 +35,7 @@ mod reals;
 mod session;
 mod sharing;
 mod value;
+mod wire;
 
 pub use answer::{Answer, Binding, Status};
 pub use bounds::Bounds;

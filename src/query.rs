@@ -8,7 +8,7 @@ use ncsp_syntax::{Diagnostic, FileKind};
 use ncsp_vm::{Event, Goal, Limit, Stop};
 
 use crate::{
-    Answer, Channel, End, Error, Message, Outcome, Program, Session, Stats, Value, capture, explain,
+    Answer, Channel, End, Error, Message, Outcome, Program, Session, Stats, Value, capture, explain, wire,
 };
 
 /// A query or a directive, ready to run any number of times in the session that made it.
@@ -106,7 +106,10 @@ impl<'s> Answers<'s> {
             m.unify(variables[*position], term).map(drop)
         });
         match bound {
-            Ok(()) => State::Running(running),
+            Ok(()) => {
+                m.offer_query(wire::style(&query.goal.step().variables, &session.options), wire::decode);
+                State::Running(running)
+            }
             Err(Stop::Limit(limit)) => State::Ended(outcome_of(limit), Vec::new()),
             Err(_) => State::Ended(Outcome::Memory, Vec::new()),
         }
@@ -132,6 +135,7 @@ impl<'s> Answers<'s> {
         } else if self.count == 0 && outcome != Outcome::Error && self.session.options.explain {
             messages.extend(explain::conflicts(m));
         }
+        m.stop_sharing();
         if let Err(error) = ncsp_stdlib::flush(m) {
             outcome = Outcome::Error;
             messages.push(Message::placeless(Diagnostic::error(format!(

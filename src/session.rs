@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use ncsp_compiler::{Compiler, Environment};
 use ncsp_interval::{Engine, Mode, with_default_float_mode};
-use ncsp_parallel::{Crew, Settings};
+use ncsp_parallel::{Crew, Outfit, Settings};
 use ncsp_vm::Machine;
 
 use crate::{
@@ -32,7 +32,7 @@ pub struct Session {
     pub(crate) output: Sink,
     /// Tells this session's queries from another's.
     pub(crate) identity: Arc<()>,
-    pub(crate) engine: Engine,
+    engine: Engine,
     pub(crate) crew: Crew,
     pub(crate) loaded: Vec<Arc<ncsp_compiler::Program>>,
     /// That of the first program loaded.
@@ -73,7 +73,9 @@ impl Session {
         let mut machine = ncsp_stdlib::machine(engine.clone(), settings);
         machine.reals.merge = options.merge;
         machine.reals.watch(options.explain, options.trace.then(crate::explain::tracer));
-        let crew = Crew::new(Settings { threads: options.threads, is_eager: options.share_eagerly });
+        let outfit = Outfit { engine: engine.clone(), machine: ncsp_stdlib::machine, encoder: crate::wire::encoder };
+        let crew = Crew::new(Settings { threads: options.threads, is_eager: options.share_eagerly }, outfit);
+        machine.set_helpers(Arc::new(crew.clone()));
         machine.reals.helpers = Some(Arc::new(crew.clone()));
         let (output, identity) = (Box::new(print), Arc::new(()));
         Self { machine, options, output, identity, engine, crew, loaded: Vec::new(), dialect: None }

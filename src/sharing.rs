@@ -59,6 +59,12 @@ impl Session {
         fingerprint(format!("{hashes:?} {search:?} {precision:?} {gap:?} {}", self.options.merge).as_bytes())
     }
 
+    /// For tests: how many searches have been shared.
+    #[doc(hidden)]
+    pub fn shared_searches(&self) -> u64 {
+        self.crew.jobs()
+    }
+
     /// For the benchmark: writes the time that each unit of work takes.
     #[doc(hidden)]
     pub fn record_unit_times(&mut self, file: &Path) -> Result<(), Error> {
@@ -100,7 +106,7 @@ impl Session {
     /// return when rank 0 drops its [`Rank`]. Each has [`crate::Options::threads`] workers, or one.
     pub fn join_cluster(&mut self) -> Result<Rank, Error> {
         let threads = self.options.threads.unwrap_or(1).max(1);
-        let role = ncsp_parallel::Cluster::join(threads, self.engine.clone()).map_err(Error::new)?;
+        let role = ncsp_parallel::Cluster::join(threads, self.crew.outfit().clone()).map_err(Error::new)?;
         if let ncsp_parallel::Role::Leader(cluster) = &role {
             self.crew.lead(cluster);
         }

@@ -5,7 +5,9 @@ use std::io::{BufWriter, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use ncsp_interval::with_default_float_mode;
+use ncsp_interval::{Engine, with_default_float_mode};
+use ncsp_vm::share::AnswerEncoder;
+use ncsp_vm::{Machine, Options};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use crate::{Keeper, lock};
@@ -22,9 +24,20 @@ pub struct Settings {
     pub is_eager: bool,
 }
 
+/// What a worker needs from the crates above this one.
+#[derive(Clone)]
+pub struct Outfit {
+    /// Workers share its compiled kernels.
+    pub engine: Engine,
+    /// Makes a machine that has the library.
+    pub machine: fn(Engine, Options) -> Machine,
+    /// Makes the reader of a query's answers, from the style that the query was offered with.
+    pub encoder: fn(&[u8]) -> AnswerEncoder,
+}
+
 /// Clones are the same crew.
 #[derive(Clone)]
-pub struct Crew(Arc<Members>);
+pub struct Crew(Arc<Members>, Outfit);
 
 #[derive(Default)]
 struct Members {
@@ -39,8 +52,12 @@ struct Members {
 }
 
 impl Crew {
-    pub fn new(settings: Settings) -> Self {
-        Self(Arc::new(Members { settings, ..Members::default() }))
+    pub fn new(settings: Settings, outfit: Outfit) -> Self {
+        Self(Arc::new(Members { settings, ..Members::default() }), outfit)
+    }
+
+    pub fn outfit(&self) -> &Outfit {
+        &self.1
     }
 
     /// Saves the searches from now on, and resumes those that the keeper knows. False if it has one already.

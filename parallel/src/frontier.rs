@@ -35,7 +35,7 @@ pub(crate) trait Tree: Job {
     /// Tells this search from the others in a checkpoint.
     fn fingerprint(&self) -> u128;
 
-    fn split(key: &Self::Key, harvest: Self::Harvest) -> (Self::Result, Offspring<Self>);
+    fn split(&self, key: &Self::Key, harvest: Self::Harvest) -> (Self::Result, Offspring<Self>);
 
     /// Adds a result to those that a checkpoint holds, as compactly as it can.
     fn append(given: &mut Vec<Self::Result>, result: &Self::Result);
@@ -46,7 +46,7 @@ pub(crate) trait Tree: Job {
     }
 
     /// Tells a unit that is being sent whether workers are short of units.
-    fn brief(_unit: &mut Self::Unit, _is_short: bool) {}
+    fn brief(&self, _unit: &mut Self::Unit, _is_short: bool) {}
 }
 
 #[derive(Serialize, Deserialize)]
@@ -91,6 +91,15 @@ impl<T: Tree> Frontier<T> {
         }
     }
 
+    pub fn tree(&self) -> &T {
+        self.shift.job()
+    }
+
+    /// Whether every unit has come back.
+    pub fn is_done(&self) -> bool {
+        self.state.open.is_empty()
+    }
+
     /// The next result in order. After `Stopped`, another call goes on from there.
     pub fn next(&mut self, should_stop: &mut dyn FnMut() -> bool) -> Result<Option<T::Result>, Stopped> {
         let mut last_news = Instant::now();
@@ -111,7 +120,7 @@ impl<T: Tree> Frontier<T> {
             if self.shift.crew.keeper().is_some_and(|keeper| keeper.is_due()) {
                 self.save(true);
             }
-            if ready.is_some() || self.state.open.is_empty() {
+            if ready.is_some() || self.is_done() {
                 return Ok(ready);
             }
             match self.shift.receive(TICK) {
@@ -134,14 +143,13 @@ impl<T: Tree> Frontier<T> {
             self.idle.insert(key, parent);
             return;
         };
-        let started = Instant::now();
-        let (result, units) = T::split(&key, harvest);
+        let (result, units) = self.tree().split(&key, harvest);
         self.state.open.remove(&key);
         self.state.waiting.insert(key, result);
         self.idle.extend(units.iter().map(|(key, _)| (key.clone(), ticket)));
         self.state.open.extend(units);
         self.send_units();
-        let (job, own) = (self.shift.number, started.elapsed().as_secs_f64());
+        let (job, own) = (self.shift.number, self.shift.take_busy_time().as_secs_f64());
         self.shift.crew.note_time(format_args!("{job} {ticket} {parent} {seconds} {own}"));
     }
 
@@ -170,7 +178,7 @@ impl<T: Tree> Frontier<T> {
             }
             let (key, parent) = entry.remove_entry();
             let mut unit = self.state.open[&key].clone();
-            T::brief(&mut unit, self.state.open.len() < 2 * workers);
+            self.tree().brief(&mut unit, self.state.open.len() < 2 * workers);
             self.out.insert(self.shift.send(unit), (key, parent));
         }
     }

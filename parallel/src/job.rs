@@ -17,6 +17,7 @@ pub(crate) type Recall = Arc<AtomicBool>;
 pub(crate) enum Kind {
     Solving,
     Optimising,
+    Deriving,
 }
 
 /// One search, as all its workers see it.

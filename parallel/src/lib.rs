@@ -18,6 +18,7 @@ mod checkpoint;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod crew;
+mod deriving;
 mod frontier;
 mod job;
 mod optimising;
@@ -27,7 +28,7 @@ mod solving;
 pub use checkpoint::{Checkpoint, FormatError, Keeper, fingerprint};
 #[cfg(feature = "mpi")]
 pub use cluster::{Cluster, Role};
-pub use crew::{Crew, Settings};
+pub use crew::{Crew, Outfit, Settings};
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
@@ -28,6 +28,8 @@ pub(crate) struct Shift<J: Job> {
     receiver: mpsc::Receiver<(Ticket, Fate<J::Harvest>)>,
     out: FxHashMap<Ticket, Recall>,
     last_ticket: Ticket,
+    /// It moves forward by the time spent waiting.
+    busy_since: Instant,
 }
 
 impl<J: Job> Shift<J> {
@@ -38,7 +40,7 @@ impl<J: Job> Shift<J> {
             hub.open(number, J::KIND, job.question());
         }
         let workshop = Arc::new(Workshop::new(job, crew.threads()));
-        Self { crew: crew.clone(), number, workshop, sender, receiver, out: FxHashMap::default(), last_ticket: 0 }
+        Self { crew: crew.clone(), number, workshop, sender, receiver, out: FxHashMap::default(), last_ticket: 0, busy_since: Instant::now() }
     }
 
     pub fn job(&self) -> &J {
@@ -80,9 +82,16 @@ impl<J: Job> Shift<J> {
         self.out.keys().for_each(|&ticket| self.recall(ticket));
     }
 
+    /// The time that the coordinator has spent on anything but waiting, since this was last asked.
+    pub fn take_busy_time(&mut self) -> Duration {
+        std::mem::replace(&mut self.busy_since, Instant::now()).elapsed()
+    }
+
     /// A worker's crash is the coordinator's, as it would have been with no workers.
     pub fn receive(&mut self, patience: Duration) -> Option<Returned<J>> {
-        let (ticket, fate) = self.receiver.recv_timeout(patience).ok()?;
+        let (started, received) = (Instant::now(), self.receiver.recv_timeout(patience));
+        self.busy_since += started.elapsed();
+        let (ticket, fate) = received.ok()?;
         self.out.remove(&ticket);
         match fate {
             Fate::Done { harvest, seconds } => Some((ticket, Some((harvest, seconds)))),

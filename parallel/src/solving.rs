@@ -42,7 +42,7 @@ impl Tree for Solving {
         fingerprint(&encode(&self.question))
     }
 
-    fn split(_: &Key, mut harvest: Harvest) -> (Harvest, Offspring<Self>) {
+    fn split(&self, _: &Key, mut harvest: Harvest) -> (Harvest, Offspring<Self>) {
         let units = keyed(std::mem::take(&mut harvest.units));
         (harvest, units)
     }

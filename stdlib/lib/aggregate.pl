@@ -15,6 +15,8 @@ findall(Template, Goal, List, Tail) :-
 aggregate_all(Operation, Goal, Result) :-
     (   var(Operation)
     ->  instantiation_error(Operation)
+    ;   Operation == count
+    ->  count_answers(Goal, Result)
     ;   running(Operation, Start)
     ->  '$bag_open'(_, Bag),
         \+ ( call(Goal), accumulate(Operation, Bag), fail ),
@@ -33,16 +35,24 @@ aggregate_all(Operation, Goal, Result) :-
     ;   domain_error(aggregate_operation, Operation)
     ).
 
+count_answers(Goal, Count) :-
+    '$bag_open_shareable'(_, Bag),
+    \+ ( call(Goal), '$bag_count'(Bag), fail ),
+    '$bag_share'(Bag, IsFull, Goal),
+    (   IsFull == true
+    ->  true
+    ;   \+ ( call(Goal), '$bag_count'(Bag), fail )
+    ),
+    '$bag_close'(Bag, Kept, [0]),
+    Kept = [Count|_].
+
 % The operations that keep one value as they go, with a list of their result for no answers.
-running(count, [0]).
 running(sum(_), [0]).
 running(max(_), []).
 running(min(_), []).
 running(max(_, _), []).
 running(min(_, _), []).
 
-accumulate(count, Bag) :-
-    '$bag_count'(Bag).
 accumulate(sum(Expression), Bag) :-
     '$bag_sum'(Bag, Expression).
 accumulate(max(Expression), Bag) :-

@@ -6,8 +6,13 @@
 :- depth_first(setof/3).
 
 findall(Template, Goal, List) :-
-    '$bag_open'(List, Bag),
+    '$bag_open_shareable'(List, Bag),
     \+ ( call(Goal), '$bag_add'(Bag, Template), fail ),
+    '$bag_share'(Bag, IsFull, Goal, Template),
+    (   IsFull == true
+    ->  true
+    ;   \+ ( call(Goal), '$bag_add'(Bag, Template), fail )
+    ),
     '$bag_close'(Bag, List, []).
 
 bagof(Template, Quantified, List) :-

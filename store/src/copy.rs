@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ncsp_interval::Interval;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::journal::Event;
 use crate::rule::Rule;
@@ -11,7 +12,7 @@ use crate::status::{Member, Proof};
 use crate::store::{Facts, RealId, State, Store, flag};
 
 /// Reals with everything that constrains them.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Part {
     /// Numbers below this name reals that stay where they are; the part's own follow.
     base: u32,
@@ -24,7 +25,7 @@ pub struct Part {
     is_doubted: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Copied {
     rule: Arc<Rule>,
     state: State,

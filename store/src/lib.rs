@@ -20,6 +20,7 @@ mod propagate;
 mod rule;
 mod status;
 mod store;
+mod stored;
 mod trail;
 mod unify;
 

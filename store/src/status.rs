@@ -3,13 +3,14 @@
 use ncsp_interval::{Interval, Relation};
 use ncsp_solver::{Budget, Status, Stopped, Verdict, certify};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use crate::freeze::Component;
 use crate::store::{RealId, Store, flag};
 use crate::trail::Undo;
 
 /// A status of some reals under the propagators that they had then. It stands while they are unchanged.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Proof {
     pub status: Status,
     pub members: Vec<Member>,
@@ -17,7 +18,7 @@ pub(crate) struct Proof {
     pub propagators: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Member {
     pub real: u32,
     pub domain: Interval,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use ncsp_interval::{Constant, Engine, Interval};
 use ncsp_solver::discrete::{Choices, Dro};
+use serde::{Deserialize, Serialize};
 
 use crate::journal::{Event, Journal};
 use crate::kernels::Kernels;
@@ -48,7 +49,7 @@ pub(crate) struct Real {
 }
 
 /// What was imposed on a real.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Facts {
     /// For a fixed real that is no float, its value.
     pub lower: Option<Constant>,
@@ -59,7 +60,7 @@ pub(crate) struct Facts {
     pub version: u32,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum State {
     Idle,
     Queued,

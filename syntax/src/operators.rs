@@ -101,7 +101,7 @@ const CLP: Rows = &[
 
 const CLPBNR: Rows = &[(700, Xfx, ":: <> <="), (500, Yfx, "and or nand nor"), (200, Fy, "~")];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Operators {
     table: FxHashMap<Cow<'static, str>, [Option<Operator>; 3]>,
 }

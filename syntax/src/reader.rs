@@ -1,12 +1,14 @@
 //! Reads one clause at a time, so that operators and flags can change in between.
 
+use serde::{Deserialize, Serialize};
+
 use crate::chars::is_minus;
 use crate::lexer::{Lexer, TokenKind};
 use crate::parser::{Mode, Parser};
 use crate::{Arena, Diagnostic, Dialect, Operators, Span, Term};
 
 /// What text in double quotes reads as.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DoubleQuotes {
     #[default]
     Codes,
@@ -15,7 +17,7 @@ pub enum DoubleQuotes {
 }
 
 /// Everything that decides how text reads.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Syntax {
     pub dialect: Dialect,
     pub operators: Operators,

@@ -10,6 +10,7 @@ mod diagnostics;
 mod examples;
 mod manual;
 mod output;
+mod parallel;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -14,6 +14,8 @@ pub(crate) struct Meter {
     pub fuel: u32,
     /// The work done by the time that the fuel runs out.
     work_when_empty: u64,
+    /// The part of it that was not calls.
+    added: u64,
     /// The heap and trail may grow to this many cells before the next collection.
     pub collect_at: usize,
     pub ran_out_of_memory: bool,
@@ -25,6 +27,10 @@ pub(crate) struct Meter {
 impl Meter {
     pub fn work(&self) -> u64 {
         self.work_when_empty - u64::from(self.fuel)
+    }
+
+    pub fn calls(&self) -> u64 {
+        self.work() - self.added
     }
 
     pub fn refuel(&mut self, calls: u32) {
@@ -47,6 +53,7 @@ impl Machine {
     /// Counts a long built-in as so many calls, which paces the rounds of fair search.
     pub fn add_work(&mut self, calls: u64) {
         self.meter.work_when_empty += calls;
+        self.meter.added += calls;
     }
 
     /// From `when` on, the running goal gets the exception `time_limit_exceeded`, once.
@@ -135,6 +142,6 @@ impl Machine {
         if self.is_pruned() {
             return Err(Stop::Postponed);
         }
-        self.check_round()
+        self.attend_to_search()
     }
 }

@@ -16,6 +16,7 @@ mod program;
 mod query;
 pub mod reals;
 mod run;
+pub mod share;
 pub mod term;
 pub mod write;
 

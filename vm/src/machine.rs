@@ -8,6 +8,7 @@ use std::time::Instant;
 use ncsp_interval::Engine;
 use ncsp_syntax::{Dialect, Syntax};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::budget::Meter;
 use crate::builtins::{self, Builtin};
@@ -17,6 +18,7 @@ use crate::cpu::Unifier;
 use crate::program::Registry;
 use crate::query::{Doubt, Outbox};
 use crate::reals::Reals;
+use crate::share::Sharing;
 use crate::term::{Arena, Atoms, Cell, Heap};
 
 /// Any `u16` names a register, so reading one needs no bounds check.
@@ -34,7 +36,7 @@ pub(crate) mod fixed {
     pub const CELLS: usize = 4;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Search {
     Fair,
     Depth,
@@ -112,6 +114,7 @@ pub struct Machine {
     pub(crate) guards: Guards,
     pub(crate) fair: Fair,
     pub(crate) meter: Meter,
+    pub(crate) sharing: Sharing,
     /// Goals are woken, or there is something for the caller of the machine.
     pub(crate) attention: bool,
 
@@ -159,6 +162,7 @@ impl Machine {
             guards: Guards::default(),
             fair: Fair::default(),
             meter: Meter::default(),
+            sharing: Sharing::default(),
             attention: false,
             code: Code::default(),
             registry: Registry::default(),

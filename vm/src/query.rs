@@ -60,7 +60,7 @@ pub(crate) struct Outbox {
     pub held: Vec<(i64, Item)>,
     /// The calls that led to an exception which no catch took, from before the stack was unwound.
     pub thrown_from: Option<Vec<u32>>,
-    doubt_of_failure: Option<Doubt>,
+    pub doubt_of_failure: Option<Doubt>,
 }
 
 impl Outbox {
@@ -158,7 +158,7 @@ impl<A: Any + Send> Query<A> {
             Stop::Throw(ball) => {
                 let sites =
                     machine.outbox.thrown_from.take().unwrap_or_else(|| machine.call_sites().collect());
-                let calls = machine.places(sites);
+                let calls = [std::mem::take(&mut machine.sharing.thrown_at), machine.places(sites)].concat();
                 End::Error(Uncaught { ball, calls })
             }
             Stop::Halt(status) => End::Halt(status),
@@ -171,6 +171,8 @@ impl<A: Any + Send> Query<A> {
 impl Machine {
     /// Writes to standard output or error, unless fair search is going over old ground.
     pub fn emit(&mut self, channel: Channel, text: &str) {
+        // On a helper's machine the next call raises the stop.
+        self.note_effect().ok();
         if !text.is_empty() && self.is_new_ground() {
             self.send(Item::Output(channel, text.to_owned()));
         }
@@ -200,6 +202,7 @@ impl Machine {
     fn send(&mut self, item: Item) {
         match self.fair.guesses_if_tentative() {
             Some(guesses) => self.outbox.held.push((guesses, item)),
+            None if matches!(item, Item::Answer(_)) && !self.is_unsent() => {}
             None => {
                 self.outbox.ready.push_back(item);
                 self.attention = true;
@@ -221,6 +224,7 @@ impl Machine {
             self.reals.store.undo(first.mark);
         }
         self.reset_reals();
+        self.reset_sharing();
         self.code.remove_trap();
         self.heap.cells.reset(KEPT_CELLS);
         self.saved.reset(KEPT_CELLS);

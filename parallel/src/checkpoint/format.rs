@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::fingerprint;
 use crate::frontier::State;
 use crate::job::Kind;
-use crate::{encode, optimising, solving};
+use crate::{deriving, encode, optimising, solving};
 
 pub(super) const MAGIC: &[u8; 8] = b"\x89NCK\r\n\x1a\n";
 /// Raise it when the encoding of a search's state changes.
@@ -85,6 +85,7 @@ impl Checkpoint {
         }
         let is_readable = |(kind, state): &(Kind, Vec<u8>)| match kind {
             Kind::Solving => read::<State<solving::Solving>>(state).is_some(),
+            Kind::Deriving => read::<State<deriving::Deriving>>(state).is_some(),
             Kind::Optimising => read::<optimising::Saved>(state).is_some(),
         };
         read::<Self>(rest).filter(|it| it.searches.values().all(is_readable)).ok_or(FormatError::Damaged)

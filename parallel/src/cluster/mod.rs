@@ -12,11 +12,11 @@ use std::thread::JoinHandle;
 
 use mpi::Threading;
 use mpi::traits::Communicator;
-use ncsp_interval::{Engine, with_default_float_mode};
+use ncsp_interval::with_default_float_mode;
 
 pub(crate) use self::hub::Hub;
 use self::link::Link;
-use crate::{Crew, Settings};
+use crate::{Crew, Outfit, Settings};
 
 /// What launchers set in the processes that they start: Open MPI, PMIx, and PMI for MPICH and Slurm.
 const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"];
@@ -39,7 +39,7 @@ pub struct Cluster {
 
 impl Cluster {
     /// Joins the job that launched this process. On every rank but 0 it returns when the job is over.
-    pub fn join(threads: usize, engine: Engine) -> Result<Role, &'static str> {
+    pub fn join(threads: usize, outfit: Outfit) -> Result<Role, &'static str> {
         if LAUNCHER_VARIABLES.iter().all(|name| std::env::var_os(name).is_none()) {
             return Ok(Role::Alone);
         }
@@ -54,8 +54,8 @@ impl Cluster {
                 _ if ranks == 1 => {}
                 0 => hub::relay(Link::new(universe.world()), &inbox, ranks),
                 _ => {
-                    let crew = Crew::new(Settings { threads: Some(threads), is_eager: false });
-                    with_default_float_mode(|| rank::serve(Link::new(universe.world()), &crew, &engine));
+                    let crew = Crew::new(Settings { threads: Some(threads), is_eager: false }, outfit);
+                    with_default_float_mode(|| rank::serve(Link::new(universe.world()), &crew));
                 }
             }));
             if served.is_err() {

@@ -3,12 +3,12 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
 
-use ncsp_interval::Engine;
 use ncsp_solver::{Budget, OptimiseQuestion, SolveQuestion};
 use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 
 use super::link::{Link, Order, PAUSE, Report, UnitId};
+use crate::deriving::Deriving;
 use crate::job::{Fate, Job, Kind, Recall, Workshop};
 use crate::optimising::Optimising;
 use crate::solving::Solving;
@@ -17,14 +17,14 @@ use crate::{Crew, encode};
 /// Runs an encoded unit on the thread with the given number.
 type Runner = Arc<dyn Fn(usize, &[u8], &Recall) -> Fate<Vec<u8>> + Send + Sync>;
 
-pub(super) fn serve(mut link: Link, crew: &Crew, engine: &Engine) {
+pub(super) fn serve(mut link: Link, crew: &Crew) {
     let mut jobs = FxHashMap::<u64, Runner>::default();
     let mut recalls = FxHashMap::<UnitId, Recall>::default();
     let (sender, fates) = mpsc::channel();
     loop {
         while let Some((_, order)) = link.receive() {
             match order {
-                Order::Open { job, kind, question } => drop(jobs.insert(job, open(kind, &question, crew, engine))),
+                Order::Open { job, kind, question } => drop(jobs.insert(job, open(kind, &question, crew))),
                 Order::Process(id, unit) => {
                     let (run, recall) = (jobs[&id.0].clone(), recalls.entry(id).or_default().clone());
                     let sender = sender.clone();
@@ -45,8 +45,10 @@ pub(super) fn serve(mut link: Link, crew: &Crew, engine: &Engine) {
     }
 }
 
-fn open(kind: Kind, question: &[u8], crew: &Crew, engine: &Engine) -> Runner {
+fn open(kind: Kind, question: &[u8], crew: &Crew) -> Runner {
+    let engine = &crew.outfit().engine;
     match kind {
+        Kind::Deriving => runner(Deriving::new(crew, decode(question)), crew),
         Kind::Solving => {
             let question: SolveQuestion = decode(question);
             let task = question.task(engine, &Budget::unlimited()).expect("nothing stops it");

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ncsp_interval::{Constant, Interval, Relation};
+use serde::{Deserialize, Serialize};
 
 /// Integers are counted one by one only below this size, where floats hold them all.
 const COUNTABLE: f64 = 4e15;
@@ -12,7 +13,7 @@ const WINDOW: i64 = u128::BITS as i64;
 
 /// A list of values, or the integers, with some removed. A value's position is its index in the
 /// list, or the integer itself.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Choices {
     list: Option<Arc<[Constant]>>,
     /// The upper ends of the list's enclosures do not ascend, so it cannot be bisected from below.

@@ -176,6 +176,7 @@ fn contest(m: &mut Machine) -> Result<&mut Contest, Stop> {
 fn open(m: &mut Machine) -> Outcome {
     let sense = Sense::new(m, m.name_of(m.arg(0)) == Some("max"));
     let (height, start, doubts) = (m.choice_count(), m.reals.store.mark(), m.doubt_count());
+    m.open_scratch(false);
     let contests = &mut m.host::<Contests>().0;
     contests.retain(|contest| contest.height < height);
     let (floor, end) = (f64::INFINITY, OptimumEnd::Closed);
@@ -256,7 +257,8 @@ fn close(m: &mut Machine) -> Outcome {
     if m.take_redo().is_some() {
         return Err(m.stopped());
     }
-    contest(m)?;
+    let height = contest(m)?.height;
+    m.close_scratch(height);
     let index = m.arg(0).as_small().unwrap_or_default() as usize;
     let Some(Contest { sense, doubts, floor, best, fallback, end, .. }) =
         m.host::<Contests>().0.drain(index..).next()

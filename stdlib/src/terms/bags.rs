@@ -6,6 +6,7 @@
 use ncsp_store::Mark;
 use ncsp_vm::number::evaluate;
 use ncsp_vm::reals::Commit;
+use ncsp_vm::share::Collected;
 use ncsp_vm::term::{Cell, atom};
 use ncsp_vm::{Builtin, Machine, Record, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,7 +15,10 @@ use super::matching::variant_key;
 use crate::builtin::{Outcome, Terms, pure};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    pure("$bag_open", 2, open),
+    pure("$bag_open", 2, |m| open(m, false)),
+    pure("$bag_open_shareable", 2, |m| open(m, true)),
+    pure("$bag_share", 4, |m| share(m, Some(m.arg(3)))),
+    pure("$bag_share", 3, |m| share(m, None)),
     pure("$bag_add", 2, add),
     pure("$bag_count", 1, count),
     pure("$bag_sum", 2, sum),
@@ -74,6 +78,8 @@ fn bag(m: &mut Machine) -> Result<&mut Bag, Stop> {
 }
 
 fn drop_from(m: &mut Machine, index: usize) {
+    let Some(height) = m.host::<Bags>().0.get(index).map(|bag| bag.height) else { return };
+    m.close_scratch(height);
     let bytes: usize = m.host::<Bags>().0.drain(index..).map(|bag| bag.bytes).sum();
     m.hold_bytes(-(bytes as isize));
 }
@@ -87,9 +93,10 @@ pub(crate) fn drop_abandoned(m: &mut Machine) {
 }
 
 /// `'$bag_open'(Result, Bag)` also checks that `Result` can be a list.
-fn open(m: &mut Machine) -> Outcome {
+fn open(m: &mut Machine, is_shareable: bool) -> Outcome {
     m.may_be_list(m.arg(0))?;
     drop_abandoned(m);
+    m.open_scratch(is_shareable);
     let (height, mark, doubts) = (m.choice_count(), m.reals.store.mark(), m.doubt_count());
     let bags = &mut m.host::<Bags>().0;
     let index = bags.len();
@@ -103,6 +110,25 @@ fn open(m: &mut Machine) -> Outcome {
         bytes: 0,
     });
     m.unify_arg(1, Cell::count(index))
+}
+
+/// `'$bag_share'(Bag, IsFull, Goal)` counts, and with a fourth argument collects. It follows the loop that
+/// fills a shareable bag. If the machine interrupted that, helpers fill the bag, or else the loop runs again.
+fn share(m: &mut Machine, template: Option<Cell>) -> Outcome {
+    if !m.take_interruption() {
+        return m.unify_arg(1, Cell::atom(atom::TRUE));
+    }
+    let collected = m.share_collection(m.arg(2), template)?;
+    let is_full = Cell::atom(if collected.is_some() { atom::TRUE } else { atom::FALSE });
+    let Collected { instances, count, has_unproved_answer } = collected.unwrap_or_default();
+    let bag = bag(m)?;
+    bag.items = instances.into_iter().map(Item::Copy).collect();
+    bag.items.extend((template.is_none() && count > 0).then(|| Item::Constant(Cell::count(count as usize))));
+    bag.has_unproved_answer = has_unproved_answer;
+    let before = std::mem::replace(&mut bag.bytes, bag.items.iter().map(Item::bytes).sum());
+    let growth = bag.bytes as isize - before as isize;
+    m.hold_bytes(growth);
+    m.unify_arg(1, is_full)
 }
 
 /// Whether the current answer counts. One whose constraints turn out to have no solution does not.

@@ -174,4 +174,6 @@ services! {
     REDO = Redo,
     /// Tries the clauses of a dynamic predicate.
     SEARCH = Search,
+    /// Comes before backtracking to a choice point that matters to a shared search.
+    FENCE = Fence,
 }

@@ -72,6 +72,7 @@ impl Machine {
 
     /// Leaves `count` choice points, which is at least one and fewer than there are.
     pub(crate) fn drop_choices(&mut self, count: usize) {
+        self.note_cut(count);
         self.with_cpu(|cpu| cpu.drop_choices(count));
     }
 

@@ -52,6 +52,7 @@ impl Machine {
             for closure in self.take_guards(level) {
                 cleanups.push(self.record(closure)?);
             }
+            self.note_cut(level);
             self.lose_root_above(level);
             self.drop_choices_above(level + 1);
             self.backtrack();
@@ -63,6 +64,7 @@ impl Machine {
             }
             self.pop_choice();
             if is_caught {
+                self.sharing.thrown_at.clear();
                 (self.drop_scratch)(self);
                 self.x[0] = self.after_woken_goals(recovery);
                 for cleanup in cleanups.iter().rev() {
@@ -79,7 +81,7 @@ impl Machine {
     }
 
     /// An error says nothing about the constraints, but a ball thrown as a signal does.
-    fn is_users_own(&self, ball: Cell) -> bool {
+    pub(crate) fn is_users_own(&self, ball: Cell) -> bool {
         self.heap.arguments_of::<2>(ball, atom::ERROR).is_none()
     }
 

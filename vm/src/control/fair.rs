@@ -23,18 +23,18 @@ pub(crate) struct Fair {
     pub depth: i64,
     /// The position of the root among the choice points, or zero if there is none.
     pub root_level: usize,
-    root_call: u32,
-    pub(super) allowance: i64,
+    pub root_call: u32,
+    pub allowance: i64,
     /// Whether this round has put a branch off.
     pub postponed: bool,
     /// How many guesses deeper than the last this round goes.
-    leap: i64,
+    pub leap: i64,
     round_start: u64,
     last_round: u64,
     /// The number of choice points, and the depth, when search was suspended.
-    pub(super) scope_level: usize,
-    pub(super) scope_depth: i64,
-    pub(super) query: ProcedureId,
+    pub scope_level: usize,
+    pub scope_depth: i64,
+    pub query: ProcedureId,
     pub(super) effects: Option<crate::program::Effects>,
     /// Whether a round has read the database although an earlier branch was still to run.
     pub(super) read_early: bool,
@@ -52,7 +52,17 @@ impl Fair {
 
     /// In a round that leaps, results wait to be put in order, or to be dropped with the round.
     pub fn guesses_if_tentative(&self) -> Option<i64> {
-        (self.root_level > 0 && self.leap > 1).then(|| (self.true_depth() - 1) / GUESS)
+        (self.root_level > 0 && self.leap > 1).then(|| self.guesses())
+    }
+
+    /// The whole guesses that this branch has made beyond the old ground.
+    pub fn guesses(&self) -> i64 {
+        (self.true_depth() - 1) / GUESS
+    }
+
+    /// Before the first guess: about how many calls lead to the current one.
+    pub fn calls_on_branch(&self) -> u64 {
+        self.true_depth().unsigned_abs() + if self.is_suspended() { self.depth.abs_diff(SUSPENDED) } else { 0 }
     }
 }
 
@@ -88,6 +98,7 @@ impl Machine {
             self.cut_level = self.choices.len() as u32;
             (self.fair.root_call, self.fair.allowance, self.fair.leap) = (call, cost + GUESS, 1);
             (self.fair.round_start, self.fair.last_round) = (self.work(), 0);
+            self.note_root();
         }
         self.fair.depth += cost;
         true
@@ -112,15 +123,27 @@ impl Machine {
 
     /// At a call: postpones a branch that has looped for too long, or abandons a round that has.
     pub(crate) fn check_round(&mut self) -> Result<(), Stop> {
+        let gives_way = self.abandon_overrun() || self.fair.depth > self.fair.allowance && self.postpone();
+        if gives_way { Err(Stop::Postponed) } else { Ok(()) }
+    }
+
+    /// If a leap has run into too much work, drops the round's choice points and shortens it.
+    pub(crate) fn abandon_overrun(&mut self) -> bool {
         let spent = self.work() - self.fair.round_start;
-        if self.fair.leap > 1 && spent > OVERRUN * self.fair.last_round + LEAST_OVERRUN {
+        let has_overrun = self.fair.leap > 1 && spent > OVERRUN * self.fair.last_round + LEAST_OVERRUN;
+        if has_overrun {
             self.outbox.held.clear();
             self.fair.leap = (self.fair.leap / 4).max(1);
             (self.fair.allowance, self.fair.postponed) = (0, true);
             self.drop_choices_above(self.fair.root_level + 1);
-            return Err(Stop::Postponed);
         }
-        if self.fair.depth > self.fair.allowance && self.postpone() { Err(Stop::Postponed) } else { Ok(()) }
+        has_overrun
+    }
+
+    /// Forgets what this round has found and spent, since it is about to run again.
+    pub(crate) fn restart_round(&mut self) {
+        self.outbox.held.clear();
+        (self.fair.postponed, self.fair.round_start) = (false, self.work());
     }
 
     /// Backtracking has come to the root. Returns where to go on.
@@ -146,7 +169,8 @@ impl Machine {
         (fair.allowance, fair.postponed) = (fair.leap * GUESS, false);
         fair.round_start += spent;
         self.cut_level += 1;
-        fair.root_call
+        self.note_round();
+        self.fair.root_call
     }
 
     /// Nothing before this point will run again.
@@ -170,8 +194,9 @@ impl Machine {
         }
     }
 
-    pub(super) fn drop_choices_above(&mut self, level: usize) {
+    pub(crate) fn drop_choices_above(&mut self, level: usize) {
         if level < self.choices.len() {
+            self.close_scratch(level);
             self.drop_choices(level);
         }
     }

@@ -73,6 +73,7 @@ impl Machine {
 
     /// Call this before an effect that cannot be repeated. It waits until every earlier branch is done.
     pub fn before_change(&mut self) -> Result<(), Stop> {
+        self.note_effect()?;
         if self.fair.root_level > 0 {
             self.take_turn()?;
             if self.fair.read_early {
@@ -127,7 +128,7 @@ impl Machine {
         self.drop_choices_above(self.fair.scope_level.max(self.fair.root_level + 1));
     }
 
-    fn effects(&mut self) -> Effects {
+    pub(crate) fn effects(&mut self) -> Effects {
         let effects = self.fair.effects.unwrap_or_else(|| self.effects_of(self.fair.query));
         *self.fair.effects.insert(effects)
     }

@@ -1,6 +1,7 @@
 //! Pushing choice points, going back to them, and cutting them.
 
 use super::Cpu;
+use crate::code::boot;
 use crate::control::{Choice, Shallow};
 use crate::term::Cell;
 
@@ -51,6 +52,9 @@ impl Cpu<'_> {
             return std::mem::take(&mut self.shallow.alternative);
         }
         let level = self.choices.len().wrapping_sub(1);
+        if level < self.fence {
+            return boot::FENCE;
+        }
         let choice = &self.choices[level];
         (*self.continuation, *self.environment) = (choice.continuation, choice.environment);
         (self.fair.depth, *self.cut_level) = (choice.depth, level as u32);

@@ -58,6 +58,8 @@ pub(crate) struct Cpu<'m> {
     unifier: &'m mut Unifier,
     /// A cut that reaches this choice point needs more than dropping it.
     guard_level: usize,
+    /// Backtracking to a choice point below this concerns a shared search.
+    fence: usize,
 }
 
 impl Machine {
@@ -81,7 +83,8 @@ impl Machine {
             heap_barrier: &mut self.heap_barrier,
             stack_barrier: &mut self.stack_barrier,
             shallow: &mut self.shallow,
-            guard_level: self.fair.root_level.max(self.guards.newest),
+            guard_level: self.fair.root_level.max(self.guards.newest).max(self.sharing.fence),
+            fence: self.sharing.fence,
             fair: &mut self.fair,
             fuel: self.meter.fuel,
             store: &mut self.reals.store,

@@ -79,8 +79,12 @@ impl Table {
         self.live.len()
     }
 
+    pub fn clauses(&self) -> impl Iterator<Item = &DynamicClause> {
+        self.live.values().map(|clause| &**clause)
+    }
+
     pub fn rules(&self) -> impl Iterator<Item = &DynamicClause> {
-        self.live.values().map(|clause| &**clause).filter(|clause| !clause.is_fact)
+        self.clauses().filter(|clause| !clause.is_fact)
     }
 
     pub fn add(&mut self, clause: DynamicClause, at_end: bool) {

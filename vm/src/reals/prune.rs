@@ -17,6 +17,8 @@ impl Machine {
     /// Until backtracking, drops branches on which `cost` cannot go below the ceiling of this number.
     /// The clause that is running must call the goal.
     pub fn prune_by(&mut self, cost: Cell, ceiling: usize) {
+        // Where a branch is dropped depends on the housekeeping, so a helper could not replay it.
+        self.note_effect().ok();
         self.reals.ceilings.truncate(ceiling);
         self.reals.ceilings.resize(ceiling + 1, f64::INFINITY);
         let state = self.heap.list(&[cost, Cell::count(ceiling), Cell::count(self.environment as usize)]);

@@ -253,6 +253,11 @@ impl Machine {
         }
     }
 
+    /// Whether the query is being traced or explained.
+    pub(crate) fn is_reporting(&self) -> bool {
+        self.reals.report.is_on
+    }
+
     pub(crate) fn is_traced(&self) -> bool {
         self.reals.report.tracer.is_some()
     }

@@ -21,6 +21,9 @@ pub(crate) enum Exit {
 impl Machine {
     pub(crate) fn run(&mut self) -> Result<Exit, Stop> {
         loop {
+            if self.is_following() {
+                return self.follow_helpers();
+            }
             let outcome = self.execute();
             self.builtin = None;
             let goes_on = match outcome {

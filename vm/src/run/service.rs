@@ -75,6 +75,7 @@ impl Machine {
                 self.leave_catch();
                 self.continuation
             }
+            Service::Fence => self.cross_fence(),
             Service::Trap => self.interrupt(address),
             Service::Resume => self.resume(),
             Service::Redo => {

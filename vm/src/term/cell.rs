@@ -1,5 +1,7 @@
 //! A cell: one machine word with a three-bit tag.
 
+use serde::{Deserialize, Serialize};
+
 use super::atom::{self, Atom};
 
 /// The two kinds of variable come first, so that one test finds both.
@@ -22,7 +24,7 @@ pub(crate) enum Tag {
 }
 
 /// A term, or a reference to one. Valid until the next garbage collection or backtrack.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Cell(pub(crate) u64);
 
 impl Cell {

@@ -2,19 +2,20 @@
 
 use ncsp_store::{Commit, Part, RealId};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::{Atom, Cell, Tag};
 use crate::{Machine, Stop};
 
 /// A term laid out as on a heap of its own, with the term itself in the first cell.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Record {
     cells: Box<[Cell]>,
     constraints: Option<Box<Constraints>>,
 }
 
 /// What the record's variables carry, by their addresses in it.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct Constraints {
     reals: Vec<usize>,
     part: Option<Part>,
@@ -33,6 +34,17 @@ impl Record {
     /// Whether it holds a real or an attributed variable.
     pub fn has_constraints(&self) -> bool {
         self.constraints.is_some()
+    }
+
+    /// Replaces its atoms and the names of its structures.
+    pub(crate) fn rename(&mut self, mut rename: impl FnMut(Atom) -> Atom) {
+        for cell in &mut self.cells {
+            if cell.tag() == Tag::Header {
+                *cell = Cell::header(rename(cell.header_name()), cell.header_arity());
+            } else if let Some(atom) = cell.as_atom() {
+                *cell = Cell::atom(rename(atom));
+            }
+        }
     }
 
     /// Its atoms and the names of its structures.

@@ -29,11 +29,13 @@ impl Machine {
     /// Replaces an argument for good. The value must be an atom or a small integer.
     pub fn set_arg_for_good(&mut self, compound: Compound, index: usize, value: Cell) {
         assert!(!value.is_pointer(), "backtracking would free the value");
+        self.note_lasting_write(compound.first + index);
         self.heap.cells[compound.first + index] = value;
     }
 
     /// Replaces an argument for good with a copy of any term that holds no constraints.
     pub fn set_arg_to_copy(&mut self, compound: Compound, index: usize, value: Cell) -> Result<(), Stop> {
+        self.note_lasting_write(compound.first + index);
         let mut copy = value;
         if value.is_pointer() {
             let record = self.record(value)?;

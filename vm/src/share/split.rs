@@ -1,0 +1,72 @@
+//! Cuts what is left of a paused branch into new branches.
+//!
+//! The oldest choice points hold the most work, so each of them becomes a branch. The newer ones stay with
+//! the paused call.
+
+use super::branch::Branch;
+use super::track::{Track, jump_from};
+use crate::Machine;
+use crate::code::boot;
+
+const MOST_CHOICES_GIVEN: usize = 3;
+/// A choice point that had so many children within one quantum is likely to have many more.
+const MANY_CHILDREN: u64 = 3;
+
+/// Fair search's scope, as backtracking would find it on coming to some choice point.
+pub(super) struct Scope {
+    state: (usize, i64),
+    /// Within a round, each answer of a scope costs more than the last, so its choice points stay together.
+    pub can_split: bool,
+}
+
+impl Machine {
+    pub(super) fn scope_around(&self, level: usize) -> Scope {
+        let marker = (level + 1..self.choices.len()).find(|&at| self.choices[at].alternative == boot::REENTER_SCOPE);
+        let state = marker.map_or((self.fair.scope_level, self.fair.scope_depth), |at| {
+            let saved = self.saved_by(at);
+            (saved[0].signed() as usize, self.choices[at].depth + saved[1].signed())
+        });
+        let is_inside = (marker.is_some() || self.fair.is_suspended()) && state.0 <= level;
+        Scope { state, can_split: self.fair.root_level == 0 || !is_inside }
+    }
+
+    /// In Prolog's order, each with the level that it stands for.
+    pub(super) fn split_rest(&self, track: &Track) -> Vec<(u32, Branch)> {
+        // Finding each scope takes a scan of the choice points.
+        const MOST_CHOICES_TRIED: usize = 64;
+        let (mut branches, mut floor, mut given) = (Vec::new(), track.floor, 0);
+        for level in (track.floor..track.marks.len()).take(MOST_CHOICES_TRIED) {
+            let (scope, is_floor) = (self.scope_around(level), level == track.floor);
+            let is_empty = match self.choices[level].alternative {
+                boot::DISCARD | boot::CATCH | boot::GUARD => true,
+                alternative => alternative == boot::REENTER_SCOPE && self.fair.root_level == 0,
+            };
+            let is_counted = is_floor && track.branch.take.is_some();
+            if given == MOST_CHOICES_GIVEN || !is_counted && (is_empty || !scope.can_split) {
+                continue;
+            }
+            let mut rest = Branch { route: track.route.clone(), floor: floor as u32, ..Branch::default() };
+            jump_from(&mut rest.route, track.marks[level], level, scope.state);
+            let runs = if is_floor { runs(track) } else { vec![(0, None)] };
+            branches.extend(runs.into_iter().rev().map(|(skip, take)| (level as u32, Branch { skip, take, ..rest.clone() })));
+            (floor, given) = (level + 1, given + 1);
+        }
+        let here = track.mark(self.meter.calls(), self.signature());
+        branches.push((floor as u32, Branch { route: track.route.clone(), tail: here.calls, floor: floor as u32, ..Branch::default() }));
+        branches.reverse();
+        branches
+    }
+}
+
+/// The children to skip and to take, for each branch that stands for the floor. One child is under way.
+fn runs(track: &Track) -> Vec<(u64, Option<u64>)> {
+    match track.branch.take {
+        Some(1) => Vec::new(),
+        Some(take) => vec![(0, Some(take - 1))],
+        None if track.children < MANY_CHILDREN => vec![(0, None)],
+        None => {
+            let (size, last) = (track.children, u64::from(track.pace.runs));
+            (0..=last).map(|run| (run * size, (run < last).then_some(size))).collect()
+        }
+    }
+}
