@@ -73,7 +73,8 @@ impl Session {
         let mut machine = ncsp_stdlib::machine(engine.clone(), settings);
         machine.reals.merge = options.merge;
         machine.reals.watch(options.explain, options.trace.then(crate::explain::tracer));
-        let outfit = Outfit { engine: engine.clone(), machine: ncsp_stdlib::machine, encoder: crate::wire::encoder };
+        let outfit =
+            Outfit { engine: engine.clone(), machine: ncsp_stdlib::machine, encoder: crate::wire::encoder };
         let crew = Crew::new(Settings { threads: options.threads, is_eager: options.share_eagerly }, outfit);
         machine.set_helpers(Arc::new(crew.clone()));
         machine.reals.helpers = Some(Arc::new(crew.clone()));

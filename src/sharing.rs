@@ -43,11 +43,16 @@ impl Session {
             None => Checkpoint::new(program),
         };
         let name = checkpoints.file.display().to_string();
-        let fault = move |why: std::io::Error| Error::new(format!("cannot write the checkpoint `{name}`: {why}"));
+        let fault =
+            move |why: std::io::Error| Error::new(format!("cannot write the checkpoint `{name}`: {why}"));
         let later_fault = fault.clone();
         let report = Box::new(move |why| on_fault(later_fault(why)));
-        let keeper = Keeper::new(&checkpoints.file, checkpoint, checkpoints.interval, report).map_err(fault)?;
-        self.crew.keep(keeper).then_some(()).ok_or_else(|| Error::new("this session keeps checkpoints already"))
+        let keeper =
+            Keeper::new(&checkpoints.file, checkpoint, checkpoints.interval, report).map_err(fault)?;
+        self.crew
+            .keep(keeper)
+            .then_some(())
+            .ok_or_else(|| Error::new("this session keeps checkpoints already"))
     }
 
     /// It covers the text of the sources and not their names, so a job can move to another folder.
@@ -59,10 +64,10 @@ impl Session {
         fingerprint(format!("{hashes:?} {search:?} {precision:?} {gap:?} {}", self.options.merge).as_bytes())
     }
 
-    /// For tests: how many searches have been shared.
+    /// For tests: how many searches have been shared, and how many of them went back to one thread.
     #[doc(hidden)]
-    pub fn shared_searches(&self) -> u64 {
-        self.crew.jobs()
+    pub fn shared_searches(&self) -> [u64; 2] {
+        [self.crew.jobs(), self.crew.declined()]
     }
 
     /// For the benchmark: writes the time that each unit of work takes.
@@ -81,7 +86,9 @@ fn read(file: &Path, program: u128) -> Result<Checkpoint, Box<dyn std::error::Er
     }
     let checkpoint = Checkpoint::decode(&std::fs::read(file)?)?;
     if checkpoint.program != program {
-        return Err("it belongs to another program or query, or to another --search, --precision or --gap".into());
+        return Err(
+            "it belongs to another program or query, or to another --search, --precision or --gap".into()
+        );
     }
     Ok(checkpoint)
 }

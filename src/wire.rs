@@ -64,7 +64,8 @@ pub(crate) fn style(names: &[String], options: &Options) -> Vec<u8> {
 }
 
 pub(crate) fn encoder(style: &[u8]) -> AnswerEncoder {
-    let Style { names, is_in_place, values, residual } = postcard::from_bytes(style).expect("`style` wrote it");
+    let Style { names, is_in_place, values, residual } =
+        postcard::from_bytes(style).expect("`style` wrote it");
     let notation = if is_in_place { Notation::InPlace } else { Notation::Named };
     let options = Options { notation, values, residual, ..Options::default() };
     Box::new(move |m, cells| Ok(capture::answer(m, &names, cells, &options)?.map(encode)))
@@ -78,7 +79,12 @@ fn encode(Answer { status, bindings, inner, residual }: Answer) -> Vec<u8> {
         value: value.map(Term::of),
     };
     let inner = inner.into_iter().map(|(name, bounds)| (name, Range::of(bounds))).collect();
-    bytes(&Message { status: status as u8, bindings: bindings.into_iter().map(variable).collect(), inner, residual })
+    bytes(&Message {
+        status: status as u8,
+        bindings: bindings.into_iter().map(variable).collect(),
+        inner,
+        residual,
+    })
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Option<Box<dyn Any + Send>> {

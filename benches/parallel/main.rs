@@ -30,7 +30,10 @@ fn time(commands: Vec<Command>) -> Option<f64> {
     let started = Instant::now();
     let spawn = |mut command: Command| command.stdout(Stdio::null()).stderr(Stdio::null()).spawn();
     let children: Vec<Child> = commands.into_iter().map(spawn).collect::<Result<_, _>>().expect("it starts");
-    let failures = children.into_iter().map(|mut child| child.wait()).filter(|end| !end.as_ref().is_ok_and(|it| it.success()));
+    let failures = children
+        .into_iter()
+        .map(|mut child| child.wait())
+        .filter(|end| !end.as_ref().is_ok_and(|it| it.success()));
     (failures.count() == 0).then(|| started.elapsed().as_secs_f64())
 }
 
@@ -81,10 +84,18 @@ impl Bench {
 
     fn short(&self, work: &Work) {
         let mut best = [f64::INFINITY; 2];
-        for (index, options) in [&["--threads", "1"][..], &[]].into_iter().enumerate().cycle().take(2 * SHORT_REPEATS) {
+        for (index, options) in
+            [&["--threads", "1"][..], &[]].into_iter().enumerate().cycle().take(2 * SHORT_REPEATS)
+        {
             best[index] = best[index].min(time(vec![self.run(work, options)]).expect("it ran before"));
         }
-        println!("| {} | {:.1} ms | {:.1} ms | {:.2} |", work.name, 1e3 * best[0], 1e3 * best[1], best[1] / best[0]);
+        println!(
+            "| {} | {:.1} ms | {:.1} ms | {:.2} |",
+            work.name,
+            1e3 * best[0],
+            1e3 * best[1],
+            best[1] / best[0]
+        );
     }
 
     fn simulate(&self, work: &Work) {
@@ -97,7 +108,8 @@ impl Bench {
 }
 
 fn models(folder: &Path) -> Vec<Work> {
-    let entries = folder.read_dir().expect("the models are there").map(|entry| entry.expect("it is readable").path());
+    let entries =
+        folder.read_dir().expect("the models are there").map(|entry| entry.expect("it is readable").path());
     let mut paths: Vec<PathBuf> = entries.collect();
     paths.sort();
     let model = |path: PathBuf| match path.extension() {
@@ -117,27 +129,35 @@ fn main() {
     if !shared.is_dir() {
         return println!("skipped: there is no {}", shared.display());
     }
-    let binary = variable("NCSP").or(option_env!("CARGO_BIN_EXE_ncsp").map(PathBuf::from)).expect("NCSP is set");
+    let binary =
+        variable("NCSP").or(option_env!("CARGO_BIN_EXE_ncsp").map(PathBuf::from)).expect("NCSP is set");
     let bench = Bench { binary, mpi_binary: variable("NCSP_MPI") };
     let count = |size| {
-        let (file, query) = (shared.join("cases/networks.pl").to_string_lossy().into_owned(), format!("count({size}, N)"));
+        let (file, query) =
+            (shared.join("cases/networks.pl").to_string_lossy().into_owned(), format!("count({size}, N)"));
         Work { arguments: vec![file, "-q".to_owned(), query.clone()], name: query }
     };
 
-    let survey = |work| Some((time(vec![bench.run(&work, &["--threads", "1", "--timeout", LONGEST_SECONDS])])?, work));
+    let survey =
+        |work| Some((time(vec![bench.run(&work, &["--threads", "1", "--timeout", LONGEST_SECONDS])])?, work));
     let mut timed: Vec<(f64, Work)> = models(&shared.join("models")).into_iter().filter_map(survey).collect();
     timed.sort_by(|a, b| b.0.total_cmp(&a.0));
     let counts = [4, 5, 6].map(count);
-    let long: Vec<&Work> = timed.iter().take(SLOWEST_MODELS).map(|(_, work)| work).chain(&counts[2..]).collect();
+    let long: Vec<&Work> =
+        timed.iter().take(SLOWEST_MODELS).map(|(_, work)| work).chain(&counts[2..]).collect();
     let short = timed.iter().filter(|(seconds, _)| *seconds < SHORT_SECONDS).take(2).map(|(_, work)| work);
 
-    println!("| work | one thread | two threads gain | two processes gain | share of that | two ranks' time over two threads' |");
+    println!(
+        "| work | one thread | two threads gain | two processes gain | share of that | two ranks' time over two threads' |"
+    );
     println!("|---|---|---|---|---|---|");
     long.iter().for_each(|work| bench.long(work));
     println!("\n| short work | one thread | default | ratio |\n|---|---|---|---|");
     short.chain(&counts[..2]).for_each(|work| bench.short(work));
     println!("\nSimulated from recorded unit times, not measured. Optimisations are not simulated.\n");
-    println!("| work | units | workers | gain | efficiency | the tree allows | the coordinator allows | limit |");
+    println!(
+        "| work | units | workers | gain | efficiency | the tree allows | the coordinator allows | limit |"
+    );
     println!("|---|---|---|---|---|---|---|---|");
     long.iter().for_each(|work| bench.simulate(work));
 }

@@ -24,7 +24,8 @@ pub fn read(text: &str) -> Vec<Search> {
     for line in text.lines() {
         let fields: Vec<&str> = line.split(' ').collect();
         let [job, ticket, parent, work, handling] = fields[..] else { panic!("a line is cut short: {line}") };
-        let [work, handling] = [work, handling].map(|time| (time.parse::<f64>().expect("seconds") * 1e9) as u64);
+        let [work, handling] =
+            [work, handling].map(|time| (time.parse::<f64>().expect("seconds") * 1e9) as u64);
         let start = || Search(vec![Unit { work: 0, handling: 0, children: Vec::new() }]);
         let Search(units) = searches.entry(job).or_insert_with(start);
         let place = units.len();
@@ -62,11 +63,13 @@ impl Search {
 pub fn report(name: &str, searches: &[Search]) {
     let units = || searches.iter().flat_map(|search| &search.0[1..]);
     let total = |time: &dyn Fn(&Search) -> u64| searches.iter().map(time).sum::<u64>() as f64;
-    let (work, handling) = units().fold((0.0, 0.0), |(w, h), unit| (w + unit.work as f64, h + unit.handling as f64));
+    let (work, handling) =
+        units().fold((0.0, 0.0), |(w, h), unit| (w + unit.work as f64, h + unit.handling as f64));
     let chain = total(&|search| search.finish(search.0.len(), false));
     for workers in [64, 1024].into_iter().filter(|_| work > 0.0) {
         let speed_up = work / total(&|search| search.finish(workers, true));
-        let bounds = [(work / workers as f64, "workers"), (chain, "longest chain"), (handling, "coordinator")];
+        let bounds =
+            [(work / workers as f64, "workers"), (chain, "longest chain"), (handling, "coordinator")];
         let limit = bounds.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or("", |bound| bound.1);
         println!(
             "| {name} | {} | {workers} | {speed_up:.1}x | {:.1}% | {:.0} | {:.0} | {limit} |",

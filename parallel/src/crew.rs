@@ -49,6 +49,7 @@ struct Members {
     hub: OnceLock<crate::cluster::Hub>,
     times: Mutex<Option<BufWriter<File>>>,
     jobs: AtomicU64,
+    declined: AtomicU64,
 }
 
 impl Crew {
@@ -80,6 +81,15 @@ impl Crew {
     /// How many searches have been shared.
     pub fn jobs(&self) -> u64 {
         self.0.jobs.load(Relaxed)
+    }
+
+    /// How many of them went back to one thread.
+    pub fn declined(&self) -> u64 {
+        self.0.declined.load(Relaxed)
+    }
+
+    pub(crate) fn note_declined(&self) {
+        self.0.declined.fetch_add(1, Relaxed);
     }
 
     pub(crate) fn next_job(&self) -> u64 {

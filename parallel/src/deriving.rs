@@ -107,7 +107,9 @@ impl Tree for Deriving {
 
     fn voids(key: &Key, &(_, cut): &Self::Result) -> Option<Picker<Key>> {
         let (cut, own) = (cut?, key.clone());
-        Some(Box::new(move |later| later.iter().zip(&own).find(|(a, b)| a != b).is_some_and(|(a, _)| a.1 >= cut)))
+        Some(Box::new(move |later| {
+            later.iter().zip(&own).find(|(a, b)| a != b).is_some_and(|(a, _)| a.1 >= cut)
+        }))
     }
 
     fn brief(&self, unit: &mut Unit, is_short: bool) {
@@ -127,7 +129,8 @@ struct Tally {
 impl Tally {
     /// Whether the goal is hardly a tree, or its pieces are too small to be worth their journey.
     fn shows_no_gain(&self) -> bool {
-        let is_chain = TRIAL.contains(&self.longest_chain) && self.fresh < self.longest_chain.mul_f64(LEAST_GAIN);
+        let is_chain =
+            TRIAL.contains(&self.longest_chain) && self.fresh < self.longest_chain.mul_f64(LEAST_GAIN);
         let is_judged = (QUANTUM..TRIAL.end).contains(&self.fresh);
         is_chain || is_judged && self.fresh < FINEST_GRAIN.mul_f64(self.grains as f64)
     }
@@ -142,8 +145,13 @@ struct Derivations {
 impl Stream for Derivations {
     fn next(&mut self, should_stop: &mut dyn FnMut() -> bool) -> Result<Option<Finds>, Stopped> {
         let result = self.frontier.next(should_stop)?;
-        let gives_up = self.must_gain && !self.frontier.is_done() && lock(&self.frontier.tree().tally).shows_no_gain();
-        Ok(if gives_up { Some(Finds::declined()) } else { result.map(|(finds, _)| finds) })
+        let gives_up =
+            self.must_gain && !self.frontier.is_done() && lock(&self.frontier.tree().tally).shows_no_gain();
+        let finds = if gives_up { Some(Finds::declined()) } else { result.map(|(finds, _)| finds) };
+        if finds.as_ref().is_some_and(Finds::is_declined) {
+            self.frontier.crew().note_declined();
+        }
+        Ok(finds)
     }
 }
 
@@ -161,7 +169,8 @@ impl Helpers for Crew {
     }
 
     fn derive(&self, question: Question) -> Box<dyn Stream> {
-        let frontier = Frontier::new(self, Deriving::new(self, question), vec![(Key::new(), Unit::default())]);
+        let frontier =
+            Frontier::new(self, Deriving::new(self, question), vec![(Key::new(), Unit::default())]);
         Box::new(Derivations { frontier, must_gain: self.keeper().is_none() && !self.is_eager() })
     }
 }

@@ -91,6 +91,10 @@ impl<T: Tree> Frontier<T> {
         }
     }
 
+    pub fn crew(&self) -> &Crew {
+        &self.shift.crew
+    }
+
     pub fn tree(&self) -> &T {
         self.shift.job()
     }
@@ -155,7 +159,8 @@ impl<T: Tree> Frontier<T> {
 
     fn take_ready(&mut self) -> Option<T::Result> {
         let first_open = self.state.open.keys().next();
-        let entry = self.state.waiting.first_entry().filter(|it| first_open.is_none_or(|key| it.key() < key))?;
+        let entry =
+            self.state.waiting.first_entry().filter(|it| first_open.is_none_or(|key| it.key() < key))?;
         let (key, result) = entry.remove_entry();
         if let Some(is_void) = T::voids(&key, &result) {
             self.state.open.retain(|key, _| !is_void(key));

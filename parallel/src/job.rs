@@ -33,7 +33,12 @@ pub(crate) trait Job: Send + Sync + 'static {
     fn question(&self) -> Vec<u8>;
 
     /// `None` if the unit was recalled before it was done.
-    fn process(&self, worker: &mut Option<Self::Worker>, unit: Self::Unit, recall: &Recall) -> Option<Self::Harvest>;
+    fn process(
+        &self,
+        worker: &mut Option<Self::Worker>,
+        unit: Self::Unit,
+        recall: &Recall,
+    ) -> Option<Self::Harvest>;
 }
 
 /// What became of a unit.

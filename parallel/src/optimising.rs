@@ -74,8 +74,12 @@ pub(crate) fn share(
     is_enough: &dyn Fn(&Search) -> bool,
 ) -> Result<(), Stopped> {
     // The root box is there to tell apart two builds that would make different tasks of one question.
-    let fingerprint = crew.keeper().map(|_| fingerprint(&encode(&(&job.question, Search::new(&job.task, 0)))));
-    let saved = crew.keeper().zip(fingerprint).and_then(|(keeper, name)| keeper.saved::<Saved>(name, Kind::Optimising));
+    let fingerprint =
+        crew.keeper().map(|_| fingerprint(&encode(&(&job.question, Search::new(&job.task, 0)))));
+    let saved = crew
+        .keeper()
+        .zip(fingerprint)
+        .and_then(|(keeper, name)| keeper.saved::<Saved>(name, Kind::Optimising));
     if let Some((saved, taken)) = saved.filter(|(saved, _)| saved.boxes() > search.boxes()) {
         *search = saved;
         taken.into_iter().for_each(|node| search.put_back(node));
@@ -133,7 +137,8 @@ impl Coordinator<'_> {
         steps.into_iter().for_each(|step| self.search.absorb(&self.shift.job().task, step));
         let boxes = self.search.boxes();
         if boxes / BOXES_PER_REPORT > before / BOXES_PER_REPORT {
-            let lower = self.out.values().flatten().map(|node| node.lower).fold(self.search.lower(), f64::min);
+            let lower =
+                self.out.values().flatten().map(|node| node.lower).fold(self.search.lower(), f64::min);
             let upper = self.search.best().map_or(f64::INFINITY, |best| best.value);
             let gap = (upper - lower) / upper.abs().max(lower.abs());
             let gap = Some(if gap.is_nan() { f64::INFINITY } else { gap });

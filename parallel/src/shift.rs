@@ -40,7 +40,16 @@ impl<J: Job> Shift<J> {
             hub.open(number, J::KIND, job.question());
         }
         let workshop = Arc::new(Workshop::new(job, crew.threads()));
-        Self { crew: crew.clone(), number, workshop, sender, receiver, out: FxHashMap::default(), last_ticket: 0, busy_since: Instant::now() }
+        Self {
+            crew: crew.clone(),
+            number,
+            workshop,
+            sender,
+            receiver,
+            out: FxHashMap::default(),
+            last_ticket: 0,
+            busy_since: Instant::now(),
+        }
     }
 
     pub fn job(&self) -> &J {
@@ -61,7 +70,11 @@ impl<J: Job> Shift<J> {
         #[cfg(feature = "mpi")]
         if let Some(hub) = self.crew.hub() {
             let decode = |bytes: Vec<u8>| postcard::from_bytes(&bytes).map_err(|error| error.to_string());
-            hub.send((self.number, ticket), crate::encode(&unit), Box::new(move |fate| report(fate.map(decode))));
+            hub.send(
+                (self.number, ticket),
+                crate::encode(&unit),
+                Box::new(move |fate| report(fate.map(decode))),
+            );
             return ticket;
         }
         let workshop = self.workshop.clone();

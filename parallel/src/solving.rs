@@ -30,7 +30,10 @@ impl Job for Solving {
     }
 
     fn process(&self, worker: &mut Option<Worker>, unit: Unit, recall: &Recall) -> Option<Harvest> {
-        worker.get_or_insert_with(|| Worker::new(&self.task)).process(&unit, &RecallWatch::budget(recall)).ok()
+        worker
+            .get_or_insert_with(|| Worker::new(&self.task))
+            .process(&unit, &RecallWatch::budget(recall))
+            .ok()
     }
 }
 
@@ -84,6 +87,12 @@ impl Helpers for Crew {
         budget: &Budget,
         is_enough: &dyn Fn(&optimise::Search) -> bool,
     ) -> Result<(), Stopped> {
-        optimising::share(self, optimising::Optimising { question, task: task.clone() }, search, budget, is_enough)
+        optimising::share(
+            self,
+            optimising::Optimising { question, task: task.clone() },
+            search,
+            budget,
+            is_enough,
+        )
     }
 }

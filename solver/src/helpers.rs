@@ -14,7 +14,8 @@ pub trait Helpers: Send + Sync {
     fn want(&self, work: u64) -> bool;
 
     /// Searches the units, and all that come of them.
-    fn solve(&self, question: SolveQuestion, task: &Arc<search::Task>, units: Vec<Unit>) -> Box<dyn Harvests>;
+    fn solve(&self, question: SolveQuestion, task: &Arc<search::Task>, units: Vec<Unit>)
+    -> Box<dyn Harvests>;
 
     /// Advances the search until no box is left to take, or `is_enough`. It leaves no box taken.
     fn optimise(

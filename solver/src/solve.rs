@@ -200,8 +200,11 @@ impl Part {
                     budget.check()?;
                     let (problem, shown) = (std::mem::take(problem), std::mem::take(shown));
                     let question = SolveQuestion { problem, shown, options: context.options.clone() };
-                    self.stage =
-                        if is_refuted { Stage::Finished } else { Stage::Searching(Searching::start(task, question)) };
+                    self.stage = if is_refuted {
+                        Stage::Finished
+                    } else {
+                        Stage::Searching(Searching::start(task, question))
+                    };
                 }
                 Stage::Searching(searching) => match searching.next(context, budget)? {
                     Some(answer) => self.answers.push(answer),

@@ -13,7 +13,8 @@ type Stored<'a> = Option<(Constraint, Cow<'a, [Constant]>, usize)>;
 
 impl Serialize for Rule {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let stored: Stored = self.constraint().map(|(constraint, constants)| (constraint, constants.into(), self.arity()));
+        let stored: Stored =
+            self.constraint().map(|(constraint, constants)| (constraint, constants.into(), self.arity()));
         stored.serialize(serializer)
     }
 }
@@ -28,7 +29,9 @@ impl<'de> Deserialize<'de> for Rule {
             Operand::Constant(constant) => (constant as usize) < constants.len(),
         };
         if let Constraint::Tape { tape, operands } = &constraint
-            && (tape.validate().is_err() || tape.inputs.len() != operands.len() || !operands.iter().all(exists))
+            && (tape.validate().is_err()
+                || tape.inputs.len() != operands.len()
+                || !operands.iter().all(exists))
         {
             return Err(de::Error::custom("a rule does not fit its tape"));
         }

@@ -34,7 +34,10 @@ impl fmt::Display for FormatError {
                 write!(f, "it has format {version}, from a newer ncsp; this one reads up to format {VERSION}")
             }
             FormatError::OtherRelease(release) => {
-                write!(f, "ncsp {release:.20} wrote it, and only that release can resume it; this is {RELEASE}")
+                write!(
+                    f,
+                    "ncsp {release:.20} wrote it, and only that release can resume it; this is {RELEASE}"
+                )
             }
             FormatError::Damaged => write!(f, "it is cut short or damaged"),
         }

@@ -56,7 +56,12 @@ impl Keeper {
 
     pub(crate) fn saved<T: DeserializeOwned>(&self, search: u128, kind: Kind) -> Option<T> {
         let state = lock(&self.state);
-        state.checkpoint.searches.get(&search).filter(|saved| saved.0 == kind).and_then(|saved| read(&saved.1))
+        state
+            .checkpoint
+            .searches
+            .get(&search)
+            .filter(|saved| saved.0 == kind)
+            .and_then(|saved| read(&saved.1))
     }
 
     pub(crate) fn note(&self, search: u128, kind: Kind, value: &impl Serialize) {
@@ -72,7 +77,8 @@ impl Keeper {
     pub(crate) fn write(&self) {
         let (started, mut state) = (Instant::now(), lock(&self.state));
         if !state.is_written {
-            state.is_written = replace(&self.file, &state.checkpoint.encode()).map_err(&self.on_fault).is_ok();
+            state.is_written =
+                replace(&self.file, &state.checkpoint.encode()).map_err(&self.on_fault).is_ok();
         }
         state.due = Instant::now() + self.interval.max(WRITING_SHARE * started.elapsed());
     }

@@ -67,7 +67,8 @@ struct Relay {
 
 /// Runs until the hub is told to quit and every rank has left.
 pub(super) fn relay(link: Link, commands: &Receiver<Command>, ranks: usize) {
-    let (jobs, out, by_load) = (FxHashMap::default(), FxHashMap::default(), (1..ranks).map(|rank| (0, rank)).collect());
+    let (jobs, out, by_load) =
+        (FxHashMap::default(), FxHashMap::default(), (1..ranks).map(|rank| (0, rank)).collect());
     let mut relay = Relay { link, jobs, out, loads: vec![0; ranks], by_load };
     loop {
         while let Some((_, report)) = relay.link.receive::<Report>() {

@@ -60,7 +60,8 @@ impl Link {
     /// A message that has arrived, and the rank that sent it.
     pub fn receive<T: DeserializeOwned>(&mut self) -> Option<(usize, T)> {
         // A probe that finds nothing makes progress, which the next one sees.
-        let (rank, bytes) = self.arrived.pop_front().or_else(|| fetch(&self.world)).or_else(|| fetch(&self.world))?;
+        let (rank, bytes) =
+            self.arrived.pop_front().or_else(|| fetch(&self.world)).or_else(|| fetch(&self.world))?;
         Some((rank, postcard::from_bytes(&bytes).expect("every rank runs the same build")))
     }
 }

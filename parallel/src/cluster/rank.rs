@@ -30,7 +30,9 @@ pub(super) fn serve(mut link: Link, crew: &Crew) {
                     let sender = sender.clone();
                     crew.spawn(move |thread| drop(sender.send((id, run(thread, &unit, &recall)))));
                 }
-                Order::Recall(id) => recalls.get(&id).into_iter().for_each(|recall| recall.store(true, Relaxed)),
+                Order::Recall(id) => {
+                    recalls.get(&id).into_iter().for_each(|recall| recall.store(true, Relaxed))
+                }
                 Order::Close { job } => drop(jobs.remove(&job)),
                 Order::Quit => {
                     recalls.values().for_each(|recall| recall.store(true, Relaxed));

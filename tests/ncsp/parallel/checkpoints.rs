@@ -11,7 +11,8 @@ const MOST_ATTEMPTS: u32 = 60;
 /// Resumes under a slowly growing timeout, on a changing number of threads, until the run is complete.
 fn in_instalments(scratch: &Scratch, query: &str) -> Ran {
     for attempt in 0..MOST_ATTEMPTS {
-        let (flag, seconds) = (if attempt == 0 { "checkpoint" } else { "resume" }, 0.04 * 1.3f64.powi(attempt as i32));
+        let (flag, seconds) =
+            (if attempt == 0 { "checkpoint" } else { "resume" }, 0.04 * 1.3f64.powi(attempt as i32));
         let options = format!("--{flag} saved --timeout {seconds} --threads {}", 1 + attempt % 3);
         let ran = scratch.ncsp(&format!("run work.clp --json {query} {options}"));
         if ran.outcomes() != ["timeout"] {
@@ -24,19 +25,24 @@ fn in_instalments(scratch: &Scratch, query: &str) -> Ran {
 #[test]
 fn a_search_in_instalments_gives_the_answers_of_one_run() {
     let scratch = scratch();
-    for query in ["-q 'waves(25, X, Y)'", "-q 'queens(8, Qs)'", "-q 'findall(Qs, queens(8, Qs), L)'"] {
+    for query in ["-q 'waves(30, X, Y)'", "-q 'queens(8, Qs)'", "-q 'findall(Qs, queens(8, Qs), L)'"] {
         let whole = scratch.ncsp(&format!("run work.clp --json {query} --threads 1"));
         assert_eq!(results(&in_instalments(&scratch, query)), results(&whole), "{query}");
     }
     let query = "-q 'hills(_, _, _, H), minimize(H, M)'";
-    assert_same_optimum(&in_instalments(&scratch, query), &scratch.ncsp(&format!("run work.clp --json {query}")));
+    assert_same_optimum(
+        &in_instalments(&scratch, query),
+        &scratch.ncsp(&format!("run work.clp --json {query}")),
+    );
 }
 
 #[test]
 fn finished_work_is_not_done_again() {
     let scratch = scratch();
     for (index, query) in ["waves(9, X, Y)", "findall(Qs, queens(6, Qs), L)"].into_iter().enumerate() {
-        let run = |options: String| scratch.ncsp(&format!("run work.clp --json -q '{query}' --share-eagerly {options}"));
+        let run = |options: String| {
+            scratch.ncsp(&format!("run work.clp --json -q '{query}' --share-eagerly {options}"))
+        };
         let first = run(format!("--checkpoint saved --unit-times first{index}"));
         assert_eq!(results(&run(format!("--resume saved --unit-times second{index}"))), results(&first));
         assert!(!scratch.read(&format!("first{index}")).is_empty());
@@ -47,17 +53,21 @@ fn finished_work_is_not_done_again() {
 #[test]
 fn a_kill_at_any_moment_loses_and_repeats_nothing() {
     let scratch = scratch();
-    for query in ["-q 'waves(25, X, Y)'", "-q 'queens(8, Qs)' --search depth"] {
+    for query in ["-q 'waves(30, X, Y)'", "-q 'queens(8, Qs)' --search depth"] {
         let command = |options: &str| format!("run work.clp --json {query} {options}");
         scratch.ncsp(&command("--checkpoint saved --timeout 0.001"));
         for milliseconds in [5, 40, 70, 100, 130] {
-            let mut resumed = scratch.command(&command("--resume saved --checkpoint-every 0.002 --threads 2"));
+            let mut resumed =
+                scratch.command(&command("--resume saved --checkpoint-every 0.002 --threads 2"));
             let mut child = resumed.stdout(Stdio::null()).spawn().unwrap();
             std::thread::sleep(Duration::from_millis(milliseconds));
             child.kill().unwrap();
             child.wait().unwrap();
         }
-        assert_eq!(results(&scratch.ncsp(&command("--resume saved"))), results(&scratch.ncsp(&command("--threads 1"))));
+        assert_eq!(
+            results(&scratch.ncsp(&command("--resume saved"))),
+            results(&scratch.ncsp(&command("--threads 1")))
+        );
     }
 }
 

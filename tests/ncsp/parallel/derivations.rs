@@ -55,7 +55,9 @@ impl Writer {
                 3 => format!("once(( {inner}, {t} mod {k} =:= 1 )), {mix}"),
                 4 => format!("findall({t}, ( {inner} ), {u}), length({u}, {y})"),
                 5 => format!("aggregate_all(count, ( {inner} ), {y})"),
-                6 => format!("catch(( {inner}, ( {t} mod 7 =:= {k} -> throw(b({t})) ; {mix} ) ), b({y}), true)"),
+                6 => format!(
+                    "catch(( {inner}, ( {t} mod 7 =:= {k} -> throw(b({t})) ; {mix} ) ), b({y}), true)"
+                ),
                 7 => format!("distinct({t}, ( {inner} )), {mix}"),
                 8 => format!("( {inner} *-> {then} ; {other} )"),
                 9 => format!("limit({k}, ( {inner} )), {mix}"),
@@ -109,9 +111,12 @@ fn random_programs_run_the_same_on_several_threads() {
     let (first, cases) = (setting("NCSP_PARALLEL_SEED", 0), setting("NCSP_PARALLEL_CASES", 24));
     let (mut compared, mut shared) = (0, 0);
     for seed in first..first + cases {
-        let mut writer = Writer { random: Rng::with_seed(seed), variables: 0, predicate: 0, is_unruly: seed % 4 == 3 };
+        let mut writer =
+            Writer { random: Rng::with_seed(seed), variables: 0, predicate: 0, is_unruly: seed % 4 == 3 };
         let text = writer.program();
-        let (dialect, search) = [(Dialect::Prolog, None), (Dialect::Clp, None), (Dialect::Prolog, Some(Search::Fair))][seed as usize % 3];
+        let (dialect, search) =
+            [(Dialect::Prolog, None), (Dialect::Clp, None), (Dialect::Prolog, Some(Search::Fair))]
+                [seed as usize % 3];
         let [mut one, mut many] = [1, 3].map(|threads| {
             let mut options = Options::default();
             (options.threads, options.share_eagerly, options.search) = (Some(threads), threads > 1, search);
@@ -124,9 +129,18 @@ fn random_programs_run_the_same_on_several_threads() {
             let (expected, before) = (run(&mut one, query), many.shared_searches());
             if expected.2 != Outcome::Timeout {
                 let found = run(&mut many, query);
-                assert!(found == expected, "seed {seed}, {query}\n{text}\n{:?}\n{:?}", brief(&expected), brief(&found));
+                assert!(
+                    found == expected,
+                    "seed {seed}, {query}\n{text}\n{:?}\n{:?}",
+                    brief(&expected),
+                    brief(&found)
+                );
                 compared += 1;
-                shared += u64::from(many.shared_searches() > before);
+                let after = many.shared_searches();
+                shared += u64::from(after[0] - before[0] > after[1] - before[1]);
+                // Going back to one thread gives the right answers too, and would hide a faulty replay.
+                let may_decline = writer.is_unruly || seed % 3 > 0;
+                assert!(may_decline || after[1] == before[1], "seed {seed}: {query} was declined\n{text}");
             }
         }
     }
@@ -135,6 +149,8 @@ fn random_programs_run_the_same_on_several_threads() {
 }
 
 fn brief((answers, output, outcome, messages): &Seen) -> impl std::fmt::Debug {
-    let last = |answer: &Answer| answer.bindings().last().and_then(|binding| binding.text()).unwrap_or("").to_owned();
+    let last = |answer: &Answer| {
+        answer.bindings().last().and_then(|binding| binding.text()).unwrap_or("").to_owned()
+    };
     (answers.iter().map(last).collect::<Vec<_>>().join(" "), output, outcome, messages)
 }

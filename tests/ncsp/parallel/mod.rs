@@ -31,7 +31,7 @@ endless(N) :- aggregate_all(count, queens(24, _), N).
 
 /// Queries on it that must print the same on any number of workers.
 const EXACT_QUERIES: [&str; 7] = [
-    "-q 'waves(9, X, Y)'",
+    "-q 'waves(14, X, Y)'",
     "-q 'ring(X, Y)'",
     "-q 'queens(6, Qs)'",
     "-q 'queens(6, Qs)' --search depth",

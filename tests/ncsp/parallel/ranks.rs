@@ -10,7 +10,12 @@ use crate::support::{Ran, Scratch};
 fn job(scratch: &Scratch, arguments: &str) -> Command {
     let mut command = Command::new("mpirun");
     command.args(["--oversubscribe", "--bind-to", "none", "--mca", "btl", "self,vader", "-n", "3"]);
-    command.args(["sh", "-c", r#"echo $$ > "pid.$OMPI_COMM_WORLD_RANK"; exec "$0" "$@""#, env!("CARGO_BIN_EXE_ncsp")]);
+    command.args([
+        "sh",
+        "-c",
+        r#"echo $$ > "pid.$OMPI_COMM_WORLD_RANK"; exec "$0" "$@""#,
+        env!("CARGO_BIN_EXE_ncsp"),
+    ]);
     command.args(shlex::split(arguments).unwrap()).current_dir(scratch.path("")).stdin(Stdio::null());
     command
 }
@@ -34,7 +39,8 @@ fn three_ranks_print_what_one_thread_prints() {
 #[test]
 fn a_lost_rank_never_ends_in_complete() {
     let (scratch, query) = (scratch(), "run work.clp --json -q 'endless(N)'");
-    let mut command = job(&scratch, &format!("{query} --checkpoint saved --checkpoint-every 0.05 --timeout 60"));
+    let mut command =
+        job(&scratch, &format!("{query} --checkpoint saved --checkpoint-every 0.05 --timeout 60"));
     let mut running = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let size = || scratch.path("saved").metadata().map_or(0, |file| file.len());
     while size() < 200 {
@@ -50,7 +56,7 @@ fn a_lost_rank_never_ends_in_complete() {
 
 #[test]
 fn threads_finish_what_ranks_have_saved() {
-    let (scratch, query) = (scratch(), "run work.clp --json -q 'waves(25, X, Y)'");
+    let (scratch, query) = (scratch(), "run work.clp --json -q 'waves(30, X, Y)'");
     assert_eq!(on_ranks(&scratch, &format!("{query} --checkpoint saved -n 300")).outcomes(), ["limit"]);
     assert!(scratch.read("saved").len() > 200);
     assert_eq!(results(&scratch.ncsp(&format!("{query} --resume saved"))), results(&scratch.ncsp(query)));

@@ -9,21 +9,28 @@ fn the_answers_and_their_order_are_those_of_one_thread() {
         let one = scratch.ncsp(&format!("run work.clp --json {query} --threads 1"));
         let many = format!("run work.clp --json {query} --threads 3 --share-eagerly --unit-times {index}");
         assert_eq!(results(&scratch.ncsp(&many)), results(&one), "{query}");
-        assert!(scratch.read(&index.to_string()).split(|&byte| byte == b'\n').count() > 2, "{query} was not shared");
+        assert!(
+            scratch.read(&index.to_string()).split(|&byte| byte == b'\n').count() > 2,
+            "{query} was not shared"
+        );
     }
 }
 
 #[test]
 fn an_optimum_is_enclosed_on_any_number_of_threads() {
     let scratch = scratch();
-    let run = |options| scratch.ncsp(&format!("run work.clp --json -q 'hills(_, _, _, H), minimize(H, M)' {options}"));
+    let run = |options| {
+        scratch.ncsp(&format!("run work.clp --json -q 'hills(_, _, _, H), minimize(H, M)' {options}"))
+    };
     assert_same_optimum(&run("--threads 1"), &run("--threads 3 --share-eagerly"));
 }
 
 #[test]
 fn a_short_run_shares_nothing() {
     let scratch = scratch();
-    scratch.ncsp("run work.clp -q 'X^2 = 2; solve(X), findall(Q, queens(4, Q), L)' --threads 4 --unit-times times");
+    scratch.ncsp(
+        "run work.clp -q 'X^2 = 2; solve(X), findall(Q, queens(4, Q), L)' --threads 4 --unit-times times",
+    );
     assert!(scratch.read("times").is_empty());
 }
 
@@ -40,9 +47,14 @@ fn a_timeout_stops_every_kind_of_shared_search() {
 fn errors_and_doubts_keep_their_places() {
     let program = "
         risky(N) :- between(1, 300, N), M is 1 // (200 - N), M > 0.
-        unsure(N) :- between(1, 300, N), N mod 100 =:= 0, once((member(_, [a, b]), {0 =< X, X =< 1, sin(X + N)^2 + cos(X + N)^2 > 1})).";
+        unsure(N) :- between(1, 300, N), N mod 100 =:= 0, ( {0 =< X, X =< 1, sin(X + N)^2 + cos(X + N)^2 > 1} -> true ; true ).";
     let scratch = scratch().with("faults.clp", program);
-    for query in ["risky(N)", "nl, findall(N, risky(N), L)", "nl, catch(findall(N, risky(N), _), error(E, _), true)", "unsure(N)"] {
+    for query in [
+        "risky(N)",
+        "nl, findall(N, risky(N), L)",
+        "nl, catch(findall(N, risky(N), _), error(E, _), true)",
+        "unsure(N)",
+    ] {
         let run = |options| scratch.ncsp(&format!("run faults.clp -q '{query}' {options}")).transcript();
         let one = run("--threads 1");
         assert!(one.contains("faults.clp:") || one.contains("zero_divisor"), "{one}");
@@ -55,7 +67,8 @@ fn a_branch_that_a_cut_drops_may_be_endless() {
     let program = "
         first(X) :- ( between(1, 500, X), X > 400 ; repeat, fail ), !.
         first(_) :- throw(never).";
-    let ran = scratch().with("cut.pl", program).ncsp("run cut.pl --json -q 'first(X)' --threads 2 --share-eagerly");
+    let ran =
+        scratch().with("cut.pl", program).ncsp("run cut.pl --json -q 'first(X)' --threads 2 --share-eagerly");
     assert_eq!(ran.lines("answer")[0]["terms"]["X"], "401");
     assert_eq!(ran.outcomes(), ["complete"]);
 }

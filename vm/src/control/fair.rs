@@ -62,7 +62,8 @@ impl Fair {
 
     /// Before the first guess: about how many calls lead to the current one.
     pub fn calls_on_branch(&self) -> u64 {
-        self.true_depth().unsigned_abs() + if self.is_suspended() { self.depth.abs_diff(SUSPENDED) } else { 0 }
+        self.true_depth().unsigned_abs()
+            + if self.is_suspended() { self.depth.abs_diff(SUSPENDED) } else { 0 }
     }
 }
 

@@ -58,7 +58,10 @@ pub(super) enum Item {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Ending {
-    Error { ball: Portable, calls: Vec<Site> },
+    Error {
+        ball: Portable,
+        calls: Vec<Site>,
+    },
     /// The goal must run on the machine that shared it.
     Declined,
 }
@@ -99,6 +102,10 @@ impl Finds {
     /// Sends the goal back to the machine that shared it.
     pub fn declined() -> Self {
         Self { ending: Some(Ending::Declined), ..Self::default() }
+    }
+
+    pub fn is_declined(&self) -> bool {
+        matches!(self.ending, Some(Ending::Declined))
     }
 
     /// Adds what the next branches have found.

@@ -32,7 +32,12 @@ pub struct Explorer {
 
 impl Explorer {
     /// `machine` has only the library. It is one of `among` that share the memory budget.
-    pub fn new(mut machine: Machine, question: Arc<Question>, encode: Option<AnswerEncoder>, among: usize) -> Self {
+    pub fn new(
+        mut machine: Machine,
+        question: Arc<Question>,
+        encode: Option<AnswerEncoder>,
+        among: usize,
+    ) -> Self {
         machine.options.memory = (question.memory / among.max(1)).max(LEAST_MEMORY);
         for builtin in machine.builtins.iter_mut().filter(|builtin| builtin.effect != Effect::Pure) {
             builtin.run = |m| Err(m.decline());
@@ -48,8 +53,13 @@ impl Explorer {
         let outcome = self.start(branch, pace).and_then(|()| self.search(&mut finds));
         let track = self.machine.sharing.track.take().filter(|_| !recall.load(Relaxed))?;
         self.machine.sharing.fence = 0;
-        let declined =
-            || Harvest { finds: Finds::declined(), branches: Vec::new(), cut: None, fresh: Duration::ZERO, grains: 0 };
+        let declined = || Harvest {
+            finds: Finds::declined(),
+            branches: Vec::new(),
+            cut: None,
+            fresh: Duration::ZERO,
+            grains: 0,
+        };
         Some(self.harvest(&track, finds, outcome).unwrap_or_else(declined))
     }
 
@@ -136,7 +146,8 @@ impl Explorer {
         let mut fresh = Duration::ZERO;
         if let Some((arrived, [work, boxes, doubts])) = track.arrival {
             fresh = arrived.elapsed();
-            (finds.work, finds.boxes, finds.doubts) = (m.work() - work, m.reals.boxes - boxes, m.doubts - doubts);
+            (finds.work, finds.boxes, finds.doubts) =
+                (m.work() - work, m.reals.boxes - boxes, m.doubts - doubts);
             (finds.has_postponed, finds.is_coarse) = (m.fair.postponed, m.reals.is_coarse);
             finds.doubt = m.doubt.take().map(|doubt| m.remark_of(doubt));
             finds.doubt_of_failure = m.outbox.doubt_of_failure.take().map(|doubt| m.remark_of(doubt));

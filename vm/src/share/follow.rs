@@ -41,11 +41,16 @@ impl Machine {
     }
 
     /// Has helpers find all answers of a goal. `None` if this machine must find them after all.
-    pub fn share_collection(&mut self, goal: Cell, template: Option<Cell>) -> Result<Option<Collected>, Stop> {
+    pub fn share_collection(
+        &mut self,
+        goal: Cell,
+        template: Option<Cell>,
+    ) -> Result<Option<Collected>, Stop> {
         let Some(helpers) = self.sharing.helpers.clone() else { return Ok(None) };
         let pair = self.heap.compound(atom::MINUS, &[goal, template.unwrap_or(Cell::NIL)]);
         let (record, purpose) = (self.record(pair)?, template.map_or(Purpose::Count, |_| Purpose::Instances));
-        let (started, mut stream) = (Instant::now(), helpers.derive(self.question(self.pack(record), purpose)));
+        let (started, mut stream) =
+            (Instant::now(), helpers.derive(self.question(self.pack(record), purpose)));
         let (mut all, mut instances, mut bytes) = (Finds::default(), Vec::new(), 0);
         while all.ending.is_none()
             && let Some(mut finds) = self.next_finds(&mut *stream)?
@@ -61,8 +66,9 @@ impl Machine {
             self.check_round()?;
             all.append(finds);
         }
-        self.review(started, matches!(all.ending, Some(Ending::Declined)));
-        let collected = Collected { instances, count: all.count, has_unproved_answer: all.has_unproved_answer };
+        self.review(started, all.is_declined());
+        let collected =
+            Collected { instances, count: all.count, has_unproved_answer: all.has_unproved_answer };
         match all.ending.take() {
             Some(Ending::Declined) => Ok(None),
             Some(Ending::Error { ball, calls }) => {
@@ -78,7 +84,8 @@ impl Machine {
 
     /// Hands the query or its round to the helpers, and gives the stop that leaves the current call.
     pub(super) fn share_query(&mut self) -> Stop {
-        let (Some(helpers), Some((variables, style, decode))) = (&self.sharing.helpers, &self.sharing.offer.query)
+        let (Some(helpers), Some((variables, style, decode))) =
+            (&self.sharing.helpers, &self.sharing.offer.query)
         else {
             unreachable!("only an offered query is a candidate, and only helpers judge it")
         };
@@ -88,9 +95,11 @@ impl Machine {
             depth: self.choices[self.fair.root_level].depth,
             allowance: self.fair.allowance,
         });
-        let purpose = Purpose::Answers { query: self.indicator_of(self.fair.query), style: style.clone(), round };
+        let purpose =
+            Purpose::Answers { query: self.indicator_of(self.fair.query), style: style.clone(), round };
         let stream = helpers.derive(self.question(self.pack(variables.clone()), purpose));
-        self.sharing.following = Some(Following { stream, decode: *decode, started: Instant::now(), found: 0 });
+        self.sharing.following =
+            Some(Following { stream, decode: *decode, started: Instant::now(), found: 0 });
         self.drop_choices_above(self.fair.root_level + 1);
         self.restart_round();
         Stop::Postponed
@@ -105,7 +114,8 @@ impl Machine {
     pub(crate) fn follow_helpers(&mut self) -> Result<Exit, Stop> {
         let Some(mut following) = self.sharing.following.take() else { return Ok(Exit::Yield) };
         let Some(mut finds) = self.next_finds(&mut *following.stream)? else {
-            self.sharing.offer.expects_long_round = self.review(following.started, false) && self.fair.postponed;
+            self.sharing.offer.expects_long_round =
+                self.review(following.started, false) && self.fair.postponed;
             self.next = boot::FAIL;
             return Ok(Exit::Yield);
         };
@@ -170,7 +180,8 @@ impl Machine {
         self.reals.is_coarse |= finds.is_coarse;
         self.fair.postponed |= finds.has_postponed;
         self.doubts += finds.doubts;
-        let [doubt, of_failure] = [finds.doubt, finds.doubt_of_failure].map(|it| it.map(|it| self.doubt_of(it)));
+        let [doubt, of_failure] =
+            [finds.doubt, finds.doubt_of_failure].map(|it| it.map(|it| self.doubt_of(it)));
         self.doubt = self.doubt.take().or(doubt);
         self.outbox.doubt_of_failure = self.outbox.doubt_of_failure.take().or(of_failure);
     }

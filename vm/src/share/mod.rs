@@ -142,7 +142,8 @@ impl Machine {
     pub(crate) fn note_lasting_write(&mut self, address: usize) {
         if self.sharing.track.is_some() || !self.sharing.scratch.is_empty() {
             let level = self.choices.partition_point(|choice| choice.heap as usize <= address);
-            let affected = self.sharing.scratch.iter_mut().rev().take_while(|scratch| scratch.height >= level);
+            let affected =
+                self.sharing.scratch.iter_mut().rev().take_while(|scratch| scratch.height >= level);
             affected.for_each(|scratch| scratch.candidate = None);
             self.track_lasting_write(level);
         }

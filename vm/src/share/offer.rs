@@ -72,7 +72,12 @@ impl Machine {
     }
 
     pub(super) fn candidate(&self) -> Candidate {
-        Candidate { first_call: self.meter.calls(), effects: self.sharing.offer.effects, seen: None, early_choice: None }
+        Candidate {
+            first_call: self.meter.calls(),
+            effects: self.sharing.offer.effects,
+            seen: None,
+            early_choice: None,
+        }
     }
 
     /// A round of fair search is starting.
@@ -99,7 +104,8 @@ impl Machine {
         }
         for index in 0..self.sharing.scratch.len().min(OUTERMOST_COLLECTIONS) {
             let height = self.sharing.scratch[index].height;
-            let (Some(mut candidate), Some(own)) = (self.sharing.scratch[index].candidate, self.choices.get(height))
+            let (Some(mut candidate), Some(own)) =
+                (self.sharing.scratch[index].candidate, self.choices.get(height))
             else {
                 continue;
             };
@@ -116,7 +122,9 @@ impl Machine {
 
     fn consider_sharing_query(&mut self) -> Result<(), Stop> {
         let is_round = self.fair.root_level > 0;
-        let Some(mut candidate) = self.sharing.offer.own.take().filter(|_| is_round || self.sharing.roots == 0) else {
+        let Some(mut candidate) =
+            self.sharing.offer.own.take().filter(|_| is_round || self.sharing.roots == 0)
+        else {
             return Ok(());
         };
         let way = match is_round {
@@ -130,7 +138,9 @@ impl Machine {
         let is_old = |outer: Candidate| 2 * outer.first_call <= candidate.first_call + self.meter.calls();
         let yields = outer.is_some_and(is_old);
         match self.judge(&mut candidate, self.fair.root_level + 1, way, is_expected) {
-            Verdict::Share if !yields && self.effects() == Effects::default() => return Err(self.share_query()),
+            Verdict::Share if !yields && self.effects() == Effects::default() => {
+                return Err(self.share_query());
+            }
             Verdict::Share if !yields => self.sharing.offer.query = None,
             Verdict::Share | Verdict::Wait => self.sharing.offer.own = Some(candidate),
             Verdict::Never => {}

@@ -51,7 +51,11 @@ struct Clause {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Purpose {
     /// `style` tells the encoder how to read the answers.
-    Answers { query: Indicator, style: Vec<u8>, round: Option<Round> },
+    Answers {
+        query: Indicator,
+        style: Vec<u8>,
+        round: Option<Round>,
+    },
     Instances,
     Count,
 }
@@ -89,12 +93,15 @@ impl Machine {
             has_cut: clause.has_cut,
         };
         let table = |id: ProcedureId| match &self.registry[id].definition {
-            Definition::Dynamic(table) => Some((self.indicator_of(id), table.clauses().map(clause).collect())),
+            Definition::Dynamic(table) => {
+                Some((self.indicator_of(id), table.clauses().map(clause).collect()))
+            }
             _ => None,
         };
         let modules = self.registry.modules.iter();
-        let mut imports: Vec<_> =
-            modules.map(|(&own, module)| (name(own), module.imports.iter().copied().map(name).collect())).collect();
+        let mut imports: Vec<_> = modules
+            .map(|(&own, module)| (name(own), module.imports.iter().copied().map(name).collect()))
+            .collect();
         imports.sort();
         let mut tables: Vec<(Indicator, _)> = self.registry.ids().filter_map(table).collect();
         tables.sort_by(|a, b| a.0.cmp(&b.0));

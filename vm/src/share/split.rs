@@ -21,7 +21,8 @@ pub(super) struct Scope {
 
 impl Machine {
     pub(super) fn scope_around(&self, level: usize) -> Scope {
-        let marker = (level + 1..self.choices.len()).find(|&at| self.choices[at].alternative == boot::REENTER_SCOPE);
+        let marker =
+            (level + 1..self.choices.len()).find(|&at| self.choices[at].alternative == boot::REENTER_SCOPE);
         let state = marker.map_or((self.fair.scope_level, self.fair.scope_depth), |at| {
             let saved = self.saved_by(at);
             (saved[0].signed() as usize, self.choices[at].depth + saved[1].signed())
@@ -48,11 +49,18 @@ impl Machine {
             let mut rest = Branch { route: track.route.clone(), floor: floor as u32, ..Branch::default() };
             jump_from(&mut rest.route, track.marks[level], level, scope.state);
             let runs = if is_floor { runs(track) } else { vec![(0, None)] };
-            branches.extend(runs.into_iter().rev().map(|(skip, take)| (level as u32, Branch { skip, take, ..rest.clone() })));
+            branches.extend(
+                runs.into_iter()
+                    .rev()
+                    .map(|(skip, take)| (level as u32, Branch { skip, take, ..rest.clone() })),
+            );
             (floor, given) = (level + 1, given + 1);
         }
         let here = track.mark(self.meter.calls(), self.signature());
-        branches.push((floor as u32, Branch { route: track.route.clone(), tail: here.calls, floor: floor as u32, ..Branch::default() }));
+        branches.push((
+            floor as u32,
+            Branch { route: track.route.clone(), tail: here.calls, floor: floor as u32, ..Branch::default() },
+        ));
         branches.reverse();
         branches
     }

@@ -59,8 +59,10 @@ pub(super) struct Track {
     pub marks: Vec<Mark>,
     /// The children of the floor that have been searched.
     pub children: u64,
-    /// The machine's count of calls at the last jump, and when the search or its latest child began.
+    /// The machine's count of calls at the last jump of `route`, and of the branch's route, which has fewer.
     last_jump: u64,
+    last_replayed: u64,
+    /// Its count when the branch's own ground began, and when the latest child ended.
     first_call: u64,
     last_child: u64,
     stride: u32,
@@ -85,6 +87,7 @@ impl Track {
             marks: Vec::new(),
             children: 0,
             last_jump: 0,
+            last_replayed: 0,
             first_call: 0,
             last_child: 0,
             stride: 4,
@@ -116,7 +119,9 @@ impl Track {
         } else if gap < GAP && was_full_stride {
             self.stride = (2 * self.stride).min(LONGEST_STRIDE);
         }
-        let is_over = |arrived: Instant| now - arrived >= self.pace.quantum.max(REPLAY_MULTIPLE * (arrived - self.started));
+        let is_over = |arrived: Instant| {
+            now - arrived >= self.pace.quantum.max(REPLAY_MULTIPLE * (arrived - self.started))
+        };
         self.arrival.is_some_and(|(arrived, _)| is_over(arrived))
     }
 }
@@ -157,7 +162,7 @@ impl Machine {
     pub(super) fn start_tracking(&mut self) {
         let (calls, height) = (self.meter.calls(), self.choices.len());
         let track = self.track();
-        (track.phase, track.last_jump) = (Phase::Replaying, calls);
+        (track.phase, track.last_jump, track.last_replayed) = (Phase::Replaying, calls, calls);
         track.branch.floor = track.branch.floor.max(height as u32);
         if track.branch.route.is_empty() && track.branch.tail == 0 {
             self.end_replay();
@@ -196,7 +201,8 @@ impl Machine {
         (self.doubt, self.outbox.doubt_of_failure, self.fair.postponed) = (None, None, false);
         self.reals.is_coarse = false;
         let track = self.track();
-        (track.phase, track.first_call, track.arrival) = (Phase::Searching, calls, Some((Instant::now(), totals)));
+        (track.phase, track.first_call, track.arrival) =
+            (Phase::Searching, calls, Some((Instant::now(), totals)));
     }
 
     fn move_fence(&mut self) {
@@ -225,11 +231,12 @@ impl Machine {
     }
 
     fn replay(&mut self, here: Mark) -> Result<u32, Stop> {
-        let height = self.choices.len();
-        let Branch { route, tail, .. } = &mut self.track().branch;
-        let left = route.last().map_or(*tail, |(jump, _)| jump.calls).checked_sub(here.calls);
+        let (calls, height) = (self.meter.calls(), self.choices.len());
+        let Track { branch: Branch { route, tail, .. }, last_replayed, .. } = self.track();
+        let made = calls - *last_replayed;
+        let left = route.last().map_or(*tail, |(jump, _)| jump.calls).checked_sub(made);
         match (left, route.last_mut()) {
-            (Some(1..), _) if here.calls < CLOSE_REPLAY => Ok(1),
+            (Some(1..), _) if made < CLOSE_REPLAY => Ok(1),
             (Some(left @ 1..), _) => Ok(left.min(LONGEST_STRIDE.into()) as u32),
             (Some(0), None) => {
                 self.end_replay();
@@ -238,7 +245,7 @@ impl Machine {
             (Some(0), Some(&mut (jump, ref mut repeats)))
                 if jump.signature == here.signature && (jump.level as usize) < height =>
             {
-                *repeats -= 1;
+                (*repeats, *last_replayed) = (*repeats - 1, calls);
                 route.pop_if(|(_, repeats)| *repeats == 0);
                 let has_ended = route.is_empty() && *tail == 0;
                 (self.fair.scope_level, self.fair.scope_depth) = (jump.scope.0 as usize, jump.scope.1);
@@ -275,7 +282,11 @@ impl Machine {
         if self.fair.depth > self.fair.allowance {
             // A replay looks at other calls, so it must be told that the branch was put off at this one.
             self.fair.postponed = true;
-            return Err(if height > self.sharing.fence { self.jump(height - 1, here) } else { Stop::Postponed });
+            return Err(if height > self.sharing.fence {
+                self.jump(height - 1, here)
+            } else {
+                Stop::Postponed
+            });
         }
         let track = self.track();
         let awaits_child = track.marks.len() <= floor;
