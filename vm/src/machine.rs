@@ -75,6 +75,7 @@ impl Default for Options {
     }
 }
 
+/// A setting that changes what a pure goal does must also be copied to helpers, in `share/question.rs`.
 pub struct Machine {
     pub heap: Heap,
     pub atoms: Atoms,

@@ -38,6 +38,7 @@ pub(super) struct Setting {
     gap: f64,
     merge: bool,
     fail_on_unknown: bool,
+    prefers_rationals: bool,
     sandbox: bool,
 }
 
@@ -117,6 +118,7 @@ impl Machine {
             gap: self.options.gap,
             merge: self.reals.merge,
             fail_on_unknown: self.fail_on_unknown,
+            prefers_rationals: self.prefers_rationals,
             sandbox: self.options.sandbox,
         };
         let units = self.registry.units.iter().filter(|unit| !unit.is_library);
@@ -158,6 +160,7 @@ impl Machine {
         (self.options.search, self.options.precision) = (setting.search, setting.precision);
         (self.options.gap, self.options.sandbox) = (setting.gap, setting.sandbox);
         (self.reals.merge, self.fail_on_unknown) = (setting.merge, setting.fail_on_unknown);
+        self.prefers_rationals = setting.prefers_rationals;
         Ok(())
     }
 
