@@ -1,5 +1,7 @@
 //! Copies terms between the machine's heap and self-contained values.
 
+use ncsp_syntax::chars::is_alphanumeric;
+use ncsp_syntax::{Arena, Dialect, Kind, read_number};
 use ncsp_vm::write::{WriteOptions, write_term_with};
 use ncsp_vm::{Cell, Machine, Stop, View};
 use rustc_hash::FxHashMap;
@@ -31,9 +33,7 @@ pub(crate) fn answer(
             namer.names.entry(cell).or_insert_with(|| name.clone());
         }
     }
-    // A constraint relates its reals, so they need names even where terms show them in place.
-    let residual =
-        residual.map(|terms| terms.into_iter().map(|term| namer.write(term, Notation::Named)).collect());
+    let residual = residual.map(|terms| namer.residual(&terms));
     let bindings = shown().map(|(name, &cell)| namer.binding(name, m.heap.deref(cell))).collect();
     Ok(Some(Answer { status, bindings, inner: namer.inner, residual }))
 }
@@ -62,12 +62,22 @@ impl Namer<'_> {
         }
     }
 
+    /// A constraint relates its reals, so they need names even where terms would show them in place.
+    fn residual(&mut self, goals: &[Cell]) -> Vec<String> {
+        let goals: Vec<String> = goals.iter().map(|&goal| self.write(goal, Notation::Named)).collect();
+        let unlisted = self.inner.iter().filter(|_| self.options.notation == Notation::InPlace);
+        let ranges = unlisted
+            .map(|(name, bounds)| format!("{name} {} {bounds}", if bounds.is_thin() { "=" } else { "in" }));
+        ranges.chain(goals).collect()
+    }
+
     fn write(&mut self, term: Cell, notation: Notation) -> String {
         let mut style = WriteOptions::quoted(self.m.dialect());
         if notation == Notation::InPlace {
             (style.spaced, style.priority) = (true, 699);
         }
-        write_term_with(self.m, term, &style, &mut |cell| self.name(cell, notation))
+        let text = write_term_with(self.m, term, &style, &mut |cell| self.name(cell, notation));
+        if self.options.notation == Notation::InPlace { shorten_fractions(&text) } else { text }
     }
 
     fn name(&mut self, cell: Cell, notation: Notation) -> Option<String> {
@@ -92,6 +102,34 @@ impl Namer<'_> {
         self.names.insert(cell, name.clone());
         Some(name)
     }
+}
+
+/// Gives only the first digits of each exact fraction that is too long to take in, as an optimum's are.
+fn shorten_fractions(mut text: &str) -> String {
+    const LONGEST: usize = 24;
+    let (mut shortened, mut quoted) = (String::new(), false);
+    while let Some(first) = text.chars().next() {
+        let length = match first {
+            '\\' if quoted => text.ceil_char_boundary(2),
+            _ => text.find(|c| !is_alphanumeric(c) && c != '.').unwrap_or(text.len()).max(first.len_utf8()),
+        };
+        let (word, rest) = text.split_at(length);
+        quoted ^= word == "'";
+        let is_long = !quoted && word.len() > LONGEST && word.contains(['.', 'r']);
+        match is_long
+            .then(|| read_number(word, &Arena::default(), Dialect::Clp).map(|term| exact_text(term.kind)))
+        {
+            Some(Ok(Some(digits))) => shortened += &digits,
+            _ => shortened += word,
+        }
+        text = rest;
+    }
+    shortened
+}
+
+fn exact_text(number: Kind) -> Option<String> {
+    let Kind::Exact(exact) = number else { return None };
+    Some(reals::exact_bounds(exact.clone()).to_string())
 }
 
 fn value(m: &Machine, cell: Cell, depth: usize, parts_left: &mut usize) -> Option<Value> {

@@ -28,8 +28,12 @@ pub(crate) fn number_bounds(m: &Machine, cell: Cell) -> Option<Bounds> {
         }
         _ => return None,
     };
+    Some(exact_bounds(exact))
+}
+
+pub(crate) fn exact_bounds(exact: RBig) -> Bounds {
     let enclosure = Interval::from_rational(&exact);
-    Some(Bounds::new(enclosure.lo(), enclosure.hi(), [Some(exact.clone()), Some(exact)]))
+    Bounds::new(enclosure.lo(), enclosure.hi(), [Some(exact.clone()), Some(exact)])
 }
 
 /// What is proved about an answer that shows `terms` and leaves `waiting` goals. `None` refutes it.

@@ -80,4 +80,5 @@ fn residual_lists_what_is_not_entailed() {
         serde_json::json!(["X+Y=<1"])
     );
     assert!(ncsp(query).out.contains("Y in [0, 1], X+Y=<1"));
+    assert!(ncsp("run -q '<1|_H|2>, X*Y = _H;' --residual").out.contains("_A in [1, 2]"));
 }

@@ -13,7 +13,7 @@ fn steady(line: &str) -> String {
     const STEADY_CHARACTERS: usize = 10;
     let mut after_sign = false;
     let word = |word: &str| match (std::mem::replace(&mut after_sign, word == "±"), word.split_once('…')) {
-        (true, _) => String::new(),
+        (true, _) => word.trim_start_matches(|c: char| c.is_ascii_digit() || "e-".contains(c)).to_owned(),
         (_, Some((digits, rest))) if digits.ends_with(|c: char| c.is_ascii_digit()) => {
             format!("{digits:.STEADY_CHARACTERS$}…{rest}")
         }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use console::{Style, measure_text_width};
-use ncsp::{Answer, Binding, Bounds, End, Outcome, Progress, Query, Stats, Status, Value};
+use ncsp::{Answer, Binding, End, Outcome, Progress, Query, Stats, Status};
 
 use crate::console::Console;
 
@@ -28,24 +28,14 @@ fn binding(binding: &Binding) -> Option<String> {
     let name = binding.name();
     match (binding.text(), binding.bounds()) {
         (Some(text), _) if text == name => None,
-        (Some(text), Some(bounds)) if matches!(binding.value(), Some(Value::Rational(_))) => {
-            Some(format!("{name} = {}", exact_number(text, bounds)))
+        (Some(text), Some(bounds)) if text.contains('r') => {
+            Some(format!("{name} = {} = {bounds}", text.replace('r', "/")))
         }
         (Some(text), _) => Some(format!("{name} = {text}")),
         (None, Some(bounds)) => {
             Some(format!("{name} {} {bounds}", if bounds.is_thin() { "=" } else { "in" }))
         }
         (None, None) => None,
-    }
-}
-
-/// A fraction comes with its decimal digits, or gives way to them if it is too long to take in.
-fn exact_number(text: &str, bounds: &Bounds) -> String {
-    const LONGEST: usize = 24;
-    match text.contains('r') {
-        _ if text.len() > LONGEST && text.contains(['r', '.']) => bounds.to_string(),
-        true => format!("{} = {bounds}", text.replace('r', "/")),
-        false => text.to_owned(),
     }
 }
 
