@@ -126,7 +126,7 @@ pub enum Constraint {
     },
     /// A disjunction of conjunctions.
     AnyOf(Vec<Vec<Constraint>>),
-    /// The variable equals one of `values`, which ascend.
+    /// The variable equals one of `values`, whose enclosures' lower ends ascend.
     OneOf {
         variable: u32,
         values: Arc<[Constant]>,

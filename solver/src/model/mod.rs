@@ -38,7 +38,7 @@ pub(crate) use self::substitute::Role;
 pub(crate) use self::system::{System, holds};
 use self::tapes::Tapes;
 use crate::budget::Budget;
-use crate::problem::{Constraint, Problem, Variable};
+use crate::problem::{Constraint, Problem, Variable, exact_value};
 
 const SIMPLIFYING_ROUNDS: usize = 6;
 
@@ -152,7 +152,7 @@ impl Model {
         let mut choices = vec![None; variables.len()];
         for constraint in &discrete {
             if let Constraint::OneOf { variable, values } = constraint {
-                choices[*variable as usize].get_or_insert_with(|| Arc::clone(values));
+                choices[*variable as usize].get_or_insert_with(|| with_ascending_ends(values));
             }
         }
         let (engine, blocks, tapes) = (engine.clone(), OnceLock::new(), Tapes::default());
@@ -260,6 +260,23 @@ impl Model {
         let continuous = (0..self.variables.len()).filter(|&column| !self.is_discrete(column)).count();
         continuous - self.blocks().iter().map(|block| block.rank).sum::<usize>()
     }
+}
+
+/// Values come sorted by their lower ends. A wide enclosure can reach past later ones, which are then
+/// widened to match, so that bisecting and splitting may rely on the upper ends too.
+fn with_ascending_ends(values: &Arc<[Constant]>) -> Arc<[Constant]> {
+    if values.is_sorted_by_key(|value| value.enclosure.hi()) {
+        return Arc::clone(values);
+    }
+    let mut reach = f64::NEG_INFINITY;
+    let widen = |value: &Constant| {
+        reach = reach.max(value.enclosure.hi());
+        Constant {
+            enclosure: Interval::new(value.enclosure.lo(), reach),
+            exact: exact_value(value).map(Arc::new),
+        }
+    };
+    values.iter().map(widen).collect()
 }
 
 fn not_tapes(constraints: &[Constraint]) -> Vec<Constraint> {

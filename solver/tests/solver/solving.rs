@@ -208,6 +208,23 @@ fn integers_and_choices_are_enumerated() {
 }
 
 #[test]
+fn a_choice_with_a_wide_enclosure_is_not_lost() {
+    // The first value is 2, enclosed far more widely than the two after it.
+    let values = "[(pi + 10000000000) - 10000000000 - pi + 2, 1.9999999, 2.0000002, 3]";
+    for condition in ["true", "X > 1.99999995, X < 2.0000001"] {
+        assert_eq!(
+            solve_all(&format!("one_of(X, {values}), {condition}")).holding(&["2"]).len(),
+            1,
+            "{condition}"
+        );
+    }
+    let problem = problem(&format!("one_of(X, {values}), X > 1.99999995, Y = (X - 2)^2, X =\\= 2.0000002"));
+    let objective = ncsp_solver::Objective::minimize(1);
+    let optimum = ncsp_solver::optimize(&problem, &objective, &Engine::interpreter(), &Budget::unlimited());
+    assert!(optimum.bounds.contains(0.0), "{:?}", optimum.bounds);
+}
+
+#[test]
 fn disjunctions_are_taken_apart() {
     assert_roots("or(X^2 = 2, X = 3)", &[&[MINUS_ROOT_TWO], &[ROOT_TWO], &["3"]]);
     assert_roots("or(X^2 = 4, X = 2)", &[&["-2"], &["2"]]);
