@@ -146,6 +146,7 @@ impl Store {
         };
         let is_rough = effort.tolerance > 0.0 && rule.may_repeat;
         let (has_equation, arity) = (rule.has_equation, rule.places.len());
+        let has_several_roots = rule.tape.roots.len() > 1;
         let narrowing = self.kernels.narrower(kernel).narrow(&mut self.inputs, effort);
         self.credit -= narrowing.work as i64;
         if narrowing.outcome == Outcome::Failed {
@@ -167,6 +168,9 @@ impl Store {
                         return false;
                     }
                 }
+            } else if has_several_roots {
+                // One root may have a single unknown, whose enclosure a rounded operand has made wide.
+                is_delicate |= !state.domain.is_point();
             }
         }
         match has_equation {

@@ -141,7 +141,12 @@ fn labelling_and_solving_find_exactly_the_solutions() {
         goals.extend(["int([A, B, C, D])".to_string(), "<-2|[A, B, C, D]|4>".to_string()]);
         rng.shuffle(&mut goals);
         let (together, apart) = (goals.join(", "), goals.join("}, garbage_collect, {"));
+        // Prolog's lowering rewrites sums, and its decimals are not exact.
+        let clause = format!("case{seed}(A, B, C, D) :- {{{}}}.", together.replace("0.1", "(1/10)"));
+        let operators = ":- op(720, xfy, [and, or, implies]). :- op(710, fy, not).";
+        session.consult(&[Source::text("case.pl", &format!("{operators} {clause}"), Dialect::Prolog)]).unwrap();
         for text in [
+            format!("; case{seed}(A, B, C, D), label([A]), solve([B, C, D])"),
             format!("{together}; solve([A, B, C, D])"),
             format!("{together}; label([A, B, C, D])"),
             format!("; {{{apart}}}, label([D, C, B, A])"),

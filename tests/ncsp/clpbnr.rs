@@ -25,6 +25,7 @@ fn answers_enclose_the_true_values() {
     for (query, value, width) in [
         ("{X == cos(X)}", 0.739_085_133_215_160_7, 1e-14),
         ("[M,X]::integer(0,8), {M == 3*X}, {M > 3}", 2.0, 0.0),
+        ("{X + X == 3*(X - 1) + Y - Y}", 3.0, 0.0),
         ("X::real, {X*X == 2, X >= 0}, solve(X)", std::f64::consts::SQRT_2, 1e-15),
         ("X::\"0.50\"", 0.504, 0.011),
         ("{X == 1 + \"0.5\"}", 1.54, 0.11),

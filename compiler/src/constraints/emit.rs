@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ncsp_interval::{Constant, Input, Relation, TapeBuilder};
+use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::goals::{Lowering, Piece};
@@ -138,17 +139,37 @@ impl Emitter {
         match formula {
             Formula::All(parts) => parts.into_iter().for_each(|part| self.require(goal, part)),
             Formula::Any(parts) if parts.is_empty() => self.step(vec![goal], Action::Fail),
+            Formula::Any(parts) if let Some((real, options)) = self.as_list(&parts) => {
+                self.piece(goal, Piece::OneOf(real, options));
+            }
             Formula::Any(parts) => {
                 let condition = self.any_of(parts);
                 self.step(vec![goal], Action::Post(condition));
             }
-            Formula::Atom(atom) => {
+            Formula::Atom(mut atom) => {
+                if self.posting.dialect == Dialect::Prolog && atom.left != atom.right {
+                    atom = self.graph.collect_like_terms(atom).unwrap_or(atom);
+                }
                 for definition in self.definitions(vec![atom.left, atom.right], &mut Vec::new()) {
                     self.step(vec![goal], Action::Post(definition));
                 }
                 self.relation(goal, atom);
             }
         }
+    }
+
+    /// A disjunction such as `X = 1 or X = 2.5` is a list of values, which keeps them exact.
+    fn as_list(&self, alternatives: &[Formula]) -> Option<(Id, Vec<Id>)> {
+        let sides = |alternative: &Formula| match *alternative {
+            Formula::Atom(Atom { relation: Relation::Eq, left, right }) => {
+                [(left, right), (right, left)].into_iter().find(|&(real, value)| {
+                    matches!(self.graph.operand(real), Some(Operand::Variable(_))) && self.graph.exact(value).is_some()
+                })
+            }
+            _ => None,
+        };
+        let (reals, values): (Vec<Id>, Vec<Id>) = alternatives.iter().map(sides).collect::<Option<_>>()?;
+        reals.iter().all(|&real| real == reals[0]).then(|| (reals[0], values))
     }
 
     fn relation(&mut self, goal: u32, atom: Atom) {

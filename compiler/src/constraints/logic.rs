@@ -10,8 +10,8 @@ use super::graph::{Atom, Id};
 use super::names::{self, CONSTRAINTS, Connective};
 use super::posting::MAX_NESTING;
 
-/// Past this many parts, which only shared subterms reach, connectives are lowered as arithmetic.
-const MAX_PARTS: usize = 2_000_000;
+/// Once shared subterms were read this many times over, connectives are lowered as arithmetic.
+const MAX_READINGS: usize = 16;
 /// Under a connective, `all_different` becomes a disequality for each pair.
 const MAX_PAIRWISE: usize = 200;
 
@@ -90,7 +90,7 @@ impl<'a> Lowering<'a> {
                 None => parts.push(self.literal(term, positive)?),
                 Some((Connective::Not, _)) => open.push((&args[0], !positive)),
                 Some((_, Some((is_conjunction, left, right))))
-                    if depth < MAX_NESTING && self.parts < MAX_PARTS =>
+                    if depth < MAX_NESTING && self.parts < MAX_READINGS * self.templates.templates.shapes.len() =>
                 {
                     if *kind.get_or_insert(is_conjunction) == is_conjunction {
                         open.extend([(&args[1], right), (&args[0], left)]);

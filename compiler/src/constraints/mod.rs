@@ -10,6 +10,7 @@ mod expression;
 mod fault;
 mod goals;
 mod graph;
+mod linear;
 mod listing;
 mod logic;
 mod names;

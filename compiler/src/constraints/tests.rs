@@ -57,6 +57,13 @@ fn a_prolog_float_holds_its_shortest_decimal() {
 }
 
 #[test]
+fn prolog_collects_like_terms() {
+    let listing = |text| lowered(text, Dialect::Prolog).0.to_string();
+    assert!(listing("2*X + 1 =< 5*X - 2*(1 + X/2)").ends_with("at_most 1.5, $0\n"));
+    assert!(listing("sqrt(X) - sqrt(X) == 0").contains("sqrt("));
+}
+
+#[test]
 fn faults_name_the_cause_and_the_cure() {
     for (text, expected) in [
         ("Y = 2*sine(X)", "Error: unknown function `sine/1` [\"did you mean `sin`?\"]"),
