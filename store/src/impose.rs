@@ -78,10 +78,16 @@ impl Store {
             && (bounds.hi().is_infinite() || self.impose_upper(real, &end(bounds.hi())))
     }
 
-    /// Narrows a domain to an interval that is known to hold every solution. It imposes nothing.
-    pub fn learn(&mut self, real: RealId, domain: Interval) -> bool {
-        let real = self.resolve(real.0);
-        self.has(real, flag::FIXED) || self.narrow(real, domain, NONE)
+    /// Narrows the reals of whole connected parts to domains that are known to hold every solution.
+    /// It imposes nothing.
+    pub fn learn(&mut self, reals: &[RealId], domains: &[Interval]) -> bool {
+        // Any of their propagators may be what the new domains rest on, so proofs must keep them all.
+        let causes: Vec<u32> = reals.iter().flat_map(|real| self.watchers(self.resolve(real.0))).collect();
+        causes.into_iter().for_each(|cause| self.propagators[cause as usize].has_narrowed = true);
+        reals.iter().zip(domains).all(|(real, &domain)| {
+            let real = self.resolve(real.0);
+            self.has(real, flag::FIXED) || self.narrow(real, domain, NONE)
+        })
     }
 
     #[inline]

@@ -122,13 +122,16 @@ impl Store {
             print.extend(constant(facts.lower.as_ref()));
             print.extend(constant(facts.upper.as_ref()));
         }
+        let mut constants = FxHashMap::default();
         for &propagator in &part.propagators {
             print.push(Arc::as_ptr(&self.propagators[propagator as usize].rule).addr() as u64);
             for real in self.operands(propagator) {
                 if self.is_open(real) {
                     print.push(place(real).into());
                 } else {
-                    print.push(u64::MAX);
+                    // Two mentions of one enclosed constant say more than two constants do.
+                    let count = constants.len() as u64;
+                    print.push(u64::MAX - *constants.entry(real).or_insert(count));
                     print.extend(constant(Some(&self.as_constant(real))));
                 }
             }

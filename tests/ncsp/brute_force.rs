@@ -144,7 +144,9 @@ fn labelling_and_solving_find_exactly_the_solutions() {
         // Prolog's lowering rewrites sums, and its decimals are not exact.
         let clause = format!("case{seed}(A, B, C, D) :- {{{}}}.", together.replace("0.1", "(1/10)"));
         let operators = ":- op(720, xfy, [and, or, implies]). :- op(710, fy, not).";
-        session.consult(&[Source::text("case.pl", &format!("{operators} {clause}"), Dialect::Prolog)]).unwrap();
+        session
+            .consult(&[Source::text("case.pl", &format!("{operators} {clause}"), Dialect::Prolog)])
+            .unwrap();
         for text in [
             format!("; case{seed}(A, B, C, D), label([A]), solve([B, C, D])"),
             format!("{together}; solve([A, B, C, D])"),

@@ -6,6 +6,8 @@ use crate::support::Scratch;
 const PROGRAM: &str = "
 unclear(X) :- <0|X|1>, sin(X) = X + pi - pi - 1e-30*X - 1e-40, X =< 1e-20;.
 plain(X) :- <0|X|4>, X*X >= 2;.
+touching(1, X) :- X^2 + Y^2 = 1, X + Y = sqrt(2);.
+touching(2, 1.5).
 litter(0).
 litter(N) :- N > 0, plain(_), M is N - 1, litter(M).
 :- dynamic(kept/1).
@@ -21,6 +23,7 @@ fn statuses_and_outcomes_follow_the_constraints() {
         ("litter(200), garbage_collect", "exists", "complete"),
         ("{X*X = 2, X > 0}, solve(X), {Y = X + 1}", "unique", "complete"),
         ("{X*X = 2, X > 0}, solve(X), garbage_collect", "unique", "complete"),
+        ("minimize(touching(_, X), floor(X + 0.1), Min), bounds(Min, 0, 1)", "exists", "undecided"),
         ("unclear(_)", "possible", "complete"),
         ("unclear(_), litter(200), garbage_collect", "possible", "complete"),
         ("aggregate_all(count, unclear(_), N)", "possible", "complete"),

@@ -163,7 +163,8 @@ impl Emitter {
         let sides = |alternative: &Formula| match *alternative {
             Formula::Atom(Atom { relation: Relation::Eq, left, right }) => {
                 [(left, right), (right, left)].into_iter().find(|&(real, value)| {
-                    matches!(self.graph.operand(real), Some(Operand::Variable(_))) && self.graph.exact(value).is_some()
+                    matches!(self.graph.operand(real), Some(Operand::Variable(_)))
+                        && self.graph.exact(value).is_some()
                 })
             }
             _ => None,

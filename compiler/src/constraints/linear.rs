@@ -34,9 +34,15 @@ impl Graph {
                 Expr::Unary(Unary::Neg, x) => parts.push((x, -factor)),
                 Expr::Binary(Binary::Add, x, y) => parts.extend([(x, factor.clone()), (y, factor)]),
                 Expr::Binary(Binary::Sub, x, y) => parts.extend([(x, factor.clone()), (y, -factor)]),
-                Expr::Binary(Binary::Mul, x, y) if let Some(by) = self.exact(x) => parts.push((y, factor * by)),
-                Expr::Binary(Binary::Mul, x, y) if let Some(by) = self.exact(y) => parts.push((x, factor * by)),
-                Expr::Binary(Binary::Div, x, y) if let Some(by) = self.exact(y).filter(|by| !by.is_zero()) => {
+                Expr::Binary(Binary::Mul, x, y) if let Some(by) = self.exact(x) => {
+                    parts.push((y, factor * by))
+                }
+                Expr::Binary(Binary::Mul, x, y) if let Some(by) = self.exact(y) => {
+                    parts.push((x, factor * by))
+                }
+                Expr::Binary(Binary::Div, x, y)
+                    if let Some(by) = self.exact(y).filter(|by| !by.is_zero()) =>
+                {
                     parts.push((x, factor / by));
                 }
                 _ => terms.push((id, factor)),

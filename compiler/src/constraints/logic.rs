@@ -90,7 +90,8 @@ impl<'a> Lowering<'a> {
                 None => parts.push(self.literal(term, positive)?),
                 Some((Connective::Not, _)) => open.push((&args[0], !positive)),
                 Some((_, Some((is_conjunction, left, right))))
-                    if depth < MAX_NESTING && self.parts < MAX_READINGS * self.templates.templates.shapes.len() =>
+                    if depth < MAX_NESTING
+                        && self.parts < MAX_READINGS * self.templates.templates.shapes.len() =>
                 {
                     if *kind.get_or_insert(is_conjunction) == is_conjunction {
                         open.extend([(&args[1], right), (&args[0], left)]);

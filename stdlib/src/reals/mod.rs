@@ -42,12 +42,14 @@ fn enter_box(
     let store = &mut m.reals.store;
     store.set_trusting(status.is_proved());
     let fits = reals.iter().zip(bounds).all(|(&real, &bounds)| store.impose(real, bounds))
-        && reals.iter().zip(domains).all(|(&real, &domain)| store.learn(real, domain));
+        && store.learn(reals, domains);
     let survives =
         if fits { m.propagate().and_then(|survives| Ok(survives && m.settle()?)) } else { Ok(false) };
     m.reals.store.set_trusting(false);
     if survives == Ok(true) {
         m.reals.store.record_proof(reals, status);
+    } else if survives == Ok(false) && status.is_proved() {
+        m.doubt("the store refused a box that was proved to hold a solution");
     }
     survives
 }

@@ -65,7 +65,11 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
     }
     let Some((value, frozen)) = pose(m, m.arg(0))? else { return Ok(false) };
     let Some(optimum) = search(m, value, &frozen, sense, None) else {
-        return Ok((leave == Leave::InRange || enter_witness(m, &frozen)?) && m.unify_arg(1, value)?);
+        let found = if leave == Leave::InRange { Some(true) } else { enter_witness(m, &frozen)? };
+        if found.is_none() {
+            m.doubt("no point that attains the optimum could be proved feasible");
+        }
+        return Ok(found != Some(false) && m.unify_arg(1, value)?);
     };
     match optimum.end {
         OptimumEnd::Infeasible | OptimumEnd::NoBetter => return Ok(m.refuted_by_search()),
@@ -222,8 +226,11 @@ fn offer(m: &mut Machine) -> Outcome {
                 |point: Vec<_>| enter_box(m, "the optimiser", &frozen.reals, [&point, &[]], Status::Exists);
             (bounds, end, point.map(enter).transpose()? == Some(true))
         }
-        None if enter_witness(m, &frozen)? => (values, OptimumEnd::Closed, true),
-        None => return Ok(false),
+        None => match enter_witness(m, &frozen)? {
+            Some(true) => (values, OptimumEnd::Closed, true),
+            Some(false) => return Ok(false),
+            None => (values, OptimumEnd::Undecided, false),
+        },
     };
     // The answer's other constraints must hold too.
     let commit = if is_proved { m.check_commit(start)? } else { Commit::Unproved };

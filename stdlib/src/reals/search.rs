@@ -93,9 +93,7 @@ fn tighten(m: &mut Machine) -> Outcome {
     match result {
         Tightened::Hull { domains, sharp } => {
             m.reals.is_coarse |= !sharp;
-            let fits =
-                frozen.reals.iter().zip(domains).all(|(&real, domain)| m.reals.store.learn(real, domain));
-            Ok(fits && m.propagate()?)
+            Ok(m.reals.store.learn(&frozen.reals, &domains) && m.propagate()?)
         }
         Tightened::Empty => Ok(m.refuted_by_search()),
         Tightened::Stopped(_) => Err(m.stopped()),
@@ -104,21 +102,23 @@ fn tighten(m: &mut Machine) -> Outcome {
 
 fn witness(m: &mut Machine) -> Outcome {
     let Some((frozen, _)) = freeze(m, m.arg(0))? else { return Ok(false) };
-    enter_witness(m, &frozen)
+    let found = enter_witness(m, &frozen)?;
+    if found.is_none() {
+        m.doubt("witness could neither prove a solution nor refute the constraints");
+    }
+    Ok(found == Some(true))
 }
 
-pub(super) fn enter_witness(m: &mut Machine, frozen: &Frozen) -> Outcome {
+/// Narrows to a proved solution. `None`, with nothing changed, if that stays undecided.
+pub(super) fn enter_witness(m: &mut Machine, frozen: &Frozen) -> Result<Option<bool>, Stop> {
     if frozen.reals.is_empty() {
-        return Ok(true);
+        return Ok(Some(true));
     }
-    match find_witness(m, frozen)? {
-        Witness::Found(point) => enter_box(m, "witness", &frozen.reals, [&point, &[]], Status::Exists),
-        Witness::Refuted => Ok(m.refuted_by_search()),
-        _ => {
-            m.doubt("witness could neither prove a solution nor refute the constraints");
-            Ok(false)
-        }
-    }
+    Ok(match find_witness(m, frozen)? {
+        Witness::Found(point) => Some(enter_box(m, "witness", &frozen.reals, [&point, &[]], Status::Exists)?),
+        Witness::Refuted => Some(m.refuted_by_search()),
+        _ => None,
+    })
 }
 
 fn find_witness(m: &mut Machine, frozen: &Frozen) -> Result<Witness, Stop> {

@@ -44,6 +44,8 @@ all(X, (int(X), {X^2 = 9}, solve(X)), [-3, 3]).
 <-1|X|1>, \+ always(sqrt(X) >= 0).
 int(X), <0|X|5>, always((X > 2) + (X < 4) >= 1), \+ always((X > 2) + (X < 4) = 1).
 <0|X|2>, {Y = X*(2 - X)}, tighten(Y), bounds(Y, _, Hi), Hi < 1.001.
+given((cubic(X, Y + Z) :- {<-9|[Y, Z]|9>, X = Y + Z, X^2 >= 4}, call({X*(X + 1)*(X - 1) > 1}))).
+cubic(X, Sum), tighten(X), always(Sum > 0), minimize(Sum, Min), bounds(Min, Lo, _), Lo > 1.99.
 throws((<0|X|1>, solve(X, [precision(0)])), domain_error(positive_number, 0)).
 throws((<0|X|1>, solve(X, [fast(true)])), domain_error(solve_option, fast(true))).
 int(X), <0|X|9>, maximize(X*(7 - X) + X/10, Max), X == 4, bounds(Max, Lo, Hi), Lo =< 12.4, 12.4 =< Hi.
