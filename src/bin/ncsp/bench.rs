@@ -31,7 +31,9 @@ struct Samples {
 }
 
 pub fn bench(bench: &Bench) -> Result<Exit, Error> {
-    let with_jit = bench.settings.options();
+    let mut with_jit = bench.settings.options();
+    // The last digits of an optimum vary on several threads, and the answers are compared.
+    with_jit.threads.get_or_insert(1);
     if with_jit.jit == Jit::Off {
         return Err(Error::new(
             "`bench` always times the interpreter; give --jit `auto` or `always` to compare with it",

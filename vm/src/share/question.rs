@@ -85,6 +85,15 @@ impl Question {
     }
 }
 
+/// Posting counts references to a program's tapes and constants, and threads that share the counts slow each
+/// other down. A large program is mostly facts, and is not worth copying.
+fn own_copy(program: &Arc<Program>) -> Arc<Program> {
+    const MOST_CLAUSES: usize = 5000;
+    let clauses: usize = program.predicates.iter().map(|predicate| predicate.clauses.len()).sum();
+    let copy = (clauses <= MOST_CLAUSES).then(|| Program::decode_trusted(&program.encode()).ok());
+    copy.flatten().map_or_else(|| program.clone(), Arc::new)
+}
+
 impl Machine {
     pub(super) fn question(&self, term: Portable, purpose: Purpose) -> Question {
         let name = |atom| self.atoms.shared_name(atom);
@@ -140,7 +149,7 @@ impl Machine {
     pub(super) fn adopt(&mut self, question: &Question) -> Result<(), Stop> {
         let setting = &question.setting;
         for program in &question.programs {
-            self.load(program.clone()).map_err(|_| Stop::Halt(0))?;
+            self.load(own_copy(program)).map_err(|_| Stop::Halt(0))?;
         }
         for (module, imports) in &setting.imports {
             let imports = imports.iter().map(|import| self.atoms.intern(import)).collect();
