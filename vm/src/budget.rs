@@ -56,6 +56,14 @@ impl Machine {
         self.meter.added += calls;
     }
 
+    /// Brings the housekeeping forward to the next call, after a step that has taken long.
+    pub fn attend_soon(&mut self) {
+        // More fuel than that is a grace that was granted on purpose.
+        if self.meter.fuel <= TANK {
+            self.meter.refuel(1);
+        }
+    }
+
     /// From `when` on, the running goal gets the exception `time_limit_exceeded`, once.
     pub fn set_alarm(&mut self, when: Option<Instant>) {
         self.meter.alarm = when;

@@ -34,7 +34,8 @@ impl LongJob {
     pub fn apply(&self, session: &mut Session, report: &Shared) -> Result<(), Error> {
         let is_one_of_several = || std::env::var("OMPI_COMM_WORLD_SIZE").is_ok_and(|ranks| ranks != "1");
         if !cfg!(feature = "mpi") && is_one_of_several() {
-            let warning = "warning: this ncsp was built without the feature `mpi`, so each rank runs the whole job.\n";
+            let warning =
+                "warning: this ncsp was built without the feature `mpi`, so each rank runs the whole job.\n";
             report.lock().console.aside(warning);
         }
         self.unit_times.iter().try_for_each(|file| session.record_unit_times(file))?;

@@ -26,6 +26,9 @@ fn freeze(m: &mut Machine, term: ncsp_vm::Cell) -> Result<Option<(Frozen, Vec<u3
 fn count_boxes(m: &mut Machine, boxes: u64) {
     m.reals.boxes += boxes;
     m.add_work(boxes);
+    if boxes > 0 {
+        m.attend_soon();
+    }
 }
 
 /// Goes on inside a box: `bounds` are imposed on `reals`, and `domains` are known to hold their solutions.

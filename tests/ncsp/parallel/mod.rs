@@ -30,12 +30,14 @@ endless(N) :- aggregate_all(count, queens(24, _), N).
 ";
 
 /// Queries on it that must print the same on any number of workers.
-const EXACT_QUERIES: [&str; 7] = [
+const EXACT_QUERIES: [&str; 9] = [
     "-q 'waves(14, X, Y)'",
     "-q 'ring(X, Y)'",
     "-q 'queens(6, Qs)'",
     "-q 'queens(6, Qs)' --search depth",
     "-q 'write(start), aggregate_all(count, queens(6, _), N)'",
+    "-q 'write(start), findall(K, (between(1, 40, K), waves(K/20, _, _)), L)'",
+    "-q 'length([A, B], _), write(start), findall(O, (between(1, 99, _), compare(O, f(B), f(A))), L)'",
     "-q '<200|R|230>; net(N, R)' -n 40",
     "-q '<2|X|3>; write(start), findall(N-Y, (between(1, 60, N), {Y = N*X, Y < 100}), L)'",
 ];

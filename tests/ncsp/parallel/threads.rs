@@ -26,6 +26,20 @@ fn an_optimum_is_enclosed_on_any_number_of_threads() {
 }
 
 #[test]
+fn workers_have_the_database_the_operators_and_the_flags() {
+    let program = "
+        :- op(700, xfx, over), set_prolog_flag(prefer_rationals, true).
+        :- dynamic(part/1).
+        :- forall(between(2, 9, N), assertz(part(N))), retract(part(5)).
+        ratio(A over R) :- between(1, 20, A), part(B), R is A / B.";
+    let scratch = scratch().with("state.pl", program);
+    let run = |options| results(&scratch.ncsp(&format!("run state.pl --json -q 'ratio(X)' {options}")));
+    let one = run("--threads 1");
+    assert_eq!(one.len(), 20 * 7 + 1);
+    assert_eq!(run("--threads 3 --share-eagerly"), one);
+}
+
+#[test]
 fn a_short_run_shares_nothing() {
     let scratch = scratch();
     scratch.ncsp(

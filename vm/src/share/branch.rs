@@ -39,6 +39,8 @@ pub struct Branch {
     /// The children to leave out, and then the children to search.
     pub(super) skip: u64,
     pub(super) take: Option<u64>,
+    /// How many children are known to come before its own.
+    pub(super) passed: u64,
 }
 
 /// How a helper cuts its work up. It has no bearing on what is found.
@@ -46,7 +48,7 @@ pub struct Branch {
 pub struct Pace {
     /// When to hand back what is left of a branch. Zero means after a few calls, however they are spent.
     pub quantum: Duration,
-    /// Into how many runs to deal out a choice point with very many alternatives.
+    /// Into how many runs at most to deal out a choice point with very many alternatives.
     pub runs: u32,
 }
 

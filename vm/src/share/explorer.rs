@@ -78,7 +78,9 @@ impl Explorer {
             Some(query) => m.enter_query(query, term)?,
             None => {
                 m.start_search(Search::Depth, ProcedureId::default());
-                m.heap.cells[fixed::QUERY] = m.instantiate(term)?;
+                let copy = m.instantiate(term)?;
+                let [_, pair] = m.heap.arguments_of(copy, atom::MINUS).ok_or(Stop::Halt(0))?;
+                m.heap.cells[fixed::QUERY] = pair;
                 m.push_choice(boot::DISCARD, 0);
                 m.x[0] = m.query_arguments()[0];
                 m.next = m.library_entry(atom::CALL, 1);

@@ -48,6 +48,11 @@ impl Machine {
     ) -> Result<Option<Collected>, Stop> {
         let Some(helpers) = self.sharing.helpers.clone() else { return Ok(None) };
         let pair = self.heap.compound(atom::MINUS, &[goal, template.unwrap_or(Cell::NIL)]);
+        // The copy then has its variables in the same standard order.
+        let mut variables = self.heap.variables(pair);
+        variables.sort_unstable_by_key(|variable| variable.address());
+        let variables = self.make("v", &variables);
+        let pair = self.heap.compound(atom::MINUS, &[variables, pair]);
         let (record, purpose) = (self.record(pair)?, template.map_or(Purpose::Count, |_| Purpose::Instances));
         let (started, mut stream) =
             (Instant::now(), helpers.derive(self.question(self.pack(record), purpose)));

@@ -26,7 +26,7 @@ pub struct Question {
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Setting {
-    /// The query's variables, or `Goal-Template`.
+    /// The query's variables, or `Variables-(Goal-Template)`.
     pub term: Portable,
     pub purpose: Purpose,
     pub dialect: Dialect,

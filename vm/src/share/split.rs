@@ -9,7 +9,7 @@ use crate::Machine;
 use crate::code::boot;
 
 const MOST_CHOICES_GIVEN: usize = 3;
-/// A choice point that had so many children within one quantum is likely to have many more.
+/// A choice point that has had so many children is likely to have many more.
 const MANY_CHILDREN: u64 = 3;
 
 /// Fair search's scope, as backtracking would find it on coming to some choice point.
@@ -48,12 +48,8 @@ impl Machine {
             }
             let mut rest = Branch { route: track.route.clone(), floor: floor as u32, ..Branch::default() };
             jump_from(&mut rest.route, track.marks[level], level, scope.state);
-            let runs = if is_floor { runs(track) } else { vec![(0, None)] };
-            branches.extend(
-                runs.into_iter()
-                    .rev()
-                    .map(|(skip, take)| (level as u32, Branch { skip, take, ..rest.clone() })),
-            );
+            let runs = if is_floor { runs(track, &rest) } else { vec![rest] };
+            branches.extend(runs.into_iter().rev().map(|run| (level as u32, run)));
             (floor, given) = (level + 1, given + 1);
         }
         let here = track.mark(self.meter.calls(), self.signature());
@@ -66,15 +62,19 @@ impl Machine {
     }
 }
 
-/// The children to skip and to take, for each branch that stands for the floor. One child is under way.
-fn runs(track: &Track) -> Vec<(u64, Option<u64>)> {
+/// Deals out the floor's later children, given the branch that stands for them all. One child is under way.
+///
+/// A choice point is expected to have as many children left as it has had, so that many are dealt out.
+fn runs(track: &Track, rest: &Branch) -> Vec<Branch> {
+    let run = |skip, take, passed| Branch { skip, take, passed, ..rest.clone() };
     match track.branch.take {
         Some(1) => Vec::new(),
-        Some(take) => vec![(0, Some(take - 1))],
-        None if track.children < MANY_CHILDREN => vec![(0, None)],
+        Some(take) => vec![run(0, Some(take - 1), 0)],
         None => {
-            let (size, last) = (track.children, u64::from(track.pace.runs));
-            (0..=last).map(|run| (run * size, (run < last).then_some(size))).collect()
+            let (size, passed) = (track.children.max(1), track.branch.passed + track.children + 1);
+            let count = if passed < MANY_CHILDREN { 0 } else { (passed / size).min(track.pace.runs.into()) };
+            let dealt = (0..count).map(|index| run(index * size, Some(size), 0));
+            dealt.chain([run(count * size, None, passed + count * size)]).collect()
         }
     }
 }

@@ -362,6 +362,7 @@ impl Machine {
         }
         let track = self.track();
         (track.floor, track.cut, track.branch.take, track.children) = (level, Some(level as u32), None, 0);
+        track.branch.passed = 0;
     }
 
     /// The alternatives from `level` up will see a change that backtracking leaves, so no jump may omit it.
