@@ -16,6 +16,7 @@ pub(super) const SUSPENDED_BELOW: i64 = i64::MIN / 4;
 /// A round that takes several guesses at once is abandoned after this multiple of the last one's work.
 const OVERRUN: u64 = 8;
 const LEAST_OVERRUN: u64 = 1 << 14;
+const LONGEST_OPENING_LEAP: i64 = 64;
 const LONGEST_LEAP: i64 = 1 << 40;
 
 #[derive(Default)]
@@ -31,6 +32,12 @@ pub(crate) struct Fair {
     pub leap: i64,
     round_start: u64,
     last_round: u64,
+    /// Whether the last round did not double the work.
+    was_flat: bool,
+    /// What the root's own call costs, until a round has paid for it.
+    opening_cost: i64,
+    /// The leap of a new root's first round. It grows while guesses keep leaving a single branch.
+    opening_leap: i64,
     /// The number of choice points, and the depth, when search was suspended.
     pub scope_level: usize,
     pub scope_depth: i64,
@@ -44,6 +51,37 @@ impl Fair {
     #[inline(always)]
     pub fn is_suspended(&self) -> bool {
         self.depth < SUSPENDED_BELOW
+    }
+
+    /// Charges for a guess, if that needs neither a root nor a postponement.
+    #[inline(always)]
+    pub fn try_guess(&mut self, is_free: bool) -> bool {
+        let depth = self.depth + if is_free { 0 } else { GUESS };
+        let is_plain = self.root_level > 0 && depth <= self.allowance;
+        if is_plain {
+            self.depth = depth;
+        }
+        is_plain
+    }
+
+    /// Suspends the search for all above `level` choice points, unless the branch is too deep.
+    #[inline(always)]
+    pub fn try_suspend(&mut self, level: usize) -> bool {
+        let is_plain = self.depth <= self.allowance;
+        if is_plain {
+            (self.scope_level, self.scope_depth, self.depth) = (level, self.depth, SUSPENDED);
+        }
+        is_plain
+    }
+
+    /// Resumes the search, unless the scope has left some of these choice points.
+    #[inline(always)]
+    pub fn try_resume(&mut self, choices: usize) -> bool {
+        let is_plain = self.is_suspended() && choices <= self.scope_level;
+        if is_plain {
+            self.depth = self.scope_depth;
+        }
+        is_plain
     }
 
     fn true_depth(&self) -> i64 {
@@ -83,8 +121,7 @@ impl Machine {
     /// `call` is the operation that makes it. False if the branch is postponed.
     #[inline(never)]
     pub(crate) fn guess(&mut self, call: u32, arity: u16, descending: u32) -> bool {
-        let is_free =
-            (0..arity.min(32)).any(|index| descending >> index & 1 == 1 && !self.arg(index.into()).is_var());
+        let is_free = self.with_cpu(|cpu| cpu.descends(arity, descending));
         let cost = if is_free { 0 } else { GUESS };
         if self.fair.depth + cost > self.fair.allowance && self.postpone() {
             return false;
@@ -97,7 +134,9 @@ impl Machine {
             self.fair.root_level = self.choices.len();
             self.push_choice(boot::ROUND, arity);
             self.cut_level = self.choices.len() as u32;
-            (self.fair.root_call, self.fair.allowance, self.fair.leap) = (call, cost + GUESS, 1);
+            let leap = self.fair.opening_leap.max(1);
+            (self.fair.root_call, self.fair.allowance, self.fair.leap) = (call, cost + leap * GUESS, leap);
+            (self.fair.opening_cost, self.fair.was_flat) = (cost, false);
             (self.fair.round_start, self.fair.last_round) = (self.work(), 0);
             self.note_root();
         }
@@ -111,6 +150,7 @@ impl Machine {
             self.fair.postponed = true;
             return true;
         }
+        self.fair.opening_leap = (2 * self.fair.opening_leap).clamp(1, LONGEST_OPENING_LEAP);
         self.retire_root();
         self.pop_choice();
         self.cut_level = self.choices.len() as u32;
@@ -158,16 +198,20 @@ impl Machine {
         let fair = &mut self.fair;
         // An abandoned round has covered nothing, and its leap is already shortened.
         if fair.allowance > 0 {
+            // One flat round is no reason to leap: a tree that grows two guesses at a time has many.
+            let is_flat = spent < 2 * fair.last_round;
+            let was_flat = std::mem::replace(&mut fair.was_flat, is_flat);
             if spent > 4 * fair.last_round {
                 fair.leap = (fair.leap / 2).max(1);
-            } else if spent < 2 * fair.last_round {
+            } else if is_flat && (was_flat || fair.leap > 1) {
                 fair.leap = (fair.leap * 2).min(LONGEST_LEAP);
             }
-            fair.last_round = spent.max(1);
+            (fair.last_round, fair.opening_cost) = (spent.max(1), 0);
         }
         fair.depth -= fair.allowance;
         self.choices[fair.root_level].depth = fair.depth;
-        (fair.allowance, fair.postponed) = (fair.leap * GUESS, false);
+        (fair.allowance, fair.postponed) = (fair.opening_cost + fair.leap * GUESS, false);
+        fair.opening_leap = 0;
         fair.round_start += spent;
         self.cut_level += 1;
         self.note_round();

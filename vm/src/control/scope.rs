@@ -3,7 +3,7 @@
 //! The goals before a cut, a `.pl` predicate and `catch/3` run in a scope. No cost accrues there and
 //! nothing is postponed, except that an effect which must wait puts off the whole scope.
 
-use super::fair::{SUSPENDED, SUSPENDED_BELOW};
+use super::fair::SUSPENDED_BELOW;
 use crate::code::boot;
 use crate::program::Effects;
 use crate::{Cell, Machine, Stop};
@@ -21,9 +21,7 @@ impl Machine {
         if self.fair.depth > self.fair.allowance {
             self.retire_root();
         }
-        (self.fair.scope_level, self.fair.scope_depth) = (level, self.fair.depth);
-        self.fair.depth = SUSPENDED;
-        true
+        self.fair.try_suspend(level)
     }
 
     /// Runs the goal about to be called depth-first. False if it is postponed instead.

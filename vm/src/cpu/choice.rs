@@ -122,7 +122,20 @@ impl Cpu<'_> {
 
     /// A level is twice the number of choice points, and one more if it opened a scope.
     #[inline(always)]
-    pub(super) fn level(&self) -> Cell {
-        Cell::count(2 * *self.cut_level as usize)
+    pub(super) fn level(&self, opens: bool) -> Cell {
+        Cell::count(2 * *self.cut_level as usize + usize::from(opens))
+    }
+
+    /// Whether one of the arguments that the recursion descends into is bound.
+    #[inline(always)]
+    pub fn descends(&self, arity: u16, mut descending: u32) -> bool {
+        while descending != 0 {
+            let argument = descending.trailing_zeros() as u16;
+            if argument < arity && !self.value(argument).is_var() {
+                return true;
+            }
+            descending &= descending - 1;
+        }
+        false
     }
 }

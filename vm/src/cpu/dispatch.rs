@@ -240,13 +240,18 @@ impl Cpu<'_> {
                         or_step!(self.neck_cut().then_some(()));
                         next = *self.continuation as usize;
                     }
-                    Op::GetLevel { to } => x![to] = self.level(),
+                    Op::GetLevel { to } => x![to] = self.level(false),
                     Op::EnterScope { to } => {
-                        x![to] = or_step!(self.fair.is_suspended().then_some(self.level()))
+                        let opens = !self.fair.is_suspended();
+                        or_step!((!opens || self.fair.try_suspend(*self.cut_level as usize)).then_some(()));
+                        x![to] = self.level(opens);
                     }
                     Op::EnterLoop => or_step!(self.fair.is_suspended().then_some(())),
                     Op::Cut { level } => or_step!(self.cut(x![level].address() / 2).then_some(())),
-                    Op::LeaveScope { level } => or_step!(x![level].address().is_multiple_of(2).then_some(())),
+                    Op::LeaveScope { level } => {
+                        let is_inner = x![level].address().is_multiple_of(2);
+                        or_step!((is_inner || self.fair.try_resume(self.choices.len())).then_some(()));
+                    }
 
                     Op::Add { to, left, right, .. } => compute!(Operator::Add, to, left, self.value(right)),
                     Op::Subtract { to, left, right, .. } => {
@@ -340,8 +345,11 @@ impl Cpu<'_> {
                         self.try_shallow(alternative, arity);
                         next = clause as usize;
                     }
-                    Op::Try { arity, is_guess, clause, alternative, .. } => {
-                        or_step!((!is_guess || self.fair.is_suspended()).then_some(()));
+                    Op::Try { arity, is_guess, clause, alternative, descending } => {
+                        if is_guess && !self.fair.is_suspended() {
+let is_free = self.descends(arity, descending);
+or_step!(self.fair.try_guess(is_free).then_some(()));
+}
                         self.push_choice(alternative, arity);
                         next = clause as usize;
                     }
