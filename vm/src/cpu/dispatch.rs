@@ -347,9 +347,9 @@ impl Cpu<'_> {
                     }
                     Op::Try { arity, is_guess, clause, alternative, descending } => {
                         if is_guess && !self.fair.is_suspended() {
-let is_free = self.descends(arity, descending);
-or_step!(self.fair.try_guess(is_free).then_some(()));
-}
+                            let is_free = self.descends(arity, descending);
+                            or_step!(self.fair.try_guess(is_free).then_some(()));
+                        }
                         self.push_choice(alternative, arity);
                         next = clause as usize;
                     }
