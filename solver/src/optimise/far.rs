@@ -1,4 +1,4 @@
-//! Bounds variables that have none, where the terms of a polynomial overflow and hide that it grows.
+//! Bounds variables that have none, where terms overflow and hide that a polynomial grows or a quotient fades.
 //!
 //! Give each such variable a weight, so that its highest power has about the degree `DEGREE`, and write it as
 //! `u * t^weight`, with `t` so chosen that the largest `|u|` is 1. A column is then `t^degree` times a value that
@@ -13,6 +13,9 @@ use crate::lifted::{Definition, Lifted};
 const FAR: f64 = 1e30;
 const DEGREE: i64 = 840;
 const MOST_DEGREE: i64 = 1 << 24;
+/// A falling exponential is bounded by the inverse of this power of its argument.
+const DECAY: i32 = 16;
+const FACTORIAL_OF_DECAY: f64 = 20_922_789_888_000.0;
 const MOST_VARIABLES: usize = 12;
 const MOST_BOXES: usize = 1000;
 /// The values of `log(T)` to try. They are powers of two, so that their multiples are exact.
@@ -108,14 +111,24 @@ impl<'a> Far<'a> {
         }
         let mut is_beyond = false;
         for column in (0..self.lifted.len()).filter(|&column| self.lifted.is_live(column, self.bounds)) {
-            let growth = self
-                .growth(column, horizon)
-                .filter(|it| (1..MOST_DEGREE).contains(&it.degree) && !it.value.is_empty());
-            if let Some(growth) = growth {
-                let reach = growth.value * Interval::new(power(horizon, growth.degree).lo(), f64::INFINITY);
-                is_beyond |= reach.intersect(self.bounds[column]).is_empty();
-                self.growths[column] = growth;
+            let is_telling = |it: &Growth| {
+                it.degree.abs() < MOST_DEGREE
+                    && !it.value.is_empty()
+                    && (it.degree > 0 || it.value.is_bounded())
+            };
+            let Some(mut growth) = self.growth(column, horizon).filter(is_telling) else { continue };
+            let at_horizon = power(horizon, growth.degree);
+            let scale = match growth.degree {
+                1.. => Interval::new(at_horizon.lo(), f64::INFINITY),
+                0 => Interval::ONE,
+                _ => at_horizon.hull(Interval::ZERO),
+            };
+            let reach = (growth.value * scale).intersect(self.bounds[column]);
+            is_beyond |= reach.is_empty();
+            if growth.degree == 0 && !reach.is_empty() {
+                growth.value = reach;
             }
+            self.growths[column] = growth;
         }
         is_beyond
     }
@@ -139,6 +152,12 @@ impl<'a> Far<'a> {
             }
             Definition::Unary(Unary::Sqrt, x) if of(x).degree % 2 == 0 => {
                 (of(x).degree / 2, of(x).value.sqrt())
+            }
+            Definition::Unary(Unary::Inv, x) => (-of(x).degree, Interval::ONE / of(x).value),
+            // exp(-y) <= n! / y^n for y > 0, by one term of the series of exp(y).
+            Definition::Unary(Unary::Exp, x) if of(x).degree > 0 && of(x).value.hi() < 0.0 => {
+                let most = Interval::point(FACTORIAL_OF_DECAY) / of(x).value.abs().powi(DECAY);
+                (-i64::from(DECAY) * of(x).degree, most.hull(Interval::ZERO))
             }
             Definition::Binary(Binary::Mul, x, y) => (of(x).degree + of(y).degree, of(x).value * of(y).value),
             Definition::Binary(Binary::Div, x, y) => (of(x).degree - of(y).degree, of(x).value / of(y).value),

@@ -99,6 +99,9 @@ fn variables_without_bounds() {
             ("Z = (X^2 + Y - 11)^2 + (X + Y^2 - 7)^2 + 1", "1"),
             ("Z = 2*X + 3*Y, X >= 0, Y >= 0, 3*X + Y >= 7, X + 7*Y >= 9", "7"),
             ("Z = X + 4/X, X > 0", "4"),
+            ("Z = -100*R/(R + 50)^2, R > 0", "-0.5"),
+            ("Z = X/(1 + X^2)", "-0.5"),
+            ("Z = -X*exp(1 - X), X >= 0", "-1"),
             // The best line through three points.
             ("Z = T, abs(A + B - 1) =< T, abs(2*A + B - 3) =< T, abs(3*A + B - 4) =< T", "0.25"),
             ("Z = (A + B - 1)^2 + (2*A + B - 3)^2 + (3*A + B - 4)^2", "1/6"),
@@ -248,6 +251,8 @@ fn a_constraint_joins_groups() {
 fn a_far_optimum_is_not_cut_off() {
     assert_eq!(minimize("Z = X^2 + Y^2 - 2*X*Y - X").bounds.lo(), f64::NEG_INFINITY);
     assert!(encloses(&minimize("Z = X^2*((X - 1e20)^2 - 1e20)"), "-1e60"));
+    assert!(encloses(&minimize("Z = -X*exp(1 - X/1e40), X >= 0"), "-1e40"));
+    assert!(encloses(&minimize("Z = 1e50*X/(1e100 + X^2)"), "-0.5"));
 }
 
 #[test]

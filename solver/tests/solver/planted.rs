@@ -333,17 +333,16 @@ fn no_pair_of_functions_of_one_variable_loses_a_root() {
     }
 }
 
-#[test]
-fn a_planted_solution_is_never_lost() {
+/// Checks the systems that `NCSP_SEED` and `NCSP_PLANTED` ask for. Returns the share whose search ended.
+pub fn check_seeds(default_count: u64, check: impl Fn(u64) -> (System, Result<bool, String>)) -> f64 {
     let setting =
         |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
-    let (first, count) = (setting("NCSP_SEED", 0), setting("NCSP_PLANTED", 300));
-    let (mut complete, mut failures) = (0, Vec::new());
+    let (first, count) = (setting("NCSP_SEED", 0), setting("NCSP_PLANTED", default_count));
+    let (mut ended, mut failures) = (0, Vec::new());
     for seed in first..first + count {
-        let system = if seed % 8 == 7 { plant_unbounded(seed) } else { plant(seed) };
-        match check(&system, &mut Rng::with_seed(!seed)) {
-            Ok(is_complete) => complete += u64::from(is_complete),
-            Err(fault) => {
+        match check(seed) {
+            (_, Ok(has_ended)) => ended += u64::from(has_ended),
+            (system, Err(fault)) => {
                 failures.push(format!("seed {seed}: {fault}\n  {}\n  at {:?}", system.text, system.point))
             }
         }
@@ -354,6 +353,16 @@ fn a_planted_solution_is_never_lost() {
         failures.len(),
         failures[..failures.len().min(8)].join("\n")
     );
-    println!("{count} systems, of which {complete} were searched to the end");
-    assert!(2 * complete >= count, "only {complete} searches ended");
+    println!("{count} systems, of which {ended} were searched to the end");
+    ended as f64 / count as f64
+}
+
+#[test]
+fn a_planted_solution_is_never_lost() {
+    let ended = check_seeds(300, |seed| {
+        let system = if seed % 8 == 7 { plant_unbounded(seed) } else { plant(seed) };
+        let verdict = check(&system, &mut Rng::with_seed(!seed));
+        (system, verdict)
+    });
+    assert!(ended >= 0.5, "only {ended} of the searches ended");
 }

@@ -9,7 +9,7 @@ use ncsp_solver::{Always, Budget, Objective, OptimumEnd, Problem, Tightened, Wit
 use ncsp_solver::{always, optimize, tighten, witness};
 
 use crate::certifying::propagated;
-use crate::planted::{Expression, Polls, System, is_refuted, plant};
+use crate::planted::{Expression, Polls, System, check_seeds, is_refuted, plant};
 use crate::read::problem;
 
 fn budget() -> Budget {
@@ -87,25 +87,10 @@ fn check_goals(system: &System, seed: u64) -> Result<(), String> {
 
 #[test]
 fn a_planted_optimum_is_never_lost() {
-    let setting =
-        |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().expect(name));
-    let (first, count) = (setting("NCSP_SEED", 0), setting("NCSP_PLANTED", 400));
-    let (mut closed, mut failures) = (0, Vec::new());
-    for seed in first..first + count {
+    let closed = check_seeds(400, |seed| {
         let system = plant(seed);
-        match check_goals(&system, seed).and_then(|()| check_optimum(&system, seed)) {
-            Ok(is_closed) => closed += u64::from(is_closed),
-            Err(fault) => {
-                failures.push(format!("seed {seed}: {fault}\n  {}\n  at {:?}", system.text, system.point))
-            }
-        }
-    }
-    assert!(
-        failures.is_empty(),
-        "{} failures:\n{}",
-        failures.len(),
-        failures[..failures.len().min(8)].join("\n")
-    );
-    println!("{count} problems, of which {closed} closed their gap");
-    assert!(3 * closed >= count, "only {closed} gaps closed");
+        let verdict = check_goals(&system, seed).and_then(|()| check_optimum(&system, seed));
+        (system, verdict)
+    });
+    assert!(3.0 * closed >= 1.0, "only {closed} of the gaps closed");
 }
