@@ -4,10 +4,10 @@ use ncsp_syntax::chars::is_alphanumeric;
 use ncsp_syntax::{Arena, Dialect, Kind, read_number};
 use ncsp_vm::write::{WriteOptions, write_term_with};
 use ncsp_vm::{Cell, Machine, Stop, View};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::reals::{self, real_bounds};
-use crate::{Answer, Binding, Bounds, Notation, Options, Value};
+use crate::{Answer, Binding, Bounds, Notation, Options, Status, Value};
 
 /// The most parts that one [`Value`] gets. A small term with shared parts can spell far more.
 const MOST_PARTS: usize = 10_000_000;
@@ -15,18 +15,26 @@ const MOST_PARTS: usize = 10_000_000;
 /// Reads the answer that the machine has reached, unless the attempt to prove it refutes it.
 pub(crate) fn answer(
     m: &mut Machine,
-    names: &[String],
+    names: &[Option<String>],
     cells: &[Cell],
     options: &Options,
 ) -> Result<Option<Answer>, Stop> {
-    let shown = || names.iter().zip(cells).filter(|(name, _)| !name.starts_with('_'));
+    let shown = || names.iter().zip(cells).filter_map(|(name, cell)| Some((name.as_ref()?, cell)));
     let terms: Vec<Cell> = shown().map(|(_, &cell)| cell).collect();
     let waiting = ncsp_stdlib::waiting_goals(m, cells);
     let Some(status) = reals::status(m, &terms, &waiting)? else { return Ok(None) };
     let constraints = if options.residual { m.residual(&terms) } else { Vec::new() };
     let residual = (options.residual || !waiting.is_empty()).then(|| [constraints, waiting].concat());
 
-    let mut namer = Namer { m, options, names: FxHashMap::default(), inner: Vec::new(), unbound: 0 };
+    let mut namer = Namer {
+        m,
+        options,
+        names: FxHashMap::default(),
+        inner: Vec::new(),
+        unbound: 0,
+        in_place: FxHashSet::default(),
+        has_repeated_range: false,
+    };
     for (name, &cell) in shown() {
         let cell = m.heap.deref(cell);
         if cell.is_var() || cell.is_compound() {
@@ -35,6 +43,11 @@ pub(crate) fn answer(
     }
     let residual = residual.map(|terms| namer.residual(&terms));
     let bindings = shown().map(|(name, &cell)| namer.binding(name, m.heap.deref(cell))).collect();
+    // A box that shows one real twice has points at which the two differ.
+    let mut seen = FxHashSet::default();
+    let mut ranges = terms.iter().filter_map(|&term| m.real(term));
+    let is_doubled = namer.has_repeated_range || ranges.any(|real| !seen.insert(real));
+    let status = if is_doubled && status == Status::All { Status::Exists } else { status };
     Ok(Some(Answer { status, bindings, inner: namer.inner, residual }))
 }
 
@@ -45,6 +58,9 @@ struct Namer<'a> {
     names: FxHashMap<Cell, String>,
     inner: Vec<(String, Bounds)>,
     unbound: usize,
+    /// The reals that are shown as ranges with no name, and whether one was shown twice.
+    in_place: FxHashSet<Cell>,
+    has_repeated_range: bool,
 }
 
 impl Namer<'_> {
@@ -82,6 +98,7 @@ impl Namer<'_> {
 
     fn name(&mut self, cell: Cell, notation: Notation) -> Option<String> {
         if let Some(name) = self.names.get(&cell) {
+            self.has_repeated_range |= notation == Notation::InPlace && self.in_place.contains(&cell);
             return Some(name.clone());
         }
         let name = match real_bounds(self.m, cell) {
@@ -91,6 +108,7 @@ impl Namer<'_> {
                 let name = if round == 0 { format!("_{letter}") } else { format!("_{letter}{round}") };
                 let shown = if notation == Notation::InPlace { bounds.in_place() } else { name.clone() };
                 self.inner.push((name, bounds));
+                self.in_place.extend((notation == Notation::InPlace).then_some(cell));
                 shown
             }
             None if cell.is_var() => {

@@ -41,16 +41,29 @@ impl Query {
 
     /// The variables that its answers show.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
-        self.goal.step().variables.iter().map(String::as_str).filter(|name| !name.starts_with('_'))
+        self.goal.step().variables.iter().map(String::as_str).filter(|name| self.shows(name))
+    }
+
+    /// In a model, `_x` is a name like any other.
+    fn shows(&self, variable: &str) -> bool {
+        if self.model_file().is_some() { variable != "_" } else { !variable.starts_with('_') }
+    }
+
+    /// The name of each of its variables, unless that is hidden.
+    fn labels(&self) -> Vec<Option<String>> {
+        self.goal.step().variables.iter().map(|name| self.shows(name).then(|| name.clone())).collect()
+    }
+
+    fn model_file(&self) -> Option<&str> {
+        let name = self.program.code.sources.name(self.goal.step().span.file);
+        (FileKind::of(name.as_ref()) == Some(FileKind::Minibex)).then_some(name)
     }
 
     /// Its source text, or the name of its file if it is a whole Minibex model.
     pub fn text(&self) -> &str {
-        let (sources, span) = (&self.program.code.sources, self.goal.step().span);
-        match sources.name(span.file) {
-            model if FileKind::of(model.as_ref()) == Some(FileKind::Minibex) => model,
-            _ => sources.snippet(span).unwrap_or_default(),
-        }
+        self.model_file()
+            .or_else(|| self.program.code.sources.snippet(self.goal.step().span))
+            .unwrap_or_default()
     }
 
     /// The warnings about the program that it is part of.
@@ -74,6 +87,7 @@ enum State {
 pub struct Answers<'s> {
     session: &'s mut Session,
     query: Query,
+    labels: Vec<Option<String>>,
     state: State,
     count: u64,
     spent: Duration,
@@ -93,7 +107,15 @@ impl<'s> Answers<'s> {
                 Error::new("this query belongs to another session").messages().to_vec(),
             )
         };
-        Self { session, query: query.clone(), state, count: 0, spent: Duration::ZERO, before }
+        Self {
+            session,
+            query: query.clone(),
+            labels: query.labels(),
+            state,
+            count: 0,
+            spent: Duration::ZERO,
+            before,
+        }
     }
 
     fn enter(session: &mut Session, query: &Query) -> State {
@@ -107,7 +129,7 @@ impl<'s> Answers<'s> {
         });
         match bound {
             Ok(()) => {
-                m.offer_query(wire::style(&query.goal.step().variables, &session.options), wire::decode);
+                m.offer_query(wire::style(query.labels(), &session.options), wire::decode);
                 State::Running(running)
             }
             Err(Stop::Limit(limit)) => State::Ended(outcome_of(limit), Vec::new()),
@@ -150,7 +172,7 @@ impl<'s> Answers<'s> {
     fn search(&mut self) -> Option<Answer> {
         let State::Running(running) = &mut self.state else { return None };
         let Session { machine, options, output, .. } = &mut *self.session;
-        let names = &self.query.goal.step().variables;
+        let names = &self.labels;
         let end = loop {
             match running.next(machine, &mut |m, cells| capture::answer(m, names, cells, options)) {
                 Event::Answer(answer) => return Some(answer),

@@ -12,7 +12,7 @@ use crate::{Answer, Binding, Bounds, Notation, Options, Rational, Status, Value,
 /// The query's variables, and the options that shape an answer.
 #[derive(Serialize, Deserialize)]
 struct Style {
-    names: Vec<String>,
+    names: Vec<Option<String>>,
     is_in_place: bool,
     values: bool,
     residual: bool,
@@ -58,9 +58,9 @@ fn bytes(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("every sequence has a known length")
 }
 
-pub(crate) fn style(names: &[String], options: &Options) -> Vec<u8> {
+pub(crate) fn style(names: Vec<Option<String>>, options: &Options) -> Vec<u8> {
     let is_in_place = options.notation == Notation::InPlace;
-    bytes(&Style { names: names.to_vec(), is_in_place, values: options.values, residual: options.residual })
+    bytes(&Style { names, is_in_place, values: options.values, residual: options.residual })
 }
 
 pub(crate) fn encoder(style: &[u8]) -> AnswerEncoder {

@@ -125,13 +125,20 @@ median(X, Median) :- ends(X, _, _), Median is float(median(X)).
 lower_bound(X) :- ends(X, Lo, _), pin(X, Lo).
 upper_bound(X) :- ends(X, _, Hi), pin(X, Hi).
 
-% A float in a constraint is a thin interval, but an end of a domain is exact.
+% A float in a constraint is a thin interval, but an end of a domain is exact. An end that was rounded
+% outward may be no solution, and then X keeps the values next to it.
 pin(X, End) :-
     (   number(X)
     ->  true
     ;   abs(End) < inf,
         Exact is rational(End),
-        { Exact =< X, X =< Exact }
+        (   '$is_refuted'((Exact =< X, X =< Exact))
+        ->  Margin is rational(max(abs(End), 1.0e-3) * 1.0e-12)
+        ;   Margin = 0
+        ),
+        Least is Exact - Margin,
+        Most is Exact + Margin,
+        { Least =< X, X =< Most }
     ).
 
 small(Intervals) :- digits(Digits), small(Intervals, Digits).

@@ -17,11 +17,15 @@ scalar_product(Factors, Reals, Sum) :- { scalar_product(Factors, Reals, Sum) }.
 minimize(Goal, Expr, Min) :- best(min, Goal, Expr, Min).
 maximize(Goal, Expr, Max) :- best(max, Goal, Expr, Max).
 
-% An offer fails to ask for the next answer, and succeeds only if going on is useless.
+% The negated goal fails to ask for the next answer, and succeeds only if going on is useless.
 best(Sense, Goal, Expr, Optimum) :-
     term_variables(Goal-Expr, Answer),
     '$best_open'(Sense, Contest),
-    (   \+ ( '$best_prune'(Contest, Expr), call(Goal), '$best_offer'(Contest, Expr, Answer) )
+    (   \+ (   '$best_prune'(Contest, Expr, Goal),
+               call(Goal),
+               '$best_offer'(Contest, Expr, Answer),
+               '$best_accept'(Contest, Answer)
+           )
     ->  true
     ;   true
     ),

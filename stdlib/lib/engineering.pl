@@ -217,6 +217,11 @@ mat_vec(Matrix, V, W) :- same_size([Matrix, W], mat_vec/3), maplist(engineering:
 
 mat_mul(A, B, Product) :-
     same_size([A, Product], mat_mul/3),
+    (   A = [Row|_], Product = [ProductRow|_]
+    ->  same_size([Row, B], mat_mul/3),
+        same_size([ProductRow|B], mat_mul/3)
+    ;   true
+    ),
     mat_transpose(B, Columns),
     maplist(engineering:mat_vec(Columns), A, Product).
 

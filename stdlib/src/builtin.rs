@@ -12,6 +12,10 @@ pub(crate) const fn pure(name: &'static str, arity: u16, run: Run) -> Builtin {
     Builtin { name, arity, effect: Effect::Pure, run }
 }
 
+pub(crate) const fn remembers(name: &'static str, arity: u16, run: Run) -> Builtin {
+    Builtin { name, arity, effect: Effect::Remember, run }
+}
+
 pub(crate) const fn output(name: &'static str, arity: u16, run: Run) -> Builtin {
     Builtin { name, arity, effect: Effect::Output, run }
 }

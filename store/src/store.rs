@@ -345,6 +345,10 @@ impl Store {
         }
     }
 
+    pub fn is_doubted(&self) -> bool {
+        self.is_doubted
+    }
+
     /// Set while narrowing to a box that is proved to hold a solution.
     pub fn set_trusting(&mut self, is_trusting: bool) {
         self.is_trusting = is_trusting;

@@ -99,8 +99,6 @@ const CLP: Rows = &[
     (650, Xfx, "+-"),
 ];
 
-const CLPBNR: Rows = &[(700, Xfx, ":: <> <="), (500, Yfx, "and or nand nor"), (200, Fy, "~")];
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Operators {
     table: FxHashMap<Cow<'static, str>, [Option<Operator>; 3]>,
@@ -114,11 +112,6 @@ impl Operators {
             operators.add_missing(CLP);
         }
         operators
-    }
-
-    /// Adds what `library(clpBNR)` exports. The connectives of `.clp` keep their own priorities.
-    pub fn add_clpbnr(&mut self) {
-        self.add_missing(CLPBNR);
     }
 
     fn add_missing(&mut self, rows: Rows) {

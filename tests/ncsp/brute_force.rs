@@ -53,7 +53,8 @@ fn formula(rng: &mut Rng, depth: u32) -> Generated<bool> {
         return Generated(text, Box::new(move |point| op(p(point), q(point))));
     }
     let (Generated(a, x), Generated(b, y)) = (expression(rng, 2), expression(rng, 1));
-    let relations: [(&str, fn(&i64, &i64) -> bool); 5] =
+    type Relation = fn(&i64, &i64) -> bool;
+    let relations: [(&str, Relation); 5] =
         [("==", i64::eq), ("=\\=", i64::ne), ("=<", i64::le), ("<", i64::lt), (">", i64::gt)];
     let (name, op) = relations[rng.usize(..5)];
     // Tenths are no floats, so only exact arithmetic decides the boundary.

@@ -11,6 +11,7 @@ touching(2, 1.5).
 litter(0).
 litter(N) :- N > 0, plain(_), M is N - 1, litter(M).
 :- dynamic(kept/1).
+pair(X, Y) :- int([X, Y]), <0|[X, Y]|3>; dif([X, Y], [0, 0]).
 ";
 
 #[test]
@@ -29,6 +30,10 @@ fn statuses_and_outcomes_follow_the_constraints() {
         ("aggregate_all(count, unclear(_), N)", "possible", "complete"),
         ("( unclear(X), assertz(kept(X)), fail ; kept(_) )", "possible", "complete"),
         ("catch((unclear(X), throw(ball(X))), ball(_), true)", "possible", "undecided"),
+        ("( unclear(_) *-> Y = then ; Y = else )", "possible", "undecided"),
+        ("<0|X|1>, <0|Y|1>", "all", "complete"),
+        ("<0|X|1>, <0|Y|1>, X = Y", "exists", "complete"),
+        ("maximize(pair(X, Y), X + Y, Max), Max == 6", "exists", "complete"),
         ("( unclear(_) -> Y = then ; Y = else )", "possible", "undecided"),
         (
             "<0|X|4>, minimize(sin(X) + X/7, Min), bounds(Min, Lo, Hi), {Min =< (Lo + Hi)/2}",
@@ -40,4 +45,35 @@ fn statuses_and_outcomes_follow_the_constraints() {
         let statuses: Vec<_> = ran.lines("answer").iter().map(|answer| answer["status"].clone()).collect();
         assert_eq!((statuses, ran.outcomes()), (vec![status.into()], vec![outcome.to_string()]), "{query}");
     }
+}
+
+#[test]
+fn a_failure_that_rests_on_something_unproved_is_no_proof() {
+    let scratch = Scratch::new().with("program.clp", PROGRAM);
+    for query in [
+        "( unclear(_) *-> fail ; true )",
+        "nb_setval(k, 0), ( unclear(_), nb_setval(k, 1), fail ; nb_getval(k, 0) )",
+        "( unclear(_), flag(k, _, 1), fail ; flag(k, 0, 0) )",
+        "pair(X, Y), minimize(X + Y, _)",
+        "minimize(pair(X, Y), X + Y, _)",
+        "pair(X, Y), always(X + Y > 0)",
+        "int(X), <0|X|3>, freeze(X, X > 2), witness(X)",
+        "one_of(X, [pi, 5]), one_of(X, [3.14159265358979323846, 5]), always(X > 4)",
+    ] {
+        let ran = scratch.ncsp(&format!("run program.clp --json -q '{query}'"));
+        assert_eq!(ran.outcomes(), ["undecided"], "{query}");
+        assert!(ran.lines("answer").iter().all(|answer| answer["status"] == "possible"), "{query}");
+    }
+}
+
+#[test]
+fn a_real_that_is_shown_twice_is_no_box_of_solutions() {
+    let ran = Scratch::new().ncsp("run -q '<0|_X|1>, T = f(_X, _X)'");
+    assert!(ran.out.contains("at least one solution"), "{}", ran.out);
+}
+
+#[test]
+fn a_model_shows_all_its_variables() {
+    let scratch = Scratch::new().with("model.bch", "variables _x in [1, 3]; constraints _x^2 = 4; end");
+    assert_eq!(scratch.ncsp("run model.bch --json").lines("answer")[0]["reals"]["_x"][0], 2.0);
 }

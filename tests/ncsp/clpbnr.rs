@@ -36,6 +36,8 @@ fn answers_enclose_the_true_values() {
         ("Y::real(0,20), global_maximize(Y*(5 - Y), X, 8)", 6.25, 1e-6),
         ("Y::real(1,4), X is delta(Y) + midpoint(Y) + median(Y)", 7.5, 0.0),
         ("X::integer(3,9), upper_bound(X), small(X), range(X, [9,9])", 9.0, 0.0),
+        ("Y::real(0,100), {X == Y + 10/3}, lower_bound(X)", 10.0 / 3.0, 1e-11),
+        ("X::real(0,1r3), upper_bound(X)", 1.0 / 3.0, 1e-11),
         ("partial_derivative(Y**2*sin(Y), Y, D), Y = 1, {X == D}", 2.223_244_275_483_933, 1e-14),
         ("cheapest([7, 9, 4, 8], X)", 4.0, 0.0),
         ("T::real(0,1), integrate(T**3, T, X)", 0.25, 1e-5),

@@ -144,12 +144,6 @@ impl Posting {
         self.equalities.is_empty() && self.steps.is_empty() && self.deferred.is_empty()
     }
 
-    pub fn map_spans(&mut self, mut map: impl FnMut(Span) -> Span) {
-        for goal in &mut self.goals {
-            goal.span = map(goal.span);
-        }
-    }
-
     /// Checks a posting from an untrusted file: one that passes is safe to run.
     pub fn validate(&self) -> Result<(), String> {
         self.templates.validate(self.variables.len())?;

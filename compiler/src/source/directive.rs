@@ -76,10 +76,8 @@ impl Assembly<'_> {
                 let step = self.step(state, arena, StepKind::Directive, body, &[], variables.len() as u32);
                 state.initialization.push(step);
             }
-            ("set_prolog_flag", &[flag, value]) => {
-                if !self.set_reading_flag(state, flag, value) {
-                    self.add_step(state, arena, StepKind::Directive, goal, variables);
-                }
+            ("set_prolog_flag", &[flag, value]) if !self.set_reading_flag(state, flag, value) => {
+                self.add_step(state, arena, StepKind::Directive, goal, variables);
             }
             // The rest are hints to other systems.
             _ => {}

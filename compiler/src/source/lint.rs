@@ -149,20 +149,22 @@ impl Assembly<'_> {
     }
 }
 
-/// `X = 1 ; X = 2`: nothing but relations, and the same variable is the subject on both sides.
+/// `X = 1 ; X = 2`: nothing but relations, and both sides open or close on the same variable.
 fn reads_as_disjunction(constraints: Term<'_>, goals: Term<'_>) -> bool {
     let subjects = |side| -> Option<Vec<u32>> {
         let parts = conjuncts(side).into_iter().flat_map(leaf_goals);
         let subject = |goal: Term<'_>| match goal.kind {
             Kind::Compound(
-                "=" | "==" | "=:=" | "<" | ">" | "=<" | ">=",
+                "=" | "==" | "=:=" | "is" | "=\\=" | "<" | ">" | "=<" | ">=",
                 &[Term { kind: Kind::Var(v), .. }, _],
             ) => Some(v),
             _ => None,
         };
         parts.map(subject).collect()
     };
-    subjects(constraints).zip(subjects(goals)).is_some_and(|(left, right)| left.first() == right.first())
+    subjects(constraints)
+        .zip(subjects(goals))
+        .is_some_and(|(left, right)| left.first() == right.first() || left.last() == right.last())
 }
 
 fn never_unify(left: Term<'_>, right: Term<'_>) -> bool {

@@ -23,6 +23,13 @@ fn prolog_habits_in_clp() {
 }
 
 #[test]
+fn everyday_disjunctions_draw_a_warning() {
+    for body in ["X is 1, Y = 1 ; X is 2", "X > 0, Y = 1 ; Y = 2", "X >= 0, Y = X ; X < 0, Y is -X"] {
+        assert!(report(&format!("p(X, Y) :- {body}."), Clp).contains(&format!("({body})")), "{body}");
+    }
+}
+
+#[test]
 fn several_errors_in_one_run() {
     let text = "write(_).\nsum(_, _, _).\np :- 3.\n4.\nq.\n:- dynamic(q/0).\n:- table(p/0).\n:- include(missing).\n:- endif.";
     assert_snapshot!(report(text, Clp));

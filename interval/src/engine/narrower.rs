@@ -68,11 +68,6 @@ impl Narrower {
         self.runner.kernel.program.state
     }
 
-    /// The work of one sweep over all roots.
-    pub fn sweep_work(&self) -> u64 {
-        self.runner.kernel.program.work
-    }
-
     #[inline]
     pub fn narrow(&mut self, domains: &mut [Interval], effort: Effort) -> Narrowing {
         self.run(domains, None, effort)

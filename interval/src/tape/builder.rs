@@ -5,7 +5,6 @@ use std::sync::Arc;
 use dashu::rational::RBig;
 use rustc_hash::FxHashMap;
 
-use super::simplify::gcd;
 use super::{Input, Node, NodeId, Relation, Root, Tape};
 use crate::{Binary, Constant, Interval, Unary};
 
@@ -92,12 +91,6 @@ impl TapeBuilder {
 
     pub fn powi(&mut self, a: NodeId, n: i32) -> NodeId {
         self.unary(Unary::Powi(n), a)
-    }
-
-    /// The strong power `a^(p/q)`, for `q > 0`.
-    pub fn rational_power(&mut self, a: NodeId, p: i64, q: u64) -> NodeId {
-        let common = gcd(p.unsigned_abs(), q);
-        self.unary(Unary::Rational((i128::from(p) / i128::from(common)) as i64, q / common), a)
     }
 
     pub fn relate(&mut self, relation: Relation, left: NodeId, right: NodeId) {

@@ -151,6 +151,18 @@ fn number_text(m: &mut Machine, letter: char, count: Option<usize>, term: Cell) 
     if count.is_some_and(|digits| digits > MAX_DIGITS) {
         return Err(format_error(m, &format!("a number may be given at most {MAX_DIGITS} digits")));
     }
+    if let Some(real) = m.real(term).filter(|_| matches!(letter, 'e' | 'f' | 'g')) {
+        let domain = m.reals.store.domain(real);
+        let [lo, hi] = [domain.lo(), domain.hi()].map(|end| m.heap.float(end + 0.0));
+        let (least, greatest) = (number_text(m, letter, count, lo)?, number_text(m, letter, count, hi)?);
+        if least != greatest {
+            let doubt = format!(
+                "the real lies between {least} and {greatest}: ask for fewer digits, or print its bounds/3"
+            );
+            return Err(format_error(m, &doubt));
+        }
+        return Ok(least);
+    }
     let number = evaluate(m, term, m.dialect())?;
     let exact = number.to_exact();
     if matches!(letter, 'e' | 'f' | 'g') {

@@ -1,7 +1,7 @@
 //! Posting constraints from terms, and reading and declaring domains.
 
 use ncsp_interval::{Constant, Interval};
-use ncsp_store::RealId;
+use ncsp_store::{Commit, RealId};
 use ncsp_syntax::Dialect;
 use ncsp_vm::{Builtin, Cell, Machine, Stop};
 
@@ -12,6 +12,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("bounds", 3, bounds),
     pure("$is_real", 1, |m| Ok(m.real(m.arg(0)).is_some())),
     pure("$is_expression", 1, |m| Ok(m.is_expression(m.arg(0)))),
+    pure("$is_refuted", 1, is_refuted),
     pure("$declare", 3, declare),
     pure("$domain", 4, domain),
     pure("$degree", 2, degree),
@@ -23,6 +24,14 @@ pub(crate) const BUILTINS: &[Builtin] = &[
 /// Settling may bind the argument, so it is read afterwards.
 fn settled_real(m: &mut Machine) -> Result<Option<Option<RealId>>, Stop> {
     Ok(m.settle()?.then(|| m.real(m.arg(0))))
+}
+
+/// Whether the quick attempt at a proof refutes a constraint, which is then taken back.
+fn is_refuted(m: &mut Machine) -> Outcome {
+    m.tentatively(|m| {
+        let start = m.reals.store.mark();
+        Ok(!m.post_term(m.arg(0), m.dialect())? || m.check_commit(start)? == Commit::Refuted)
+    })
 }
 
 fn bounds(m: &mut Machine) -> Outcome {

@@ -5,7 +5,7 @@ use ncsp_solver::{Objective, Optimum, OptimumEnd, Status};
 use ncsp_store::{Commit, Frozen, Mark};
 use ncsp_vm::{Builtin, Cell, Machine, Record, Stop};
 
-use super::search::{enter_witness, positive};
+use super::search::{CONTESTED, enter_witness, positive};
 use super::{count_boxes, enter_box, freeze};
 use crate::builtin::{Outcome, Terms, pure};
 
@@ -14,8 +14,9 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("maximize", 2, |m| optimise(m, Sense::new(m, true), Leave::AtPoint)),
     pure("$optimise", 5, optimise_as_told),
     pure("$best_open", 2, open),
-    pure("$best_prune", 2, prune),
+    pure("$best_prune", 3, prune),
     pure("$best_offer", 3, offer),
+    pure("$best_accept", 2, accept),
     pure("$best_close", 3, close),
 ];
 
@@ -64,7 +65,11 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
         return Err(m.stopped());
     }
     let Some((value, frozen)) = pose(m, m.arg(0))? else { return Ok(false) };
+    let is_contested = m.may_reject_point(&frozen.reals);
     let Some(optimum) = search(m, value, &frozen, sense, None) else {
+        if is_contested && leave == Leave::AtPoint {
+            m.doubt(CONTESTED);
+        }
         let found = if leave == Leave::InRange { Some(true) } else { enter_witness(m, &frozen)? };
         if found.is_none() {
             m.doubt("no point that attains the optimum could be proved feasible");
@@ -76,8 +81,15 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
         OptimumEnd::Stopped(_) => cut_short(m)?,
         end => doubt_unless_closed(m, end),
     }
+    if is_contested {
+        m.doubt(CONTESTED);
+    }
     let status = if optimum.point.is_some() { Status::Exists } else { Status::Possible };
     if leave == Leave::InRange {
+        // Within an open gap, a solution need not be optimal.
+        if optimum.end != OptimumEnd::Closed {
+            m.reals.store.doubt();
+        }
         let mut bounds = vec![Interval::ENTIRE; frozen.reals.len()];
         if let Some(variable) = m.real(value).and_then(|real| frozen.variable(&m.reals.store, real)) {
             bounds[variable as usize] = optimum.bounds;
@@ -163,6 +175,8 @@ struct Contest {
     floor: f64,
     /// The best answer that is proved, and a value that it attains or beats.
     best: Option<(Record, f64)>,
+    /// The value of the answer in hand if it beats that one, and the store in which it was proved.
+    offered: Option<(f64, Mark)>,
     /// An answer to show if none is proved.
     fallback: Option<Record>,
     end: OptimumEnd,
@@ -184,19 +198,29 @@ fn open(m: &mut Machine) -> Outcome {
     let contests = &mut m.host::<Contests>().0;
     contests.retain(|contest| contest.height < height);
     let (floor, end) = (f64::INFINITY, OptimumEnd::Closed);
-    contests.push(Contest { sense, height, start, doubts, floor, best: None, fallback: None, end });
+    contests.push(Contest {
+        sense,
+        height,
+        start,
+        doubts,
+        floor,
+        best: None,
+        offered: None,
+        fallback: None,
+        end,
+    });
     let index = Cell::count(contests.len() - 1);
     m.unify_arg(1, index)
 }
 
-/// `'$best_prune'(Contest, Expr)`, in the clause that calls the goal.
+/// `'$best_prune'(Contest, Expr, Goal)`, in the clause that calls the goal.
 fn prune(m: &mut Machine) -> Outcome {
     let cost = if contest(m)?.sense.maximize { m.make("-", &[m.arg(1)]) } else { m.arg(1) };
-    m.prune_by(cost, m.arg(0).as_small().unwrap_or_default() as usize);
+    m.prune_by(m.arg(2), cost, m.arg(0).as_small().unwrap_or_default() as usize)?;
     Ok(true)
 }
 
-/// `'$best_offer'(Contest, Expr, Answer)` optimises one answer. It succeeds only to stop the contest.
+/// `'$best_offer'(Contest, Expr, Answer)` optimises one answer, and leaves it at its best point.
 fn offer(m: &mut Machine) -> Outcome {
     let &mut Contest { sense, start, ref best, .. } = contest(m)?;
     let ceiling = best.as_ref().map(|&(_, value)| value);
@@ -239,24 +263,31 @@ fn offer(m: &mut Machine) -> Outcome {
     }
     let bounds = sense.upright(bounds);
     let wins = commit == Commit::Proved && ceiling.is_none_or(|best| bounds.hi() < best);
-    let is_lowest = bounds.lo() < contest(m)?.floor;
-    let record = if wins || (is_lowest && ceiling.is_none()) { Some(m.record(m.arg(2))?) } else { None };
-    if wins {
-        m.lower_ceiling(m.arg(0).as_small().unwrap_or_default() as usize, bounds.hi());
-    }
+    let is_lowest = ceiling.is_none() && bounds.lo() < contest(m)?.floor;
+    let fallback = is_lowest.then(|| m.record(m.arg(2))).transpose()?;
+    let mark = m.reals.store.mark();
     let contest = contest(m)?;
     contest.floor = contest.floor.min(bounds.lo());
-    match record {
-        Some(record) if wins => contest.best = Some((record, bounds.hi())),
-        Some(record) => contest.fallback = Some(record),
-        None => {}
-    }
+    contest.fallback = fallback.or(contest.fallback.take());
+    contest.offered = wins.then_some((bounds.hi(), mark));
     if matches!(end, OptimumEnd::Stopped(_) | OptimumEnd::Unbounded) {
         // The answers that were not tried may be better still.
         (contest.end, contest.floor) = (end, f64::NEG_INFINITY);
-        return Ok(true);
     }
-    Ok(false)
+    Ok(true)
+}
+
+/// `'$best_accept'(Contest, Answer)` follows an offer, and the goals that its point has woken, which may
+/// refuse it. It succeeds only to stop the contest.
+fn accept(m: &mut Machine) -> Outcome {
+    if let Some((value, mark)) = contest(m)?.offered
+        && m.check_commit(mark)? == Commit::Proved
+    {
+        let record = m.record(m.arg(1))?;
+        m.lower_ceiling(m.arg(0).as_small().unwrap_or_default() as usize, value);
+        contest(m)?.best = Some((record, value));
+    }
+    Ok(contest(m)?.end != OptimumEnd::Closed)
 }
 
 /// `'$best_close'(Contest, Answer, Optimum)`.

@@ -20,15 +20,20 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("always", 1, always),
 ];
 
+pub(super) const CONTESTED: &str =
+    "a waiting goal, such as dif/2, or an undecided constraint may reject the point that was found";
+
 struct Search {
     solutions: Solutions,
     reals: Vec<RealId>,
     counted_boxes: u64,
     has_answered: bool,
+    may_be_endless: bool,
 }
 
 fn solve(m: &mut Machine, options: Cell) -> Outcome {
     let mut search = match m.take_redo().and_then(|state| state.downcast::<Search>().ok()) {
+        Some(search) if search.may_be_endless => m.charge_redo().map(|()| search)?,
         Some(search) => search,
         None => {
             let options = solve_options(m, options)?;
@@ -38,7 +43,15 @@ fn solve(m: &mut Machine, options: Cell) -> Outcome {
                 return Ok(true);
             }
             let solutions = ncsp_solver::solve(&frozen.problem, &shown, &options, m.reals.store.engine());
-            Box::new(Search { solutions, reals: frozen.reals, counted_boxes: 0, has_answered: false })
+            let may_be_endless =
+                shown.iter().any(|&at| !frozen.problem.variables[at as usize].domain.is_bounded());
+            Box::new(Search {
+                solutions,
+                reals: frozen.reals,
+                counted_boxes: 0,
+                has_answered: false,
+                may_be_endless,
+            })
         }
     };
     let next = search.solutions.next(&m.search_budget());
@@ -55,8 +68,7 @@ fn solve(m: &mut Machine, options: Cell) -> Outcome {
 }
 
 fn solve_options(m: &mut Machine, list: Cell) -> Result<SolveOptions, Stop> {
-    let mut options =
-        SolveOptions { precision: m.options.precision, merge: m.reals.merge, ..SolveOptions::default() };
+    let mut options = SolveOptions { precision: m.options.precision, merge: m.reals.merge };
     for setting in m.must_be_options(list, "solve_option")? {
         match setting.name.as_str() {
             "merge" => options.merge = setting.boolean(m, "solve_option")?,
@@ -102,8 +114,11 @@ fn tighten(m: &mut Machine) -> Outcome {
 
 fn witness(m: &mut Machine) -> Outcome {
     let Some((frozen, _)) = freeze(m, m.arg(0))? else { return Ok(false) };
+    let is_contested = m.may_reject_point(&frozen.reals);
     let found = enter_witness(m, &frozen)?;
-    if found.is_none() {
+    if is_contested && found == Some(true) {
+        m.doubt(CONTESTED);
+    } else if found.is_none() {
         m.doubt("witness could neither prove a solution nor refute the constraints");
     }
     Ok(found == Some(true))
@@ -143,7 +158,7 @@ fn always(m: &mut Machine) -> Outcome {
             count_boxes(m, boxes);
             match result {
                 Always::Holds => Some(true),
-                Always::Counterexample(_) => Some(false),
+                Always::Counterexample(_) => (!m.may_reject_point(&frozen.reals)).then_some(false),
                 Always::Undecided => None,
                 Always::Stopped(_) => return Err(m.stopped()),
             }
@@ -171,7 +186,7 @@ fn has_solution(m: &mut Machine, constraint: Cell) -> Result<Option<bool>, Stop>
             return Ok((m.check_commit(start)? == ncsp_store::Commit::Proved).then_some(true));
         }
         Ok(match find_witness(m, &frozen)? {
-            Witness::Found(_) => Some(true),
+            Witness::Found(_) => (!m.may_reject_point(&frozen.reals)).then_some(true),
             Witness::Refuted => Some(false),
             _ => None,
         })

@@ -51,12 +51,25 @@ fn set_for_good(m: &mut Machine) -> Outcome {
     let (name, Some(record)) = (m.must_be_atom(m.arg(0))?, m.record_finding(m.arg(1))?) else {
         return Ok(false);
     };
+    if m.host::<Globals>().values.contains_key(&name) {
+        doubt_overwriting(m, &record);
+    }
     m.host::<Globals>().values.insert(name, Arc::new(record));
     set_undoably(m, None)
 }
 
+/// If the branch has no solution, later ones should have seen the old value.
+fn doubt_overwriting(m: &mut Machine, new: &Record) {
+    if new.is_doubted() {
+        m.doubt("a global variable was overwritten under constraints that are only not refuted");
+    }
+}
+
 fn delete(m: &mut Machine) -> Outcome {
     let name = m.must_be_atom(m.arg(0))?;
+    if !m.may_destroy("nb_delete/1")? {
+        return Ok(false);
+    }
     m.host::<Globals>().values.remove(&name);
     set_undoably(m, None)
 }
@@ -99,6 +112,7 @@ fn get_counter(m: &mut Machine) -> Outcome {
 
 fn set_counter(m: &mut Machine) -> Outcome {
     let (key, Some(record)) = (counter_key(m)?, m.record_finding(m.arg(1))?) else { return Ok(false) };
+    doubt_overwriting(m, &record);
     m.host::<Globals>().counters.insert(key, Arc::new(record));
     Ok(true)
 }

@@ -12,7 +12,7 @@ use ncsp_vm::{Builtin, Machine, Record, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::matching::variant_key;
-use crate::builtin::{Outcome, Terms, pure};
+use crate::builtin::{Outcome, Terms, pure, remembers};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$bag_open", 2, |m| open(m, false)),
@@ -24,7 +24,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$bag_sum", 2, sum),
     pure("$bag_kept", 3, kept),
     pure("$bag_keep", 2, keep),
-    pure("$bag_is_new", 2, is_new),
+    remembers("$bag_is_new", 2, is_new),
     pure("$bag_close", 3, close),
     pure("$share_variants", 1, share_variants),
 ];

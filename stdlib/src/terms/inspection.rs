@@ -9,7 +9,7 @@ use ncsp_vm::{Builtin, Machine, Stop};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::matching::variant_key;
-use crate::builtin::{Outcome, Terms, new_list, pure};
+use crate::builtin::{Outcome, Terms, new_list, pure, remembers};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
     pure("=..", 2, univ),
@@ -25,7 +25,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("cyclic_term", 1, |m| Ok(m.heap.is_cyclic(m.arg(0)))),
     pure("same_term", 2, same_term),
     pure("setarg", 3, |m| set_argument(m, true)),
-    pure("nb_setarg", 3, |m| set_argument(m, false)),
+    remembers("nb_setarg", 3, |m| set_argument(m, false)),
     pure("numbervars", 1, |m| number_variables(m, 0).map(|end| end.is_some())),
     pure("numbervars", 3, numbervars),
     pure("term_hash", 2, term_hash),
@@ -113,7 +113,9 @@ fn same_term(m: &mut Machine) -> Outcome {
 fn set_argument(m: &mut Machine, undoable: bool) -> Outcome {
     let position = m.must_be_count(m.arg(0))?;
     let compound = m.heap.as_compound(m.arg(1)).ok_or_else(|| m.expected("compound", m.arg(1)))?;
-    if !(1..=compound.arity).contains(&position) {
+    if !(1..=compound.arity).contains(&position)
+        || !(undoable || m.may_change_for_good(compound, "a count of answers, or nb_setarg/3,")?)
+    {
         return Ok(false);
     }
     match undoable {

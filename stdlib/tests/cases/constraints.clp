@@ -61,6 +61,28 @@ given((size(second, X) :- {X >= 5}, bits([]), !, {X = 5})).
 given((size(second, X) :- {X = 1})).
 <0|X|9>, minimize((member(Name, [first, second]), size(Name, X)), X, Min), Name-Min == first-2.
 
+% Nor may it drop a branch that throws, or that a later one hears of. Pruning waits for a long call.
+given((slow(X, Least) :- {X >= Least}, numlist(1, 9000, Ns), last(Ns, _))).
+given((pair(A-B, X) :- member(Least, [A, B]), slow(X, Least))).
+minimize((member(P, [9-5, 9-1]), offset(1, pair(P, X))), X, Min), Min == 1.
+minimize(distinct(K, (member(K-V, [a-5, b-9, b-1]), slow(X, V))), X, Min), Min == 5.
+given((raises(A, X) :- slow(X, A), A < 9)).
+given((raises(9, X) :- slow(X, 9), throw(up))).
+minimize((member(A, [5, 9]), catch(raises(A, X), up, X = 1)), X, Min), Min == 1.
+given((notes(A, X) :- slow(X, A), nb_setval(seen, A))).
+given((notes(A, 1) :- \+ nb_current(seen, A))).
+minimize((member(A, [5, 9]), notes(A, X)), X, Min), Min == 5.
+
+% A branch with no solution is not counted, and closes no other.
+({X > Y, Y > X} *-> R = yes ; R = no), R == no.
+all(A, limit(2, ({X > Y, Y > X}, A = 1 ; A = 2 ; A = 3)), [2, 3]).
+\+ offset(1, ({X > Y, Y > X}, A = 1 ; A = 2)).
+functor(T, c, 1), arg(1, T, 0), ({X > Y, Y > X}, nb_setarg(1, T, 1), fail ; T == c(0)).
+nb_setval(kept, 1), ({X > Y, Y > X}, nb_delete(kept), fail ; nb_getval(kept, 1)).
+
+prints(({X^2 = 2, X > 0}, solve(X), format("~4f ~2e", [X, X])), '1.4142 1.41e+00').
+throws((<1|X|2>, format("~1f", [X])), format(_)).
+
 % The engineering library
 within(R, 4700 +- 1%), bounds(R, 4653, 4747).
 within(V, -5 +- 10%), bounds(V, -5.5, -4.5).
@@ -72,6 +94,7 @@ e_series(e96, Values), length(Values, 96), e_nearest(e96, 1234, 1240).
 throws(e_series(e10, _), domain_error(e_series, e10)).
 determinant([[1, 2, 3], [4, 5, 6], [7, 8, 10]], D), D == -3.
 mat_mul([[1, 2], [3, 4]], [[0, 1], [1, 0]], P), P == [[2, 1], [4, 3]].
+mat_mul([[1, 1], [0, 2]], B, [[1, 0], [0, 2]]), B == [[1, -1], [0, 1]].
 vec_add(U, [1, 2], [4, 6]), norm(U, N), N == 5.
 cross([1, 0, 0], [0, 1, 0], W), W == [0, 0, 1].
 throws(dot([1, 2], [1], _), domain_error(size(2), [1])).

@@ -21,6 +21,7 @@ fn endless_library_predicates_do_not_starve_their_neighbours() {
     let text = ":- ; length(_A, N), append(_B, _, _), length(_B, M), N =:= 3, M =:= 4.";
     assert_eq!(run_first(1, text, Clp).answers, ["3 4"]);
     assert_eq!(run_first(1, ":- ; member(X, [a, b]), between(1, inf, N), X == b.", Clp).answers, ["b 1"]);
+    assert_eq!(run_first(1, ":- ; (int(X), solve(X) ; X = a), X == a.", Clp).answers, ["a"]);
 }
 
 #[test]

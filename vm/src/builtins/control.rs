@@ -43,6 +43,10 @@ fn call<const EXTRA: usize>(m: &mut Machine) -> Result<bool, Stop> {
 /// Tells the else-branch of a soft cut that its condition has succeeded.
 fn raise_flag(m: &mut Machine) -> Result<bool, Stop> {
     let Some(flag) = m.heap.as_compound(m.arg(0)) else { return Err(m.expected("compound", m.arg(0))) };
+    let is_raised = m.heap.args(flag) == [Cell::atom(atom::TRUE)];
+    if !is_raised && !m.may_change_for_good(flag, "a soft cut")? {
+        return Ok(false);
+    }
     m.set_arg_for_good(flag, 0, Cell::atom(atom::TRUE));
     Ok(true)
 }

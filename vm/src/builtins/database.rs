@@ -143,6 +143,9 @@ fn clause(m: &mut Machine) -> Result<bool, Stop> {
 fn abolish(m: &mut Machine) -> Result<bool, Stop> {
     let name = m.indicated(m.arg(0))?;
     if let Some(procedure) = m.modifiable(name)? {
+        if !m.may_destroy("abolish/1")? {
+            return Ok(false);
+        }
         m.define(procedure, Definition::None);
     }
     Ok(true)

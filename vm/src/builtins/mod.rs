@@ -20,6 +20,8 @@ pub struct Builtin {
 pub enum Effect {
     /// It gives the same result every time.
     Pure,
+    /// It is pure for the search as a whole, but tells later branches about this one.
+    Remember,
     /// It writes, with [`Machine::emit`].
     Output,
     /// It reads something that a `Change` can alter.

@@ -62,8 +62,8 @@ pub(super) fn fuse(ops: &[Op]) -> (Op, usize) {
             });
             let op = match count {
                 0 => ops[0],
-                ..=2 => Allocate2 { slots: slots.max(2), from: [from[0], from[1]] },
-                ..=4 => Allocate4 { slots: slots.max(4), from: [from[0], from[1], from[2], from[3]] },
+                1..=2 => Allocate2 { slots: slots.max(2), from: [from[0], from[1]] },
+                3..=4 => Allocate4 { slots: slots.max(4), from: [from[0], from[1], from[2], from[3]] },
                 _ => Allocate8 { slots: slots.max(8), from },
             };
             (op, 1 + count)

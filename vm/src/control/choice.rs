@@ -4,6 +4,7 @@ use ncsp_store::Mark;
 
 use crate::code::boot;
 use crate::reals::Commit;
+use crate::term::Compound;
 use crate::{Cell, Machine, Stop};
 
 #[derive(Clone, Copy)]
@@ -104,6 +105,20 @@ impl Machine {
             self.doubt(&format!("{construct} committed to constraints that are only not refuted"));
         }
         Ok(commit != Commit::Refuted)
+    }
+
+    /// The same for a change to a term that backtracking keeps, which the alternatives since then will see.
+    pub fn may_change_for_good(&mut self, term: Compound, construct: &str) -> Result<bool, Stop> {
+        let oldest = self.choices.partition_point(|choice| choice.heap as usize <= term.first);
+        self.choices
+            .get(oldest)
+            .map(|choice| choice.mark)
+            .map_or(Ok(true), |since| self.may_commit(since, construct))
+    }
+
+    /// The same for destroying what every later branch would see.
+    pub fn may_destroy(&mut self, construct: &str) -> Result<bool, Stop> {
+        self.may_commit(self.choices[0].mark, construct)
     }
 
     pub fn choice_count(&self) -> usize {

@@ -157,6 +157,15 @@ impl Machine {
         false
     }
 
+    /// Charges a built-in for one more of its answers, so that an endless supply does not hold up a round.
+    pub fn charge_redo(&mut self) -> Result<(), Stop> {
+        if self.fair.root_level == 0 || self.fair.is_suspended() {
+            return Ok(());
+        }
+        self.fair.depth += 1;
+        if self.fair.depth > self.fair.allowance && self.postpone() { Err(Stop::Postponed) } else { Ok(()) }
+    }
+
     /// At an answer: whether it belongs to this round.
     pub(crate) fn is_due(&mut self) -> bool {
         self.is_new_ground() && !(self.fair.depth > self.fair.allowance && self.postpone())

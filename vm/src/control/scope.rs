@@ -64,9 +64,7 @@ impl Machine {
 
     /// A failure-driven loop keeps Prolog's order if there is anything to see of it.
     pub(crate) fn enter_loop(&mut self) -> bool {
-        self.fair.is_suspended()
-            || self.effects() == Effects::default()
-            || self.suspend(self.cut_level as usize)
+        self.fair.is_suspended() || !self.effects().are_visible() || self.suspend(self.cut_level as usize)
     }
 
     /// Call this before an effect that cannot be repeated. It waits until every earlier branch is done.

@@ -7,12 +7,24 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Definition, ProcedureId, Unit};
 use crate::term::Atom;
-use crate::{Effect, Machine};
+use crate::{Effect, Machine, Record};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Effects {
     pub writes: bool,
     pub changes: bool,
+    pub remembers: bool,
+}
+
+impl Effects {
+    pub fn are_visible(self) -> bool {
+        self.writes || self.changes
+    }
+
+    /// Whether one branch can alter the course of a later one.
+    pub fn link_branches(self) -> bool {
+        self.changes || self.remembers
+    }
 }
 
 #[derive(Default)]
@@ -36,9 +48,17 @@ impl Reach {
 
 impl Machine {
     pub(crate) fn effects_of(&self, query: ProcedureId) -> Effects {
+        self.effects_from(|reach| reach.call(query))
+    }
+
+    pub(crate) fn effects_of_goal(&self, goal: &Record) -> Effects {
+        self.effects_from(|reach| goal.names().for_each(|name| reach.mention(name)))
+    }
+
+    fn effects_from(&self, start: impl FnOnce(&mut Reach)) -> Effects {
         let (mut reach, mut effects) = (Reach::default(), Effects::default());
         self.registry.ids().for_each(|id| reach.by_name.entry(self.registry[id].name).or_default().push(id));
-        reach.call(query);
+        start(&mut reach);
         while let Some(id) = reach.pending.pop() {
             match &self.registry[id].definition {
                 Definition::None => {}
@@ -46,6 +66,7 @@ impl Machine {
                     let effect = self.builtins[*builtin as usize].effect;
                     effects.writes |= effect == Effect::Output;
                     effects.changes |= effect == Effect::Change;
+                    effects.remembers |= effect == Effect::Remember;
                 }
                 Definition::Dynamic(table) => {
                     table.rules().flat_map(|rule| rule.record.names()).for_each(|name| reach.mention(name));

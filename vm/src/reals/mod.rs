@@ -158,6 +158,13 @@ impl Machine {
         real
     }
 
+    /// Whether a solution of the constraints on these reals may still be none of the program's.
+    pub fn may_reject_point(&self, reals: &[RealId]) -> bool {
+        let is_awaited =
+            |&real: &RealId| self.home(real).is_some_and(|var| self.attributes(var) != Cell::NIL);
+        reals.iter().any(is_awaited) || (self.reals.store.is_doubted() && !reals.is_empty())
+    }
+
     /// The reals in a term, each once.
     pub fn reals_in(&self, term: Cell) -> Vec<RealId> {
         self.heap.variables(term).into_iter().filter_map(|var| self.real(var)).collect()

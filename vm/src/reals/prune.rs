@@ -1,28 +1,34 @@
 //! Branch and bound over a goal: drops the branches whose objective can no longer beat the best answer.
 //!
-//! The bound is only tested, never posted, and only where no cut or negation is waiting for the
-//! branch. So it cannot send the goal down a way that it would not have taken.
+//! The bound is only tested, never posted, and only where no cut, negation or `catch/3` is waiting for the
+//! branch, and no branch can tell another what it found. So it cannot send the goal down a way that it
+//! would not have taken.
 
 use ncsp_compiler::bytecode::Instruction::{Cut, EnterLoop, EnterScope, LeaveScope};
 use ncsp_interval::{Binary, Interval, Unary};
 
 use crate::code::boot;
 use crate::machine::fixed;
-use crate::{Cell, Machine};
+use crate::{Cell, Machine, Stop};
 
 /// How much of an objective is evaluated at each test. What lies beyond may have any value.
 const MAX_NODES: u32 = 400;
 
 impl Machine {
-    /// Until backtracking, drops branches on which `cost` cannot go below the ceiling of this number.
+    /// Until backtracking, drops branches of `goal` on which `cost` cannot go below the ceiling of this number.
     /// The clause that is running must call the goal.
-    pub fn prune_by(&mut self, cost: Cell, ceiling: usize) {
+    pub fn prune_by(&mut self, goal: Cell, cost: Cell, ceiling: usize) -> Result<(), Stop> {
         // Where a branch is dropped depends on the housekeeping, so a helper could not replay it.
         self.note_effect().ok();
         self.reals.ceilings.truncate(ceiling);
         self.reals.ceilings.resize(ceiling + 1, f64::INFINITY);
         let state = self.heap.list(&[cost, Cell::count(ceiling), Cell::count(self.environment as usize)]);
-        self.assign(fixed::OBJECTIVE, state);
+        let must_run_in_full = self.effects().link_branches() && {
+            let goal = self.record_plain(goal)?;
+            self.effects_of_goal(&goal).link_branches()
+        };
+        self.assign(fixed::OBJECTIVE, if must_run_in_full { Cell::NIL } else { state });
+        Ok(())
     }
 
     pub fn lower_ceiling(&mut self, ceiling: usize, value: f64) {
@@ -66,7 +72,7 @@ impl Machine {
     /// Whether the clause that goes on at `address` would act on the failure of what it has called.
     fn awaits_outcome(&self, address: u32) -> bool {
         if address < boot::END {
-            return address == boot::RESUME;
+            return matches!(address, boot::RESUME | boot::LEAVE_CATCH);
         }
         let Some((id, position)) = self.code.origin(address - 1) else { return true };
         let program = &self.registry.units[id.unit as usize].program;

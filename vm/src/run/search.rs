@@ -81,7 +81,7 @@ impl Machine {
         }
         let mut matches = self.unify(body, own_body)?;
         if matches && is(Purpose::Retract) {
-            matches = self.may_commit(self.choices[0].mark, "retract/1")?;
+            matches = self.may_destroy("retract/1")?;
         }
         if matches && is(Purpose::Retract) {
             self.retract(procedure, position);

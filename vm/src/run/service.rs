@@ -107,7 +107,7 @@ impl Machine {
     fn run_builtin(&mut self, id: u32) -> Result<bool, Stop> {
         let builtin = self.builtins[id as usize];
         match builtin.effect {
-            Effect::Pure | Effect::Output => {}
+            Effect::Pure | Effect::Remember | Effect::Output => {}
             Effect::Read => self.before_read()?,
             Effect::Change => self.before_change()?,
         }

@@ -39,7 +39,11 @@ impl Explorer {
         among: usize,
     ) -> Self {
         machine.options.memory = (question.memory / among.max(1)).max(LEAST_MEMORY);
-        for builtin in machine.builtins.iter_mut().filter(|builtin| builtin.effect != Effect::Pure) {
+        for builtin in machine
+            .builtins
+            .iter_mut()
+            .filter(|builtin| !matches!(builtin.effect, Effect::Pure | Effect::Remember))
+        {
             builtin.run = |m| Err(m.decline());
         }
         let term = machine.adopt(&question).ok().map(|()| machine.unpack(question.setting.term.clone()));

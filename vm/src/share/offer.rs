@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 
 use super::follow::AnswerDecoder;
 use crate::machine::fixed;
-use crate::program::Effects;
 use crate::{Machine, Record, Stop};
 
 /// A goal is shared after this long, or after a quarter of it if its first choices have not moved.
@@ -138,7 +137,7 @@ impl Machine {
         let is_old = |outer: Candidate| 2 * outer.first_call <= candidate.first_call + self.meter.calls();
         let yields = outer.is_some_and(is_old);
         match self.judge(&mut candidate, self.fair.root_level + 1, way, is_expected) {
-            Verdict::Share if !yields && self.effects() == Effects::default() => {
+            Verdict::Share if !yields && !self.effects().are_visible() => {
                 return Err(self.share_query());
             }
             Verdict::Share if !yields => self.sharing.offer.query = None,

@@ -32,6 +32,11 @@ impl Record {
     }
 
     /// Whether it holds a real or an attributed variable.
+    /// Whether it was found on a branch that is not proved to have a solution.
+    pub fn is_doubted(&self) -> bool {
+        self.constraints.as_ref().is_some_and(|constraints| constraints.is_doubted)
+    }
+
     pub fn has_constraints(&self) -> bool {
         self.constraints.is_some()
     }

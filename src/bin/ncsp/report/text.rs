@@ -99,7 +99,8 @@ pub fn verdict(end: &End, hints: Hints) -> Option<String> {
         _ => return None,
     };
     if end.coarse {
-        verdict.push_str("\nThe solutions form a curve or a region, so the cover is coarse. --precision sets how fine it is.");
+        verdict
+            .push_str("\nThe cover is coarse, as for a curve or a region. --precision sets how fine it is.");
     }
     Some(verdict)
 }

@@ -18,6 +18,8 @@ pub(super) struct Grid {
 
 /// No text has it, so each line is one cell.
 const NO_SEPARATOR: u8 = 0x1f;
+/// The regularity of a table with a quote that never closes: likelier than that it has one column.
+const UNCLOSED_QUOTE: usize = 3;
 
 impl Row {
     fn filled(&self) -> usize {
@@ -45,7 +47,7 @@ pub(super) fn read(text: &str, hints: &Hints) -> Result<Grid, Flaw> {
     let separators = declared.map_or(vec![NO_SEPARATOR, b',', b';', b'\t'], |separator| vec![separator]);
     let attempts = separators.into_iter().map(|separator| {
         let rows = split(&text, separator);
-        (rows.as_ref().map_or(0, |rows| regularity(rows, separator)), separator, rows)
+        (rows.as_ref().map_or(UNCLOSED_QUOTE, |rows| regularity(rows, separator)), separator, rows)
     });
     let (_, separator, rows) = attempts.max_by_key(|attempt| attempt.0).expect("there is a separator to try");
     let mut rows = rows?;
