@@ -18,6 +18,7 @@ pub mod kernel;
 pub mod lanes;
 pub mod round;
 mod tape;
+mod wide;
 
 pub use constant::Constant;
 pub use engine::{Counters, Effort, Engine, Evaluator, Mode, Narrower, Narrowing, Outcome};
@@ -27,3 +28,4 @@ pub use functions::{Binary, Regularity, Unary};
 pub use interval::Interval;
 pub use kernel::Backend;
 pub use tape::{Input, InvalidTape, Node, NodeId, Relation, Root, Tape, TapeBuilder};
+pub use wide::with_wide_vectors;

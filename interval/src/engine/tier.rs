@@ -74,10 +74,16 @@ impl Compiler {
         let cost =
             KERNEL_COST + STEP_COST * (kernel.program.forward.len() + kernel.program.backward.len()) as u64;
         let count_cores = || thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-        let is_hot = heat >= cost * PATIENCE
-            || (heat >= cost / HEAD_START && *self.has_spare_core.get_or_init(count_cores));
-        if is_hot && !kernel.requested.swap(true, Relaxed) {
-            self.request(Arc::downgrade(kernel));
+        if heat < cost / HEAD_START {
+            return;
+        }
+        if *self.has_spare_core.get_or_init(count_cores) {
+            if !kernel.requested.swap(true, Relaxed) {
+                self.request(Arc::downgrade(kernel));
+            }
+        } else if heat >= cost * PATIENCE && !kernel.requested.swap(true, Relaxed) {
+            // Another thread would only share the core with the interpreter, which is the slower engine.
+            self.compile(kernel);
         }
     }
 

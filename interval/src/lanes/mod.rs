@@ -85,10 +85,13 @@ macro_rules! on_processor {
                 let $lanes = &mut evex;
                 $body
             }
-            () => $crate::lanes::out_of_line(move || {
-                let $lanes = &mut $crate::lanes::Portable;
-                $body
-            }),
+            () => $crate::with_wide_vectors(
+                #[inline(always)]
+                move || {
+                    let $lanes = &mut $crate::lanes::Portable;
+                    $body
+                },
+            ),
         }
     };
 }

@@ -104,6 +104,7 @@ impl Constraints {
     }
 
     /// Fills `out` with every constraint's value for the given values of the columns.
+    #[inline(always)]
     fn multiply(chunks: &[Chunk], columns: usize, count: usize, source: &Slots, out: &mut Vec<f64>) {
         out.clear();
         out.extend_from_slice(&source[..columns]);
@@ -117,6 +118,7 @@ impl Constraints {
 
     /// Brings the values up to date, and returns the constraint that is furthest from its range, with the change
     /// that it needs.
+    #[inline(always)]
     pub fn most_violated(&mut self, point: &Slots) -> Option<(usize, f64)> {
         Self::multiply(&self.chunks, self.columns, self.ranges.len(), point, &mut self.values);
         let (mut worst, mut distance) = (usize::MAX, FEASIBLE);
@@ -135,6 +137,7 @@ impl Constraints {
 
     /// Harris's ratio test: moves the values along `sign * edge`, by `span` at most. Returns the length of the
     /// step, and the constraint that ended it early with its rate of change.
+    #[inline(always)]
     pub fn step(&mut self, edge: &Slots, sign: f64, span: f64) -> (f64, Option<(usize, f64)>) {
         Self::multiply(&self.chunks, self.columns, self.ranges.len(), edge, &mut self.rates);
         self.near.clear();

@@ -5,6 +5,8 @@
 //! however many rows there are, and a row can be added at any time. The dual method restores feasibility after
 //! new rows, and the primal method moves on to the optimum of a new cost.
 
+use ncsp_interval::with_wide_vectors;
+
 use super::constraints::{Constraints, FEASIBLE, SLOTS, Slots};
 use crate::Budget;
 
@@ -106,6 +108,14 @@ impl Simplex {
     }
 
     pub fn minimize(&mut self, cost: &[f64], budget: &Budget) -> Ending {
+        with_wide_vectors(
+            #[inline(always)]
+            || self.run(cost, budget),
+        )
+    }
+
+    #[inline(always)]
+    fn run(&mut self, cost: &[f64], budget: &Budget) -> Ending {
         self.conflict = None;
         if !self.has_vertex {
             self.start_at_corner(cost);
@@ -148,6 +158,7 @@ impl Simplex {
         20 + 4 * self.constraints.len().min(4 * self.columns())
     }
 
+    #[inline(always)]
     fn run_dual(&mut self, budget: &Budget) -> Ending {
         for (position, (reduced, at)) in self.reduced.iter_mut().zip(&self.active).enumerate() {
             let spread = 1.0 + (position * 37 % 64) as f64 / 64.0;
@@ -176,6 +187,7 @@ impl Simplex {
     }
 
     /// Writes a constraint in terms of the active ones, into `entering`.
+    #[inline(always)]
     fn express(&mut self, constraint: usize) {
         let n = self.columns();
         if constraint < n {
@@ -225,6 +237,7 @@ impl Simplex {
         }
     }
 
+    #[inline(always)]
     fn run_primal(&mut self, cost: &[f64], budget: &Budget) -> Ending {
         let n = self.columns();
         self.reduced.fill(0.0);
@@ -280,11 +293,13 @@ impl Simplex {
         self.work += self.columns() as u64 / 2;
     }
 
+    #[inline(always)]
     fn advance(&mut self, step: f64) {
         add_multiple(&mut self.point.0[..self.constraints.columns], step, &self.edge.0[..]);
     }
 
     /// Makes `constraint`, which is in `entering`, active in place of the one at `position`, which is in `edge`.
+    #[inline(always)]
     fn pivot(&mut self, position: usize, constraint: usize, inward: f64) {
         let n = self.columns();
         let reciprocal = self.entering[position].recip();
@@ -313,7 +328,7 @@ impl Simplex {
 }
 
 /// `target += factor * source`.
-#[inline]
+#[inline(always)]
 pub(crate) fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target += factor * source;

@@ -1,5 +1,7 @@
 //! An approximate inverse in plain floats. It only guides: no proof depends on its accuracy.
 
+use ncsp_interval::with_wide_vectors;
+
 use super::LinearSystem;
 use crate::model::Evaluator;
 
@@ -44,6 +46,20 @@ impl Factorisation {
     /// Eliminates, preferring pivots in columns of high `weight`. False if it is too large, or stopped.
     /// A square matrix is taken to be regular if it can be, unless `find_rank`.
     pub fn factorise(
+        &mut self,
+        system: LinearSystem<'_>,
+        weight: impl Fn(usize) -> f64,
+        find_rank: bool,
+        evaluator: &mut Evaluator,
+    ) -> bool {
+        with_wide_vectors(
+            #[inline(always)]
+            || self.eliminate(system, weight, find_rank, evaluator),
+        )
+    }
+
+    #[inline(always)]
+    fn eliminate(
         &mut self,
         system: LinearSystem<'_>,
         weight: impl Fn(usize) -> f64,
@@ -126,6 +142,7 @@ impl Factorisation {
     }
 
     /// Returns how many rows it changed.
+    #[inline(always)]
     fn eliminate_below(&mut self, row: usize, column: usize) -> usize {
         let (rows, columns) = (self.rows, self.columns);
         let scale = 1.0 / self.matrix[row * columns + column];
@@ -146,6 +163,7 @@ impl Factorisation {
     }
 }
 
+#[inline(always)]
 fn subtract_row(matrix: &mut [f64], width: usize, target: usize, source: usize, factor: f64) {
     let (front, back) = matrix.split_at_mut(target.max(source) * width);
     let (first, second) = (&mut front[target.min(source) * width..][..width], &mut back[..width]);

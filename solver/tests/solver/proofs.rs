@@ -147,6 +147,8 @@ fn a_miss_below_rounding_is_no_root() {
     assert_nothing_proved("one_of(A, [0.1]), one_of(B, [0.2]), A + B = 0.3000000000000000000001");
     assert_nothing_proved("int([N]), <0|N|3>, 3*N = 3 + 1e-30");
     assert_nothing_proved("one_of(A, [1, 2]), one_of(A, [3, 4])");
+    assert_nothing_proved("int([N]), <0.2|N|0.8>");
+    assert_nothing_proved("<1|X|1>, sin(X) = sin(1) + 1e-30");
     assert_nothing_proved("int([N]), <0.2|N|0.8>, <0|X|1>, X =< N + 5");
     assert_nothing_proved("one_of(A, [0.1, 0.3]), one_of(A, [0.1000000000000000000001, 0.4])");
 }
@@ -170,6 +172,7 @@ fn close_roots_are_never_one_unique_answer() {
             assert_ne!(verdict_of(&propagated(problem(&text))), Holds(Unique), "{text}");
         }
     }
+    assert!(!solve_all("or(X^2 = 2, X^3 = 2*sqrt(2) + 1e-30), X > 0").statuses().contains(&Unique));
     assert_ne!(solve_all("or(X^2 = 2, and(X >= 1, X =< 2)), X > 0").statuses(), [Unique]);
     let paving = solve_with(
         "or(X^2 = 2, and(X >= 1, X =< 2)), X > 0",
