@@ -46,6 +46,7 @@ impl Unifier {
                     _ if heap[left] == heap[right] => 1..1 + heap[left].header_arity(),
                     _ => return false,
                 };
+                let mut next = None;
                 // From the last argument, so that the first is the next to be taken up.
                 for index in arguments.rev() {
                     let (a, b) = (heap[left + index].deref_in(heap), heap[right + index].deref_in(heap));
@@ -55,8 +56,12 @@ impl Unifier {
                         (Tag::Ref, _) => bind(heap, trail, barrier, a, b),
                         (_, Tag::Ref) => bind(heap, trail, barrier, b, a),
                         (Tag::Atom | Tag::Small, Tag::Atom | Tag::Small) => return false,
-                        _ => self.pending.push((a, b)),
+                        _ => self.pending.extend(next.replace((a, b))),
                     }
+                }
+                if let Some(pair) = next {
+                    (a, b) = pair;
+                    continue;
                 }
             }
             let Some(pair) = self.pending.pop() else { return true };

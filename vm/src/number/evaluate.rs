@@ -26,15 +26,37 @@ type Steps = SmallVec<[Step; 16]>;
 
 /// The value of `term`, as `is` computes it in `dialect`.
 pub fn evaluate(m: &mut Machine, term: Cell, dialect: Dialect) -> Result<Number, Stop> {
-    let mode = match dialect {
-        Dialect::Clp => Mode::Exact,
-        Dialect::Prolog if m.prefers_rationals => Mode::Rounding,
-        Dialect::Prolog => Mode::Iso,
-    };
+    let mode = mode(m, dialect);
     match quick::evaluate(m, term, mode) {
         Some(number) => Ok(number),
         None => evaluate_fully(m, term, mode),
     }
+}
+
+fn mode(m: &Machine, dialect: Dialect) -> Mode {
+    match dialect {
+        Dialect::Clp => Mode::Exact,
+        Dialect::Prolog if m.prefers_rationals => Mode::Rounding,
+        Dialect::Prolog => Mode::Iso,
+    }
+}
+
+/// A function of two numbers, with no term built. `None` if it is an error, or too slow to go unpolled.
+pub(crate) fn apply_to_numbers(
+    m: &Machine,
+    name: &str,
+    operands: [Cell; 2],
+    dialect: Dialect,
+) -> Option<Number> {
+    let number = |cell: Cell| match m.heap.view(cell) {
+        View::Int(value) => Some(Number::Int(value)),
+        View::Float(value) => Some(Number::Float(value)),
+        View::Exact(cell) => Some(Number::from(m.heap.exact(cell))).filter(|value| value.bits() <= SLOW_BITS),
+        _ => None,
+    };
+    let (left, right) = (number(operands[0])?, number(operands[1])?);
+    let value = binary::apply(Binary::named(name)?, &left, &right, mode(m, dialect)).ok()?;
+    (value.bits() <= SLOW_BITS).then_some(value)
 }
 
 #[inline(never)]

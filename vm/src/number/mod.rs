@@ -18,6 +18,7 @@ use dashu::base::{BitTest, UnsignedAbs};
 use dashu::integer::IBig;
 use dashu::rational::RBig;
 
+pub(crate) use evaluate::apply_to_numbers;
 pub use evaluate::evaluate;
 use fault::Fault;
 pub use function::{function_names, is_evaluable};

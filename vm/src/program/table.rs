@@ -3,7 +3,7 @@
 //! A search remembers only a position and the generation at which it began. Retracted clauses move
 //! aside, where only older searches look, until none of those is left.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -41,15 +41,15 @@ impl DynamicClause {
 #[derive(Default)]
 struct Argument {
     distinct: usize,
-    index: Option<BTreeSet<(Cell, i64)>>,
+    index: Option<BTreeMap<(Cell, i64), Arc<DynamicClause>>>,
     /// How many clauses have a variable here, once there is an index.
     open: usize,
 }
 
 impl Argument {
-    fn enter(&mut self, key: Cell, position: i64) {
+    fn enter(&mut self, key: Cell, position: i64, clause: &Arc<DynamicClause>) {
         if let Some(index) = &mut self.index {
-            index.insert((key, position));
+            index.insert((key, position), clause.clone());
             self.open += usize::from(key == ANY);
         }
     }
@@ -90,20 +90,20 @@ impl Table {
     pub fn add(&mut self, clause: DynamicClause, at_end: bool) {
         let (end, step) = if at_end { (&mut self.last, 1) } else { (&mut self.first, -1) };
         *end += step;
-        let position = *end;
+        let (position, clause) = (*end, Arc::new(clause));
         self.arguments
             .iter_mut()
             .zip(&clause.keys)
-            .for_each(|(argument, &key)| argument.enter(key, position));
+            .for_each(|(argument, &key)| argument.enter(key, position, &clause));
         self.bytes += clause.bytes();
-        self.live.insert(position, Arc::new(clause));
+        self.live.insert(position, clause);
     }
 
     /// Does nothing to a clause that is retracted already.
     pub fn retract(&mut self, position: i64, generation: i64) {
         let Some(clause) = self.live.remove(&position) else { return };
         for (argument, &key) in self.arguments.iter_mut().zip(&clause.keys) {
-            if argument.index.as_mut().is_some_and(|index| index.remove(&(key, position))) {
+            if argument.index.as_mut().is_some_and(|index| index.remove(&(key, position)).is_some()) {
                 argument.open -= usize::from(key == ANY);
             }
         }
@@ -137,8 +137,8 @@ impl Table {
             }
             Some((index, argument)) => {
                 let first = |key, to| {
-                    let entries = index.range((key, from)..=(key, to));
-                    entries.map(|&(_, at)| (at, &self.live[&at])).find(|(_, clause)| suits(clause))
+                    let entries = index.range((key, from)..).take_while(|(entry, _)| **entry <= (key, to));
+                    entries.map(|(&(_, at), clause)| (at, clause)).find(|(_, clause)| suits(clause))
                 };
                 let keyed = first(keys[argument], i64::MAX);
                 let before = keyed.map_or(i64::MAX, |(at, _)| at);
@@ -170,8 +170,8 @@ impl Table {
         let best = bound.max_by_key(|&position| self.arguments[position].distinct)?;
         let argument = &mut self.arguments[best];
         if argument.index.is_none() {
-            argument.index = Some(BTreeSet::new());
-            self.live.iter().for_each(|(&at, clause)| argument.enter(clause.keys[best], at));
+            argument.index = Some(BTreeMap::new());
+            self.live.iter().for_each(|(&at, clause)| argument.enter(clause.keys[best], at, clause));
         }
         Some(best)
     }

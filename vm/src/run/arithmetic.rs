@@ -29,6 +29,9 @@ impl Machine {
         if let Some(result) = result.filter(|result| result.is_finite()) {
             return Ok(self.heap.float(result));
         }
+        if let Some(result) = number::apply_to_numbers(self, operator.name(), [left, right], dialect) {
+            return Ok(result.put(&mut self.heap));
+        }
         let term = self.make(operator.name(), &[left, right]);
         self.evaluate(term, dialect)
     }
