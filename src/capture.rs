@@ -21,7 +21,11 @@ pub(crate) fn answer(
 ) -> Result<Option<Answer>, Stop> {
     let shown = || names.iter().zip(cells).filter_map(|(name, cell)| Some((name.as_ref()?, cell)));
     let terms: Vec<Cell> = shown().map(|(_, &cell)| cell).collect();
-    let waiting = ncsp_stdlib::waiting_goals(m, cells);
+    let awaited = m.awaited_reals();
+    let waiting = match awaited {
+        Cell::NIL => ncsp_stdlib::waiting_goals(m, cells),
+        _ => ncsp_stdlib::waiting_goals(m, &[cells, &[awaited]].concat()),
+    };
     let Some(status) = reals::status(m, &terms, &waiting)? else { return Ok(None) };
     let constraints = if options.residual { m.residual(&terms) } else { Vec::new() };
     let residual = (options.residual || !waiting.is_empty()).then(|| [constraints, waiting].concat());

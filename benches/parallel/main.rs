@@ -12,6 +12,7 @@ use std::time::Instant;
 /// A model that takes longer on one thread is left out, to keep the benchmark short.
 const LONGEST_SECONDS: &str = "2.5";
 const SLOWEST_MODELS: usize = 3;
+const LONG_REPEATS: usize = 5;
 const SHORT_SECONDS: f64 = 0.05;
 const SHORT_REPEATS: usize = 9;
 
@@ -68,16 +69,23 @@ impl Bench {
 
     fn long(&self, work: &Work) {
         let single = || self.run(work, &["--threads", "1"]);
-        let (one, pair) = (time(vec![single()]), time(vec![single(), single()]));
-        let (started, threads) = (Instant::now(), search_time(self.run(work, &["--threads", "2"])));
-        let two = threads.map(|_| started.elapsed().as_secs_f64());
+        let shared = || self.run(work, &["--threads", "2"]);
+        let mut best: [Option<f64>; 5] = [None; 5];
+        for _ in 0..LONG_REPEATS {
+            let whole = [vec![single()], vec![single(), single()], vec![shared()]].map(time);
+            let searches = [search_time(shared()), self.on_three_ranks(work)];
+            for (best, seconds) in best.iter_mut().zip(whole.into_iter().chain(searches)) {
+                *best = best.iter().copied().chain(seconds).reduce(f64::min);
+            }
+        }
+        let [one, pair, two, threads, ranks] = best;
         let (gain, processes) = (ratio(one, two), ratio(one, pair).map(|gain| 2.0 * gain));
         let figures = [
             show(one, " s"),
             show(gain, "x"),
             show(processes, "x"),
             show(ratio(gain, processes), ""),
-            show(ratio(self.on_three_ranks(work), threads), ""),
+            show(ratio(ranks, threads), ""),
         ];
         println!("| {} | {} |", work.name, figures.join(" | "));
     }

@@ -95,9 +95,12 @@ fn by_search(problem: &Problem, engine: &Engine, budget: &Budget) -> Result<Verd
         return Ok(Verdict::Refuted);
     }
     let size = model.rows().len() + model.discrete().len();
-    // A variable that the model has replaced by its value may have a wider domain here.
-    let is_loose =
-        |(index, variable): (u32, &Variable)| model.column(index).is_none() && !variable.domain.is_point();
+    // A variable that the model has narrowed, or replaced by its value, has a wider domain here.
+    let start = model.start();
+    let is_loose = |(index, variable): (u32, &Variable)| match model.column(index) {
+        Some(column) => !variable.domain.is_subset(start[column]),
+        None => !variable.domain.is_point(),
+    };
     let status = match probe_model(&model, EFFORT + EFFORT_PER_ROW * size as u64, budget)? {
         Verdict::Refuted => return Ok(Verdict::Refuted),
         Verdict::Holds(Status::All) if (0..).zip(&problem.variables).any(is_loose) => Status::Exists,

@@ -197,7 +197,12 @@ declaration(X, Shown, Number, Next) :-
         Next = Number
     ).
 
-nb_setbounds(X, [Lo, Hi]) :- '$impose_for_good'(X, Lo, Hi).
+nb_setbounds(X, [Lo, Hi]) :-
+    ( compound(Lo), Lo \== -inf -> bounds(Lo, Least, _) ; Least = Lo ),
+    ( compound(Hi) -> bounds(Hi, _, Most) ; Most = Hi ),
+    '$impose_for_good'(X, Least, Most),
+    ( number(Least), Least > -inf -> { Lo =< X } ; true ),
+    ( number(Most), Most < inf -> { X =< Hi } ; true ).
 
 % ---- Search
 

@@ -75,20 +75,32 @@ local_minima(Expr, {Constraints}) :-
     lagrangian(Constraints, Expr, Lagrangian),
     stationary(Variables, Lagrangian).
 
-lagrangian([], Sum, Sum).
-lagrangian([First|Rest], Sum0, Sum) :- lagrangian((First, Rest), Sum0, Sum).
-lagrangian((First, Rest), Sum0, Sum) :- lagrangian(First, Sum0, Sum1), lagrangian(Rest, Sum1, Sum).
-lagrangian(Left == Right, Sum, Sum + Factor*(Left - Right)) :- Factor :: real.
-lagrangian(Left >= Right, Sum0, Sum) :- lagrangian(Right =< Left, Sum0, Sum).
-lagrangian(Left =< Right, Sum, Sum + Factor*(Left - Right)) :-
-    Factor :: real(0, _),
-    { Factor*(Left - Right) == 0 }.
+
+lagrangian([], Sum, Sum) :- !.
+lagrangian([First|Rest], Sum0, Sum) :- !, lagrangian((First, Rest), Sum0, Sum).
+lagrangian((First, Rest), Sum0, Sum) :- !, lagrangian(First, Sum0, Sum1), lagrangian(Rest, Sum1, Sum).
+lagrangian(Constraint, Sum, Sum + Factor*Excess) :-
+    (   excess(Constraint, Kind, Excess)
+    ->  multiplier(Kind, Excess, Factor)
+    ;   domain_error(equality_or_inequality, Constraint)
+    ).
+
+excess(Left == Right, equality, Left - Right).
+excess(Left =:= Right, equality, Left - Right).
+excess(Left = Right, equality, Left - Right).
+excess(Left =< Right, inequality, Left - Right).
+excess(Left >= Right, inequality, Right - Left).
+
+multiplier(equality, _, Factor) :- Factor :: real.
+multiplier(inequality, Excess, Factor) :- Factor :: real(0, _), { Factor*Excess == 0 }.
 
 stationary(Variables, Expr) :-
     maplist(clpBNR_toolkit:is_flat(Expr), Variables, Conditions),
     { Conditions }.
 
-is_flat(Expr, X, Slope == 0) :- ( var(X) -> derivative(Expr, X, Slope) ; Slope = 0 ).
+is_flat(Expr, X, Slope == 0) :- ( var(X) -> slope(Expr, X, Slope) ; Slope = 0 ).
+
+slope(Expr, X, Slope) :- ( derivative(Expr, X, Found) -> Slope = Found ; domain_error(differentiable, Expr) ).
 
 % ---- Integrals
 
@@ -100,8 +112,21 @@ integrate(F, X, Integral, Levels) :-
     ->  true
     ;   Curvature = none
     ),
-    foldl(clpBNR_toolkit:area(F, Curvature, X, Step), Points, 0-0, Lo-Hi),
-    Integral :: real(Lo, Hi).
+    foldl(clpBNR_toolkit:area(F, Curvature, X, Step), Points, 0-0, Whole),
+    range(X, [Start, End]),
+    foldl(clpBNR_toolkit:without_edge(F, X), [Start-End, End-Start], Whole, Lo-Hi),
+    Integral :: real(Lo, Hi),
+    '$only_enclosed'.
+
+% The true limit may lie up to one float inside the end of the domain.
+without_edge(F, X, End-Other, Lo0-Hi0, Lo-Hi) :-
+    Inner is rational(nexttoward(float(End), float(Other))),
+    Outer is rational(End),
+    Edge :: real(min(Inner, Outer), max(Inner, Outer)),
+    Width :: real(0, abs(Inner - Outer)),
+    '$substitute'([X], [Edge], F, OverEdge),
+    Before :: real(Lo0, Hi0),
+    bounds(Before - Width*OverEdge, Lo, Hi).
 
 % The midpoint rule with its error term where that is bounded, and else the range over the strip.
 area(F, Curvature, X, Step, Start, Lo0-Hi0, Lo-Hi) :-
@@ -148,7 +173,8 @@ boundary_values(X, Equations, Levels, States) :-
     ->  reverse(States, Route)
     ;   Route = States
     ),
-    steps(Route, system([X|Ys], Slopes, Bends)).
+    steps(Route, system([X|Ys], Slopes, Bends)),
+    '$only_enclosed'.
 
 equation(dV(Y, Slope, Initial, Final), Y, Slope, Initial-Final).
 
@@ -157,7 +183,7 @@ equal(X, Y) :- { X == Y }.
 % The rate of change of Expr as each variable changes at its rate.
 along([], [], _, 0).
 along([X|Xs], [Rate|Rates], Expr, Change) :-
-    derivative(Expr, X, Slope),
+    slope(Expr, X, Slope),
     along(Xs, Rates, Expr, Rest),
     ( Slope == 0 -> Change = Rest ; Change = Slope*Rate + Rest ).
 

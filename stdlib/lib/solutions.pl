@@ -21,12 +21,17 @@ bagof(Template, Quantified, List) :-
     ->  findall(Template, Goal, List),
         List \== []
     ;   must_be(list_or_partial_list, List),
-        findall(Witness-Template, Goal, Pairs),
+        findall(Witness-Template, solutions:witnessed(Goal, Witness), Pairs),
         '$share_variants'(Pairs),
         keysort(Pairs, Sorted),
         group_pairs_by_key(Sorted, Groups),
         member(Witness-List, Groups)
     ).
+
+witnessed(Goal, Witness) :-
+    '$store_mark'(Mark),
+    call(Goal),
+    '$watch_witness'(Mark, Witness).
 
 setof(Template, Quantified, Set) :-
     must_be(list_or_partial_list, Set),

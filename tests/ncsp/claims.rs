@@ -11,6 +11,7 @@ touching(2, 1.5).
 litter(0).
 litter(N) :- N > 0, plain(_), M is N - 1, litter(M).
 :- dynamic(kept/1).
+hidden :- int([X, Y]), <0|[X, Y]|1>, X*X + Y*Y = 2*X*Y; dif([X, Y], [0, 0]), dif([X, Y], [1, 1]).
 pair(X, Y) :- int([X, Y]), <0|[X, Y]|3>; dif([X, Y], [0, 0]).
 ";
 
@@ -27,10 +28,13 @@ fn statuses_and_outcomes_follow_the_constraints() {
         ("minimize(touching(_, X), floor(X + 0.1), Min), bounds(Min, 0, 1)", "exists", "undecided"),
         ("unclear(_)", "possible", "complete"),
         ("unclear(_), litter(200), garbage_collect", "possible", "complete"),
-        ("aggregate_all(count, unclear(_), N)", "possible", "complete"),
+        ("aggregate_all(count, unclear(_), N)", "possible", "undecided"),
         ("( unclear(X), assertz(kept(X)), fail ; kept(_) )", "possible", "complete"),
         ("catch((unclear(X), throw(ball(X))), ball(_), true)", "possible", "undecided"),
         ("( unclear(_) *-> Y = then ; Y = else )", "possible", "undecided"),
+        ("hidden", "possible", "complete"),
+        ("X^2 = 2, X > 0; solve(X), setof(K, (member(K, [1, 2]), X == X), L)", "unique", "complete"),
+        ("<0|X|2>, X + 1000000000000000.3 >= 1000000000000001.3, floor(1/X) < 3;", "exists", "complete"),
         ("<0|X|1>, <0|Y|1>", "all", "complete"),
         ("<0|X|1>, <0|Y|1>, X = Y", "exists", "complete"),
         ("maximize(pair(X, Y), X + Y, Max), Max == 6", "exists", "complete"),
@@ -56,6 +60,12 @@ fn a_failure_that_rests_on_something_unproved_is_no_proof() {
         "( unclear(_), flag(k, _, 1), fail ; flag(k, 0, 0) )",
         "pair(X, Y), minimize(X + Y, _)",
         "minimize(pair(X, Y), X + Y, _)",
+        "\\+ hidden",
+        "aggregate_all(count, hidden, _)",
+        "catch((unclear(_), _ is 1/0 ; true), _, fail)",
+        "setof(K, (member(K, [1, 2]), {X*Y = K}), _)",
+        "<0|X|3>, setof(K, (member(K, [1, 2]), {X >= K}), [1, 2])",
+        "findall(K, (K = 1 ; K = 0, findall(x, unclear(_), [])), _)",
         "pair(X, Y), always(X + Y > 0)",
         "int(X), <0|X|3>, freeze(X, X > 2), witness(X)",
         "one_of(X, [pi, 5]), one_of(X, [3.14159265358979323846, 5]), always(X > 4)",

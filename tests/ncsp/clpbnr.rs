@@ -41,6 +41,9 @@ fn answers_enclose_the_true_values() {
         ("partial_derivative(Y**2*sin(Y), Y, D), Y = 1, {X == D}", 2.223_244_275_483_933, 1e-14),
         ("cheapest([7, 9, 4, 8], X)", 4.0, 0.0),
         ("T::real(0,1), integrate(T**3, T, X)", 0.25, 1e-5),
+        ("T::real(1000000.1,1000000.2), integrate(1, T, X)", 0.1, 1e-8),
+        ("[X,Y]::real(-1,1), local_minima(X**2 + Y**2, {X + Y = 1}), solve([X,Y])", 0.5, 1e-14),
+        ("X::real(0,1), nb_setbounds(X, [1/2, 1]), lower_bound(X)", 0.5, 0.0),
         ("T::real(0,1), boundary_values(T, [dV(Y, -2*T*Y, 1, X)], 5)", 0.367_879_441_171_442_3, 0.02),
         ("lin_maximum(2*A + 3*B, {A + B =< 4, B =< 3}, X)", 11.0, 1e-4),
     ] {
@@ -50,4 +53,17 @@ fn answers_enclose_the_true_values() {
         let [lo, hi] = [0, 1].map(|end| answer["reals"]["X"][end].as_f64().unwrap());
         assert!(lo <= value && value <= hi && hi - lo <= width, "{query}: {lo}, {hi}");
     }
+}
+
+#[test]
+fn the_toolkit_claims_no_more_than_it_knows() {
+    let scratch = Scratch::new().with("program.pl", PROGRAM);
+    let run = |query: &str| scratch.ncsp(&format!("run program.pl --json -q '{query}'"));
+    for query in [
+        "X::real(0,1), integrate(abs(X), X, I), {I == 0.501}",
+        "X::real(0,1), boundary_values(X, [dV(Y, Y, 1, Last)], 3), {Last == 2.72}",
+    ] {
+        assert_eq!(run(query).lines("answer")[0]["status"], "possible", "{query}");
+    }
+    assert_eq!(run("X::real(-2,2), local_minima((X - 1)**2 + abs(X))").outcomes(), ["error"]);
 }

@@ -33,7 +33,9 @@ pub(crate) mod fixed {
     pub const QUERY: usize = 2;
     /// What the innermost optimisation over a goal prunes by.
     pub const OBJECTIVE: usize = 3;
-    pub const CELLS: usize = 4;
+    /// The reals that have had attributes, newest first. Some may be bound since.
+    pub const AWAITED: usize = 4;
+    pub const CELLS: usize = 5;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

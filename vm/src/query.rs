@@ -60,7 +60,6 @@ pub(crate) struct Outbox {
     pub held: Vec<(i64, Item)>,
     /// The calls that led to an exception which no catch took, from before the stack was unwound.
     pub thrown_from: Option<Vec<u32>>,
-    pub doubt_of_failure: Option<Doubt>,
 }
 
 impl Outbox {
@@ -133,8 +132,7 @@ impl<A: Any + Send> Query<A> {
         let stop = match machine.run() {
             Ok(Exit::Yield) => return,
             Ok(Exit::Exhausted) => {
-                let of_failure = machine.outbox.doubt_of_failure.take().filter(|_| !self.has_answered);
-                self.end = Some(match machine.doubt.clone().or(of_failure) {
+                self.end = Some(match machine.doubt.clone() {
                     // A program may catch the error, but that proves nothing.
                     _ if machine.meter.ran_out_of_memory && !self.has_answered => End::Limit(Limit::Memory),
                     Some(doubt) => End::Undecided(doubt),
@@ -186,14 +184,6 @@ impl Machine {
         }
     }
 
-    /// Notes that what follows rests on something unproved, so the query is undecided if it has no answer.
-    pub fn doubt_failure(&mut self, reason: &str) {
-        if self.outbox.doubt_of_failure.is_none() {
-            self.outbox.doubt_of_failure =
-                Some(Doubt { reason: reason.to_owned(), place: self.current_place() });
-        }
-    }
-
     /// How many branches have been dropped without proof. An all-solutions goal watches it.
     pub fn doubt_count(&self) -> u64 {
         self.doubts
@@ -210,7 +200,7 @@ impl Machine {
         }
     }
 
-    fn is_out_of_memory(&self, ball: Cell) -> bool {
+    pub(crate) fn is_out_of_memory(&self, ball: Cell) -> bool {
         let formal =
             self.heap.arguments_of(ball, atom::ERROR).and_then(|[formal, _]| self.heap.as_compound(formal));
         self.meter.ran_out_of_memory

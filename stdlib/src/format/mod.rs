@@ -155,13 +155,14 @@ fn number_text(m: &mut Machine, letter: char, count: Option<usize>, term: Cell) 
         let domain = m.reals.store.domain(real);
         let [lo, hi] = [domain.lo(), domain.hi()].map(|end| m.heap.float(end + 0.0));
         let (least, greatest) = (number_text(m, letter, count, lo)?, number_text(m, letter, count, hi)?);
-        if least != greatest {
+        let is_zero = |text: &str| text.bytes().all(|byte| b"-0.".contains(&byte));
+        if least != greatest && !(is_zero(&least) && is_zero(&greatest)) {
             let doubt = format!(
                 "the real lies between {least} and {greatest}: ask for fewer digits, or print its bounds/3"
             );
             return Err(format_error(m, &doubt));
         }
-        return Ok(least);
+        return Ok(greatest);
     }
     let number = evaluate(m, term, m.dialect())?;
     let exact = number.to_exact();

@@ -12,6 +12,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("bounds", 3, bounds),
     pure("$is_real", 1, |m| Ok(m.real(m.arg(0)).is_some())),
     pure("$is_expression", 1, |m| Ok(m.is_expression(m.arg(0)))),
+    pure("$only_enclosed", 0, only_enclosed),
     pure("$is_refuted", 1, is_refuted),
     pure("$declare", 3, declare),
     pure("$domain", 4, domain),
@@ -24,6 +25,13 @@ pub(crate) const BUILTINS: &[Builtin] = &[
 /// Settling may bind the argument, so it is read afterwards.
 fn settled_real(m: &mut Machine) -> Result<Option<Option<RealId>>, Stop> {
     Ok(m.settle()?.then(|| m.real(m.arg(0))))
+}
+
+/// Says that the constraints allow more than is true, so that their solutions prove nothing.
+fn only_enclosed(m: &mut Machine) -> Outcome {
+    m.prepare_store();
+    m.reals.store.doubt();
+    Ok(true)
 }
 
 /// Whether the quick attempt at a proof refutes a constraint, which is then taken back.

@@ -26,6 +26,8 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$bag_keep", 2, keep),
     remembers("$bag_is_new", 2, is_new),
     pure("$bag_close", 3, close),
+    pure("$store_mark", 1, store_mark),
+    pure("$watch_witness", 2, watch_witness),
     pure("$share_variants", 1, share_variants),
 ];
 
@@ -222,12 +224,29 @@ fn close(m: &mut Machine) -> Outcome {
     drop_from(m, index);
     if is_doubtful {
         m.reals.store.doubt();
-        m.doubt_failure("answers were collected that are only not refuted");
+        m.doubt("answers were collected that are only not refuted");
     }
     m.reserve(2 * items.len())?;
     let cells = items.into_iter().map(|item| item.put(m)).collect::<Result<Vec<_>, _>>()?;
     let list = m.heap.list_with_tail(&cells, m.arg(2));
     m.unify_arg(1, list)
+}
+
+fn store_mark(m: &mut Machine) -> Outcome {
+    let mark = m.reals.store.mark();
+    m.unify_arg(0, Cell::count(mark.0 as usize))
+}
+
+/// `'$watch_witness'(Mark, Witness)`. Once the goal constrains a free real, its answers fall into different
+/// groups for different values of it, and no term can stand for those.
+fn watch_witness(m: &mut Machine) -> Outcome {
+    let mark = Mark(m.must_be_count(m.arg(0))? as u32);
+    if m.reals.store.has_changed(mark) && !m.reals_in(m.arg(1)).is_empty() {
+        m.doubt(
+            "bagof/3 or setof/3 grouped by a real that its goal constrains; write X^Goal, or use findall/3",
+        );
+    }
+    Ok(true)
 }
 
 /// In a list of `Witness-Answer`, unifies the witnesses that are variants, so that sorting groups them.
@@ -237,7 +256,9 @@ fn share_variants(m: &mut Machine) -> Outcome {
         let Some([witness, _]) = m.heap.arguments_of(pair, atom::MINUS) else { continue };
         if !m.heap.is_ground(witness) {
             let earlier = *first.entry(variant_key(m, witness)?).or_insert(witness);
-            m.unify(earlier, witness)?;
+            if !m.unify(earlier, witness)? {
+                return Ok(false);
+            }
         }
     }
     Ok(true)

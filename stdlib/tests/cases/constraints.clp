@@ -79,7 +79,13 @@ all(A, limit(2, ({X > Y, Y > X}, A = 1 ; A = 2 ; A = 3)), [2, 3]).
 \+ offset(1, ({X > Y, Y > X}, A = 1 ; A = 2)).
 functor(T, c, 1), arg(1, T, 0), ({X > Y, Y > X}, nb_setarg(1, T, 1), fail ; T == c(0)).
 nb_setval(kept, 1), ({X > Y, Y > X}, nb_delete(kept), fail ; nb_getval(kept, 1)).
+catch(({X > Y, Y > X}, _ is 1/0 ; R = ok), _, R = caught), R == ok.
 
+% Reals sort among the numbers.
+{X = sqrt(2)}, <1.5|Y|9>, sort([a, 2, Y, 1, X, Z, 1.5], Sorted), Sorted == [Z, 1, X, 1.5, Y, 2, a].
+all(D, order_by([asc(A)], (member(D, [3, 1, 2]), {A = pi*D^2/4})), [1, 2, 3]).
+
+prints((<-1e-9|X|1e-9>, format("~2f", [X])), '0.00').
 prints(({X^2 = 2, X > 0}, solve(X), format("~4f ~2e", [X, X])), '1.4142 1.41e+00').
 throws((<1|X|2>, format("~1f", [X])), format(_)).
 

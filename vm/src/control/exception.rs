@@ -42,7 +42,7 @@ impl Machine {
         }
         let (record, calls) = (self.record(ball)?, self.call_sites().take(KEPT_CALL_SITES).collect());
         if let Some(level) = self.armed_catch()
-            && self.is_users_own(ball)
+            && !self.is_out_of_memory(ball)
             && !self.may_commit(self.choices[level].mark, "an exception")?
         {
             return Ok(false);
@@ -78,11 +78,6 @@ impl Machine {
         }
         self.outbox.thrown_from = Some(calls);
         Err(Stop::Throw(self.instantiate(&record)?))
-    }
-
-    /// An error says nothing about the constraints, but a ball thrown as a signal does.
-    pub(crate) fn is_users_own(&self, ball: Cell) -> bool {
-        self.heap.arguments_of::<2>(ball, atom::ERROR).is_none()
     }
 
     fn armed_catch(&self) -> Option<usize> {

@@ -239,6 +239,11 @@ impl Machine {
         }
         self.refresh_limits();
         match self.reals.store.check_commit(since, &self.reals.limits.budget) {
+            Ok(Commit::Proved)
+                if self.reals.store.has_changed(since) && self.awaited_reals() != Cell::NIL =>
+            {
+                Ok(Commit::Unproved)
+            }
             Ok(commit) => Ok(commit),
             Err(Stopped) if self.reals.limits.is_in_grace() => Ok(Commit::Unproved),
             Err(Stopped) => Err(self.stopped()),

@@ -81,7 +81,6 @@ pub struct Finds {
     pub(super) boxes: u64,
     pub(super) doubts: u64,
     pub(super) doubt: Option<Remark>,
-    pub(super) doubt_of_failure: Option<Remark>,
     /// Nothing that follows counts.
     pub(super) ending: Option<Ending>,
 }
@@ -124,7 +123,6 @@ impl Finds {
         self.boxes += later.boxes;
         self.doubts += later.doubts;
         self.doubt = self.doubt.take().or(later.doubt);
-        self.doubt_of_failure = self.doubt_of_failure.take().or(later.doubt_of_failure);
         self.ending = later.ending;
     }
 }

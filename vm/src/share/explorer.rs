@@ -139,8 +139,10 @@ impl Explorer {
         let branches = match (track.phase, outcome) {
             (Phase::Skipping | Phase::Searching, Ok(())) => Vec::new(),
             (Phase::Paused, _) => m.split_rest(track),
-            // Catching any other ball commits to this branch's constraints, which only this machine has.
-            (Phase::Searching, Err(Stop::Throw(ball))) if self.encode.is_some() || !m.is_users_own(ball) => {
+            // Catching a ball commits to this branch's constraints, which only this machine has.
+            (Phase::Searching, Err(Stop::Throw(ball)))
+                if self.encode.is_some() || m.reals.store.is_empty() =>
+            {
                 let sites = m.outbox.thrown_from.take().unwrap_or_else(|| m.call_sites().collect());
                 let calls = m.places(sites).into_iter().filter_map(|place| m.site_of(place)).collect();
                 let record = m.record(ball).ok()?;
@@ -156,7 +158,6 @@ impl Explorer {
                 (m.work() - work, m.reals.boxes - boxes, m.doubts - doubts);
             (finds.has_postponed, finds.is_coarse) = (m.fair.postponed, m.reals.is_coarse);
             finds.doubt = m.doubt.take().map(|doubt| m.remark_of(doubt));
-            finds.doubt_of_failure = m.outbox.doubt_of_failure.take().map(|doubt| m.remark_of(doubt));
         }
         let grains = finds.items.len() as u64 + track.children;
         Some(Harvest { finds, branches, cut: track.cut, fresh, grains })

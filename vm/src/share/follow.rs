@@ -185,10 +185,7 @@ impl Machine {
         self.reals.is_coarse |= finds.is_coarse;
         self.fair.postponed |= finds.has_postponed;
         self.doubts += finds.doubts;
-        let [doubt, of_failure] =
-            [finds.doubt, finds.doubt_of_failure].map(|it| it.map(|it| self.doubt_of(it)));
-        self.doubt = self.doubt.take().or(doubt);
-        self.outbox.doubt_of_failure = self.outbox.doubt_of_failure.take().or(of_failure);
+        self.doubt = self.doubt.take().or_else(|| finds.doubt.map(|doubt| self.doubt_of(doubt)));
     }
 
     fn rethrow(&mut self, ball: Portable, calls: Vec<Site>) -> Stop {

@@ -198,7 +198,7 @@ impl Machine {
 
     fn arrive(&mut self) {
         let (calls, totals) = (self.meter.calls(), [self.work(), self.reals.boxes, self.doubts]);
-        (self.doubt, self.outbox.doubt_of_failure, self.fair.postponed) = (None, None, false);
+        (self.doubt, self.fair.postponed) = (None, false);
         self.reals.is_coarse = false;
         let track = self.track();
         (track.phase, track.first_call, track.arrival) =

@@ -24,6 +24,9 @@ impl Machine {
     pub fn make_real(&mut self, var: Cell, id: RealId) -> Cell {
         let home = self.make_attributed(var);
         self.assign(home.address() + REAL, Cell::count(id.0 as usize));
+        if self.heap.cells[home.address() + ATTRIBUTES] != Cell::NIL {
+            self.note_awaited(home);
+        }
         home
     }
 
@@ -49,7 +52,32 @@ impl Machine {
     /// Replaces the attributes of an unbound variable, until backtracking.
     pub fn set_attributes(&mut self, var: Cell, attributes: Cell) {
         let home = self.make_attributed(var);
+        if self.real(home).is_some() && self.attributes(home) == Cell::NIL {
+            self.note_awaited(home);
+        }
         self.assign(home.address() + ATTRIBUTES, attributes);
+    }
+
+    /// A list that holds every unbound real on which a goal waits, and is empty if there is none.
+    /// The store's proofs know nothing of those goals.
+    pub fn awaited_reals(&mut self) -> Cell {
+        let mut list = self.heap.cells[fixed::AWAITED];
+        while let Some((_, rest)) =
+            self.heap.uncons(list).filter(|&(real, _)| self.attributes(real) == Cell::NIL)
+        {
+            list = rest;
+        }
+        if list != self.heap.cells[fixed::AWAITED] {
+            self.assign(fixed::AWAITED, list);
+        }
+        list
+    }
+
+    #[cold]
+    fn note_awaited(&mut self, real: Cell) {
+        let older = self.awaited_reals();
+        let list = self.heap.list_with_tail(&[real], older);
+        self.assign(fixed::AWAITED, list);
     }
 
     /// Binds the home of a real or attributed variable, and wakes its goals. The store is not told.

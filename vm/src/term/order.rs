@@ -1,17 +1,22 @@
 //! The standard order of terms: variables, then numbers, then atoms, then compounds.
+//!
+//! In a `.clp` query reals go among the numbers, so that designs can be sorted by their cost.
 
 use std::cmp::Ordering;
 
+use ncsp_syntax::Dialect;
 use smallvec::SmallVec;
 
 use super::{Cell, Tag, Visits};
 use crate::Machine;
 use crate::number::Number;
 
+const NUMBERS: u8 = 1;
+
 fn class(cell: Cell) -> u8 {
     match cell.tag() {
         Tag::Ref | Tag::Attributed | Tag::Header => 0,
-        Tag::Small | Tag::Boxed => 1,
+        Tag::Small | Tag::Boxed => NUMBERS,
         Tag::Atom => 2,
         Tag::Structure | Tag::List => 3,
     }
@@ -71,6 +76,9 @@ impl Machine {
         if let (Some(a), Some(b)) = (a.as_small(), b.as_small()) {
             return a.cmp(&b);
         }
+        if self.dialect() == Dialect::Clp && (self.real(a).is_some() || self.real(b).is_some()) {
+            return self.compare_with_real(a, b);
+        }
         if class(a) != class(b) || a.is_var() {
             return class(a).cmp(&class(b)).then(a.address().cmp(&b.address()));
         }
@@ -83,6 +91,21 @@ impl Machine {
                     .map_or(Ordering::Equal, |(a, b)| a.compare(&b))
                     .then(right.is_some().cmp(&left.is_some()))
             }
+        }
+    }
+
+    /// A real stands at its lower bound, after the numbers that equal it.
+    #[cold]
+    fn compare_with_real(&self, a: Cell, b: Cell) -> Ordering {
+        let place = |cell: Cell| match self.real(cell) {
+            Some(real) => (NUMBERS, Some(Number::Float(self.reals.store.domain(real).lo()))),
+            None => (class(cell), Number::of(&self.heap, cell)),
+        };
+        match (place(a), place(b)) {
+            ((_, Some(x)), (_, Some(y))) => {
+                x.compare(&y).then(a.is_var().cmp(&b.is_var())).then(a.address().cmp(&b.address()))
+            }
+            ((x, _), (y, _)) => x.cmp(&y),
         }
     }
 }
