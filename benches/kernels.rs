@@ -1,6 +1,6 @@
 //! The interpreter against the JIT: each primitive on its own, and propagation over whole systems.
 //!
-//! `docs/kernels.md` explains the groups.
+//! `docs/performance.md` explains the groups.
 
 use std::hint::black_box;
 use std::sync::Arc;

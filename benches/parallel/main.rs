@@ -12,7 +12,7 @@ use std::time::Instant;
 /// A model that takes longer on one thread is left out, to keep the benchmark short.
 const LONGEST_SECONDS: &str = "2.5";
 const SLOWEST_MODELS: usize = 3;
-const LONG_REPEATS: usize = 5;
+const LONG_REPEATS: usize = 9;
 const SHORT_SECONDS: f64 = 0.05;
 const SHORT_REPEATS: usize = 9;
 
@@ -62,6 +62,8 @@ impl Bench {
 
     fn on_three_ranks(&self, work: &Work) -> Option<f64> {
         let mut command = Command::new("mpirun");
+        // With more ranks than cores, Open MPI would give up a time slice at every look for a message.
+        command.args(["--mca", "mpi_yield_when_idle", "0"]);
         command.args(["--oversubscribe", "--bind-to", "none", "-n", "3"]).arg(self.mpi_binary.as_ref()?);
         command.args(["run", "--json"]).args(&work.arguments);
         search_time(command)
@@ -167,5 +169,5 @@ fn main() {
         "| work | units | workers | gain | efficiency | the tree allows | the coordinator allows | limit |"
     );
     println!("|---|---|---|---|---|---|---|---|");
-    long.iter().for_each(|work| bench.simulate(work));
+    long.into_iter().chain([&count(7)]).for_each(|work| bench.simulate(work));
 }

@@ -8,6 +8,7 @@ mod clpbnr;
 mod commands;
 mod diagnostics;
 mod examples;
+mod formats;
 mod manual;
 mod output;
 mod parallel;
