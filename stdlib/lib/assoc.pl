@@ -1,4 +1,5 @@
 % Association lists as AVL trees: `t`, or t(Key, Value, Height, Left, Right).
+% A real among the keys counts as a variable, so that it keeps its place when it narrows.
 :- module(assoc,
           [ empty_assoc/1, is_assoc/1, get_assoc/3, get_assoc/5, put_assoc/4, del_assoc/4,
             del_min_assoc/4, del_max_assoc/4, min_assoc/3, max_assoc/3, gen_assoc/3,
@@ -12,7 +13,7 @@ empty_assoc(t).
 is_assoc(Term) :-
     is_balanced(Term),
     assoc_to_keys(Term, Keys),
-    is_ordset(Keys).
+    \+ ( nextto(Key, Next, Keys), \+ '$compare_keys'(<, Key, Next) ).
 
 is_balanced(Tree) :-
     nonvar(Tree),
@@ -37,7 +38,7 @@ get_assoc(Key, Assoc, Value) :-
     lookup(Assoc, Key, Value).
 
 lookup(t(Here, Found, _, Left, Right), Key, Value) :-
-    compare(Order, Key, Here),
+    '$compare_keys'(Order, Key, Here),
     (   Order == (<)
     ->  lookup(Left, Key, Value)
     ;   Order == (>)
@@ -55,7 +56,7 @@ put_assoc(Key, Assoc, Value, Larger) :-
 
 insert(t, Key, Value, t(Key, Value, 1, t, t)).
 insert(t(K, V, Height, Left, Right), Key, Value, Tree) :-
-    compare(Order, Key, K),
+    '$compare_keys'(Order, Key, K),
     (   Order == (<)
     ->  insert(Left, Key, Value, Grown),
         balance(K, V, Grown, Right, Tree)
@@ -66,7 +67,7 @@ insert(t(K, V, Height, Left, Right), Key, Value, Tree) :-
     ).
 
 del_assoc(Key, t(K, V, _, Left, Right), Value, Tree) :-
-    compare(Order, Key, K),
+    '$compare_keys'(Order, Key, K),
     (   Order == (<)
     ->  del_assoc(Key, Left, Value, Shrunk),
         balance(K, V, Shrunk, Right, Tree)
@@ -173,8 +174,14 @@ ord_list_to_assoc(Pairs, Assoc) :-
 from_ordered(Pairs, Tree) :-
     pairs_keys(Pairs, Keys),
     is_ordset(Keys),
-    length(Pairs, Count),
-    build(Count, Pairs, [], Tree).
+    (   '$order_may_move'
+    ->  foldl(assoc:insert_pair, Pairs, t, Tree)
+    ;   length(Pairs, Count),
+        build(Count, Pairs, [], Tree)
+    ).
+
+insert_pair(Key-Value, Tree, Larger) :-
+    insert(Tree, Key, Value, Larger).
 
 build(Count, Pairs, Rest, Tree) :-
     (   Count =:= 0

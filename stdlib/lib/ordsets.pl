@@ -17,12 +17,25 @@ list_to_ord_set(List, Set) :-
 ord_empty([]).
 
 ord_seteq(Xs, Ys) :-
-    Xs == Ys.
+    in_order(Xs, Left),
+    in_order(Ys, Right),
+    Left == Right.
 
-ord_memberchk(X, [First|Rest]) :-
+% A real that narrows can change places with its neighbours.
+in_order(Set, Sorted) :-
+    (   '$order_may_move'
+    ->  sort(Set, Sorted)
+    ;   Sorted = Set
+    ).
+
+ord_memberchk(X, Set) :-
+    in_order(Set, Sorted),
+    holds(Sorted, X).
+
+holds([First|Rest], X) :-
     compare(Order, X, First),
     (   Order == (>)
-    ->  ord_memberchk(X, Rest)
+    ->  holds(Rest, X)
     ;   Order == (=)
     ).
 
@@ -58,16 +71,21 @@ ord_intersection([Set|Sets], Common) :-
     foldl(ordsets:ord_intersection, Sets, Set, Common).
 
 ord_union(Xs, Ys, Set) :-
-    combine(Xs, Ys, keep, keep, keep, Set).
+    combine_sets(Xs, Ys, keep, keep, keep, Set).
 
 ord_intersection(Xs, Ys, Set) :-
-    combine(Xs, Ys, drop, keep, drop, Set).
+    combine_sets(Xs, Ys, drop, keep, drop, Set).
 
 ord_subtract(Xs, Ys, Set) :-
-    combine(Xs, Ys, keep, drop, drop, Set).
+    combine_sets(Xs, Ys, keep, drop, drop, Set).
 
 ord_symdiff(Xs, Ys, Set) :-
-    combine(Xs, Ys, keep, drop, keep, Set).
+    combine_sets(Xs, Ys, keep, drop, keep, Set).
+
+combine_sets(Xs, Ys, Left, Both, Right, Set) :-
+    in_order(Xs, SortedXs),
+    in_order(Ys, SortedYs),
+    combine(SortedXs, SortedYs, Left, Both, Right, Set).
 
 % combine(+Xs, +Ys, +Left, +Both, +Right, -Set): merges, and keeps or drops what lies only in Xs, in
 % both, or only in Ys.

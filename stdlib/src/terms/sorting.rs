@@ -12,6 +12,8 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("msort", 2, |m| sort(m, 0, Order { key: 0, descending: false, distinct: false })),
     pure("keysort", 2, keysort),
     pure("sort", 4, sort_on),
+    pure("$compare_keys", 3, compare_keys),
+    pure("$order_may_move", 0, |m| Ok(m.order_may_move())),
 ];
 
 /// Lists up to this long are sorted between two looks at the budget.
@@ -23,6 +25,15 @@ struct Order {
     key: usize,
     descending: bool,
     distinct: bool,
+}
+
+fn compare_keys(m: &mut Machine) -> Outcome {
+    let order = match m.compare_keys(m.arg(1), m.arg(2)) {
+        Ordering::Less => atom::LESS,
+        Ordering::Equal => atom::EQUAL,
+        Ordering::Greater => atom::GREATER,
+    };
+    m.unify_arg(0, Cell::atom(order))
 }
 
 fn keysort(m: &mut Machine) -> Outcome {

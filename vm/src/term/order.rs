@@ -25,12 +25,27 @@ fn class(cell: Cell) -> u8 {
 impl Machine {
     #[inline]
     pub fn compare(&self, a: Cell, b: Cell) -> Ordering {
+        self.compare_terms::<true>(a, b)
+    }
+
+    /// The standard order with reals as variables, which narrowing does not disturb.
+    pub fn compare_keys(&self, a: Cell, b: Cell) -> Ordering {
+        self.compare_terms::<false>(a, b)
+    }
+
+    /// Whether narrowing may have changed the order of a list since it was sorted.
+    pub fn order_may_move(&self) -> bool {
+        !self.reals.store.is_empty() && self.dialect() == Dialect::Clp
+    }
+
+    #[inline]
+    fn compare_terms<const BY_VALUE: bool>(&self, a: Cell, b: Cell) -> Ordering {
         let (a, b) = (self.heap.deref(a), self.heap.deref(b));
         match (a.as_small(), b.as_small()) {
             (Some(a), Some(b)) => a.cmp(&b),
             _ if a == b => Ordering::Equal,
-            _ if a.is_compound() && b.is_compound() => self.compare_compounds(a, b),
-            _ => self.compare_leaves(a, b),
+            _ if a.is_compound() && b.is_compound() => self.compare_compounds::<BY_VALUE>(a, b),
+            _ => self.compare_leaves::<BY_VALUE>(a, b),
         }
     }
 
@@ -41,14 +56,14 @@ impl Machine {
         a == b || a.tag() == b.tag() && a.is_pointer() && !a.is_var() && self.compare(a, b).is_eq()
     }
 
-    fn compare_compounds(&self, mut a: Cell, mut b: Cell) -> Ordering {
+    fn compare_compounds<const BY_VALUE: bool>(&self, mut a: Cell, mut b: Cell) -> Ordering {
         let mut pending: SmallVec<[(Cell, Cell); 16]> = SmallVec::new();
         let mut visits = Visits::default();
         loop {
             (a, b) = (self.heap.deref(a), self.heap.deref(b));
             if a == b {
             } else if !(a.is_compound() && b.is_compound()) {
-                let order = self.compare_leaves(a, b);
+                let order = self.compare_leaves::<BY_VALUE>(a, b);
                 if order.is_ne() {
                     return order;
                 }
@@ -69,14 +84,14 @@ impl Machine {
         }
     }
 
-    fn compare_leaves(&self, a: Cell, b: Cell) -> Ordering {
+    fn compare_leaves<const BY_VALUE: bool>(&self, a: Cell, b: Cell) -> Ordering {
         if let (Some(a), Some(b)) = (a.as_atom(), b.as_atom()) {
             return self.atoms.name(a).cmp(self.atoms.name(b));
         }
         if let (Some(a), Some(b)) = (a.as_small(), b.as_small()) {
             return a.cmp(&b);
         }
-        if self.dialect() == Dialect::Clp && (self.real(a).is_some() || self.real(b).is_some()) {
+        if BY_VALUE && self.order_may_move() && (self.real(a).is_some() || self.real(b).is_some()) {
             return self.compare_with_real(a, b);
         }
         if class(a) != class(b) || a.is_var() {
