@@ -61,6 +61,8 @@ dif(X, Y) :-
     ->  Unifier = [A = B|Others],
         (   Others == [], '$is_real'(A), ( number(B) ; '$is_real'(B) )
         ->  call({A =\= B})
+        ;   '$is_real'(A), callable(B), \+ '$is_expression'(B)
+        ->  true
         ;   wait([A, B], waiting(_, dif(X, Y)))
         )
     ;   true

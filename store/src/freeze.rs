@@ -128,6 +128,11 @@ impl Store {
         self.freeze_component(self.component(seeds.iter().map(|real| real.0), |_| true))
     }
 
+    /// The open reals that constraints link to `seeds`, with those among them.
+    pub fn linked(&self, seeds: &[RealId]) -> impl Iterator<Item = RealId> {
+        self.component(seeds.iter().map(|real| real.0), |_| true).reals.into_iter().map(RealId)
+    }
+
     /// The propagators linked to `seeds` that are not entailed, with their operands, oldest first.
     pub fn residue(&self, seeds: Option<&[RealId]>) -> Vec<(Arc<Rule>, Vec<RealId>)> {
         let mut propagators = match seeds {

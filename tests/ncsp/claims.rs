@@ -33,6 +33,16 @@ fn statuses_and_outcomes_follow_the_constraints() {
         ("catch((unclear(X), throw(ball(X))), ball(_), true)", "possible", "undecided"),
         ("( unclear(_) *-> Y = then ; Y = else )", "possible", "undecided"),
         ("hidden", "possible", "complete"),
+        (
+            "int(X), <0|X|9>, freeze(X, X < 3), {Y = X + 1}, copy_term(Y, Z), X = 0, Z = 9",
+            "possible",
+            "complete",
+        ),
+        (
+            "int(X), <0|X|9>, freeze(X, X < 3), {Y = X + 1}, copy_term(X-Y, _-Z), X = 0, Z = 2",
+            "exists",
+            "complete",
+        ),
         ("X^2 = 2, X > 0; solve(X), setof(K, (member(K, [1, 2]), X == X), L)", "unique", "complete"),
         ("<0|X|2>, X + 1000000000000000.3 >= 1000000000000001.3, floor(1/X) < 3;", "exists", "complete"),
         ("<0|X|1>, <0|Y|1>", "all", "complete"),
@@ -68,6 +78,7 @@ fn a_failure_that_rests_on_something_unproved_is_no_proof() {
         "findall(K, (K = 1 ; K = 0, findall(x, unclear(_), [])), _)",
         "pair(X, Y), always(X + Y > 0)",
         "int(X), <0|X|3>, freeze(X, X > 2), witness(X)",
+        "int([X, Y]), <0|X|3>, <1|Y|2>, freeze(Y, {X >= Y}), always(X >= 1)",
         "one_of(X, [pi, 5]), one_of(X, [3.14159265358979323846, 5]), always(X > 4)",
     ] {
         let ran = scratch.ncsp(&format!("run program.clp --json -q '{query}'"));

@@ -16,7 +16,6 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$attributes", 2, |m| {
         m.unify_arg(1, if m.arg(0).is_var() { m.attributes(m.arg(0)) } else { Cell::NIL })
     }),
-    pure("$is_real", 1, |m| Ok(m.arg(0).is_var() && m.real(m.arg(0)).is_some())),
     pure("$waiting_goals", 2, list_waiting_goals),
     pure("$constraint_goals", 2, list_constraints),
 ];

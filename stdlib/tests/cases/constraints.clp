@@ -85,6 +85,16 @@ catch(({X > Y, Y > X}, _ is 1/0 ; R = ok), _, R = caught), R == ok.
 {X = sqrt(2)}, <1.5|Y|9>, sort([a, 2, Y, 1, X, Z, 1.5], Sorted), Sorted == [Z, 1, X, 1.5, Y, 2, a].
 all(D, order_by([asc(A)], (member(D, [3, 1, 2]), {A = pi*D^2/4})), [1, 2, 3]).
 
+% A real that narrows is still found among keys and in sets.
+<0|X|10>, <5|Y|10>, list_to_assoc([X-a, Y-b, 6-c], A), {X >= 7}, is_assoc(A), get_assoc(X, A, a), get_assoc(Y, A, b), get_assoc(6, A, c).
+<0|X|10>, <5|Y|10>, put_assoc(f(X), t, a, A), put_assoc(f(Y), A, b, B), {X >= 7}, del_assoc(f(Y), B, b, C), get_assoc(f(X), C, a).
+<0|X|10>, <5|Y|10>, sort([X, Y], S), {X >= 7}, ord_memberchk(Y, S), ord_seteq(S, [Y, X]), ord_subtract(S, [Y], R), R == [X].
+<0|X|1>, dif(X, none), frozen(X, true).
+
+% Every catch that a ball passes checks the constraints that were added under it.
+catch(({X > Y, Y > X}, catch(_ is 1/0, b, true) ; R = ok), error(_, _), R = caught), R == ok.
+prints(catch(({X > Y, Y > X}, catch(setup_call_cleanup(true, throw(a), write(closed)), b, true) ; write(' other')), a, write(' caught')), 'closed other').
+
 prints((<-1e-9|X|1e-9>, format("~2f", [X])), '0.00').
 prints(({X^2 = 2, X > 0}, solve(X), format("~4f ~2e", [X, X])), '1.4142 1.41e+00').
 throws((<1|X|2>, format("~1f", [X])), format(_)).

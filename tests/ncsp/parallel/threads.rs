@@ -17,6 +17,14 @@ fn the_answers_and_their_order_are_those_of_one_thread() {
 }
 
 #[test]
+fn a_collection_heeds_the_goals_that_wait_on_linked_reals() {
+    let query = "int(X), <0|X|9>, freeze(X, X < 3), {Y = X + 1}, write(start), \
+                 findall(N, (between(1, 99, N), Y = N), L), X = 0";
+    let ran = scratch().ncsp(&format!("run -q '{query}' --threads 3 --share-eagerly"));
+    assert!(ran.out.contains("L = [1, 2, 3]"), "{}", ran.transcript());
+}
+
+#[test]
 fn an_optimum_is_enclosed_on_any_number_of_threads() {
     let scratch = scratch();
     let run = |options| {

@@ -4,7 +4,7 @@
 //! while the goal has exited. Backtracking into the goal unbinds it, and so rearms the catch.
 
 use crate::code::boot;
-use crate::term::atom;
+use crate::term::{Record, atom};
 use crate::{Cell, Machine, Stop};
 
 const CATCHER: usize = 0;
@@ -41,14 +41,16 @@ impl Machine {
             return Err(Stop::Throw(ball));
         }
         let (record, calls) = (self.record(ball)?, self.call_sites().take(KEPT_CALL_SITES).collect());
-        if let Some(level) = self.armed_catch()
-            && !self.is_out_of_memory(ball)
-            && !self.may_commit(self.choices[level].mark, "an exception")?
-        {
-            return Ok(false);
-        }
+        let is_checked = !self.is_out_of_memory(ball);
         let mut cleanups = Vec::new();
         while let Some(level) = self.armed_catch() {
+            if is_checked && !self.may_commit(self.choices[level].mark, "an exception")? {
+                if cleanups.is_empty() {
+                    return Ok(false);
+                }
+                let (ball, fail) = (self.instantiate(&record)?, self.make("fail", &[]));
+                return self.recover(&cleanups, ball, fail);
+            }
             for closure in self.take_guards(level) {
                 cleanups.push(self.record(closure)?);
             }
@@ -64,20 +66,25 @@ impl Machine {
             }
             self.pop_choice();
             if is_caught {
-                self.sharing.thrown_at.clear();
-                (self.drop_scratch)(self);
-                self.x[0] = self.after_woken_goals(recovery);
-                for cleanup in cleanups.iter().rev() {
-                    let args = [self.instantiate(cleanup)?, self.make("external_exception", &[ball])];
-                    let goals = [self.heap.compound(atom::CALL, &args), self.x[0]];
-                    self.x[0] = self.heap.compound(atom::COMMA, &goals);
-                }
-                self.next = self.library_entry(atom::CALL, 1);
-                return Ok(true);
+                return self.recover(&cleanups, ball, recovery);
             }
         }
         self.outbox.thrown_from = Some(calls);
         Err(Stop::Throw(self.instantiate(&record)?))
+    }
+
+    /// Goes on with the cleanups that the ball has passed, and then with a goal.
+    fn recover(&mut self, cleanups: &[Record], ball: Cell, goal: Cell) -> Result<bool, Stop> {
+        self.sharing.thrown_at.clear();
+        (self.drop_scratch)(self);
+        self.x[0] = self.after_woken_goals(goal);
+        for cleanup in cleanups.iter().rev() {
+            let args = [self.instantiate(cleanup)?, self.make("external_exception", &[ball])];
+            let goals = [self.heap.compound(atom::CALL, &args), self.x[0]];
+            self.x[0] = self.heap.compound(atom::COMMA, &goals);
+        }
+        self.next = self.library_entry(atom::CALL, 1);
+        Ok(true)
     }
 
     fn armed_catch(&self) -> Option<usize> {

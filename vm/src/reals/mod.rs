@@ -159,10 +159,19 @@ impl Machine {
     }
 
     /// Whether a solution of the constraints on these reals may still be none of the program's.
-    pub fn may_reject_point(&self, reals: &[RealId]) -> bool {
-        let is_awaited =
-            |&real: &RealId| self.home(real).is_some_and(|var| self.attributes(var) != Cell::NIL);
-        reals.iter().any(is_awaited) || (self.reals.store.is_doubted() && !reals.is_empty())
+    /// A goal that waits on any real may come to constrain them.
+    pub fn may_reject_point(&mut self, reals: &[RealId]) -> bool {
+        !reals.is_empty() && (self.reals.store.is_doubted() || self.awaited_reals() != Cell::NIL)
+    }
+
+    /// Whether a goal waits on a real that is linked to the copied ones, but is none of them.
+    pub(crate) fn leaves_goals_behind(&mut self, copied: &[RealId]) -> bool {
+        if self.awaited_reals() == Cell::NIL {
+            return false;
+        }
+        let is_copied: FxHashSet<RealId> = copied.iter().copied().collect();
+        let is_awaited = |real| self.home(real).is_some_and(|var| self.attributes(var) != Cell::NIL);
+        self.reals.store.linked(copied).any(|real| !is_copied.contains(&real) && is_awaited(real))
     }
 
     /// The reals in a term, each once.

@@ -47,6 +47,10 @@ impl Machine {
         template: Option<Cell>,
     ) -> Result<Option<Collected>, Stop> {
         let Some(helpers) = self.sharing.helpers.clone() else { return Ok(None) };
+        // A copy of the goal would lack what waits on the reals that it is only linked to.
+        if self.awaited_reals() != Cell::NIL {
+            return Ok(None);
+        }
         let pair = self.heap.compound(atom::MINUS, &[goal, template.unwrap_or(Cell::NIL)]);
         // The copy then has its variables in the same standard order.
         let mut variables = self.heap.variables(pair);

@@ -31,12 +31,12 @@ impl Record {
         size_of::<Record>() + size_of_val(&*self.cells) + reals * REAL_BYTES
     }
 
-    /// Whether it holds a real or an attributed variable.
-    /// Whether it was found on a branch that is not proved to have a solution.
+    /// Whether it is not proved to have a solution, whatever becomes of its constraints.
     pub fn is_doubted(&self) -> bool {
         self.constraints.as_ref().is_some_and(|constraints| constraints.is_doubted)
     }
 
+    /// Whether it holds a real or an attributed variable.
     pub fn has_constraints(&self) -> bool {
         self.constraints.is_some()
     }
@@ -104,6 +104,7 @@ impl Machine {
         let mut constraints = copier.constraints;
         if !copier.reals.is_empty() {
             constraints.part = Some(self.reals.store.export(&copier.reals));
+            constraints.is_doubted = self.leaves_goals_behind(&copier.reals);
         }
         let is_constrained = constraints.part.is_some() || !constraints.attributes.is_empty();
         Ok(Record { cells: copier.cells.into(), constraints: is_constrained.then(|| Box::new(constraints)) })
