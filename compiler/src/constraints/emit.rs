@@ -62,12 +62,7 @@ pub(super) fn finish(lowering: Lowering<'_>) -> Posting {
     emitter.close_group();
     let Emitter { mut posting, posts, .. } = emitter;
     posting.steps.extend(posts);
-    let in_steps = posting.steps.iter().flat_map(|step| step.action.operands());
-    let operands = in_steps.chain(posting.conditions.iter().flat_map(Condition::operands));
-    posting.numeric =
-        operands.filter_map(|x| if let Operand::Variable(x) = x { Some(x) } else { None }).collect();
-    posting.numeric.sort_unstable();
-    posting.numeric.dedup();
+    posting.numeric = posting.variables_in_steps();
     posting
 }
 

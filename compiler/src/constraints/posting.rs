@@ -144,12 +144,24 @@ impl Posting {
         self.equalities.is_empty() && self.steps.is_empty() && self.deferred.is_empty()
     }
 
+    /// What `numeric` must list.
+    pub(super) fn variables_in_steps(&self) -> Vec<u32> {
+        let in_steps = self.steps.iter().flat_map(|step| step.action.operands());
+        let operands = in_steps.chain(self.conditions.iter().flat_map(Condition::operands));
+        let mut variables: Vec<u32> =
+            operands.filter_map(|x| if let Operand::Variable(x) = x { Some(x) } else { None }).collect();
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
     /// Checks a posting from an untrusted file: one that passes is safe to run.
     pub fn validate(&self) -> Result<(), String> {
         self.templates.validate(self.variables.len())?;
         require(self.goals.iter().all(|goal| self.templates.has(goal.template)), "a goal has no template")?;
         let mut variables = self.numeric.iter().chain(&self.exponents);
         require(variables.all(|&index| (index as usize) < self.variables.len()), "no such variable")?;
+        require(self.numeric == self.variables_in_steps(), "the numeric variables are listed wrongly")?;
         let mut uses = self.validate_conditions()?;
         let mut mentions = self.conditions.iter().map(|condition| condition.operands().len()).sum::<usize>();
         for (index, step) in self.equalities.iter().chain(&self.steps).enumerate() {

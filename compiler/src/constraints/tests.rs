@@ -91,7 +91,8 @@ fn long_and_deep_terms_take_no_stack() {
 #[test]
 fn a_corrupt_posting_is_refused() {
     let (posting, _) = lowered("X > 1 or X*Y = 2, <0|Y|1>", Dialect::Clp);
-    let corruptions: [fn(&mut Posting); 5] = [
+    let corruptions: [fn(&mut Posting); 6] = [
+        |posting| _ = posting.numeric.pop(),
         |posting| posting.variables.clear(),
         |posting| posting.constants.clear(),
         |posting| posting.auxiliaries = u32::MAX,
