@@ -20,6 +20,14 @@ pub enum Commit {
     Unproved,
 }
 
+/// The verdict on the changes between two marks. A loop that fails back to `until` asks for it each time.
+#[derive(Clone, Copy)]
+pub(crate) struct Check {
+    since: Mark,
+    pub until: Mark,
+    commit: Commit,
+}
+
 #[derive(Default)]
 struct Changes {
     new_reals: Vec<u32>,
@@ -34,6 +42,24 @@ impl Store {
         if !self.has_changed(since) {
             return Ok(Commit::Proved);
         }
+        let until = self.mark();
+        let commit = match self.last_check {
+            Some(check) if (check.since, check.until) == (since, until) => check.commit,
+            _ => self.judge_changes(since, budget)?,
+        };
+        // Neither a narrower question nor a repeated one displaces the verdict that a loop comes back to.
+        let is_repeated = matches!(self.trail.last(), Some(&Undo::Checked(mark)) if mark == since);
+        if !is_repeated && self.last_check.is_none_or(|check| since <= check.since) {
+            self.last_check = Some(Check { since, until, commit });
+        }
+        if commit == Commit::Proved {
+            self.trail.push(Undo::Checked(since));
+            self.mark();
+        }
+        Ok(commit)
+    }
+
+    fn judge_changes(&mut self, since: Mark, budget: &Budget) -> Result<Commit, Stopped> {
         let changes = self.changes(since);
         if changes.is_doubted {
             return Ok(Commit::Unproved);
@@ -50,11 +76,7 @@ impl Store {
             return Ok(Commit::Unproved);
         }
         Ok(match self.existence(part, budget)? {
-            Some(true) => {
-                self.trail.push(Undo::Checked(since));
-                self.mark();
-                Commit::Proved
-            }
+            Some(true) => Commit::Proved,
             // The credit depends on other branches, and the course of the search must not.
             None if size <= SMALL_PART => Commit::Refuted,
             _ => Commit::Unproved,

@@ -120,6 +120,7 @@ pub struct Store {
     pub(crate) next_collection: usize,
     /// What checking commitments in large parts may still cost, in propagators.
     pub(crate) commit_credit: usize,
+    pub(crate) last_check: Option<crate::commit::Check>,
     pub(crate) kernels: Kernels,
     pub(crate) inputs: Vec<Interval>,
     pub(crate) journal: Option<Journal>,
@@ -150,6 +151,7 @@ impl Store {
             collected: 0,
             next_collection: crate::collect::FIRST_COLLECTION,
             commit_credit: crate::commit::FIRST_CREDIT,
+            last_check: None,
             kernels: Kernels::new(engine),
             inputs: Vec::new(),
             journal: None,

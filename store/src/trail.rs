@@ -85,6 +85,7 @@ impl Store {
         if !self.is_open(target) || self.domain(real).intersect(bounds).is_empty() {
             return false;
         }
+        self.last_check = None;
         let tighten = |domain: &mut Interval| *domain = domain.intersect(bounds);
         let impose = |facts: &mut Facts| {
             let (lower, upper) = (facts.lower.take(), facts.upper.take());
@@ -127,6 +128,7 @@ impl Store {
             self.newly_fixed.clear();
             self.pending = false;
         }
+        self.last_check.take_if(|check| check.until > mark);
         while self.has_changed(mark)
             && let Some(entry) = self.trail.pop()
         {

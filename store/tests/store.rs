@@ -83,6 +83,30 @@ fn a_creeping_cycle_stops_and_is_not_proved() {
 }
 
 #[test]
+fn a_verdict_lasts_exactly_as_long_as_the_changes_that_it_covers() {
+    let mut store = store();
+    let (a, b, start) = (real(&mut store, 0.0, 1e300), real(&mut store, 0.0, 1e300), store.mark());
+    let (step, budget) = (rule(false, tenths(10), Relation::Le), Budget::unlimited());
+    store.post(&step, &[a, b]);
+    assert!(propagate(&mut store));
+    let middle = store.mark();
+    for _ in 0..2 {
+        assert_eq!(store.check_commit(start, &budget), Ok(Commit::Proved));
+        store.doubt();
+        assert_eq!(store.check_commit(start, &budget), Ok(Commit::Unproved));
+        store.undo(middle);
+        real(&mut store, 0.0, 1.0);
+        assert_eq!(store.check_commit(start, &budget), Ok(Commit::Proved));
+        store.undo(middle);
+    }
+    store.undo(start);
+    while store.mark() < middle {
+        store.doubt();
+    }
+    assert_eq!(store.check_commit(start, &budget), Ok(Commit::Unproved));
+}
+
+#[test]
 fn the_collector_drops_what_is_proved_and_never_proves_by_dropping() {
     let mut store = store();
     let start = store.mark();

@@ -12,6 +12,8 @@ litter(0).
 litter(N) :- N > 0, plain(_), M is N - 1, litter(M).
 :- dynamic(kept/1).
 hidden :- int([X, Y]), <0|[X, Y]|1>, X*X + Y*Y = 2*X*Y; dif([X, Y], [0, 0]), dif([X, Y], [1, 1]).
+chain(0, _).
+chain(N, X) :- N > 0, {Y*Y + X*Y = X + 1, Y >= 0, Y =< 9}, M is N - 1, chain(M, Y).
 pair(X, Y) :- int([X, Y]), <0|[X, Y]|3>; dif([X, Y], [0, 0]).
 ";
 
@@ -33,6 +35,11 @@ fn statuses_and_outcomes_follow_the_constraints() {
         ("catch((unclear(X), throw(ball(X))), ball(_), true)", "possible", "undecided"),
         ("( unclear(_) *-> Y = then ; Y = else )", "possible", "undecided"),
         ("hidden", "possible", "complete"),
+        (
+            "<1|_X|2>, chain(300, _X), forall(between(1, 10000, I), assertz(kept(I))), kept(10000)",
+            "exists",
+            "complete",
+        ),
         (
             "int(X), <0|X|9>, freeze(X, X < 3), {Y = X + 1}, copy_term(Y, Z), X = 0, Z = 9",
             "possible",
