@@ -5,7 +5,7 @@ use ncsp_solver::Status::{All, Exists, Possible, Unique};
 use ncsp_solver::Verdict::Holds;
 use ncsp_solver::contract::Newton;
 use ncsp_solver::proof::Root;
-use ncsp_solver::{Budget, Contractor, Evaluator, Model, SolveOptions, proof};
+use ncsp_solver::{Budget, Contractor, Evaluator, Model, Problem, SolveOptions, proof};
 
 use crate::certifying::{propagated, verdict, verdict_of};
 use crate::read::problem;
@@ -179,6 +179,28 @@ fn close_roots_are_never_one_unique_answer() {
         &SolveOptions { precision: None, merge: false },
     );
     assert!(!paving.statuses().contains(&Unique));
+}
+
+#[test]
+fn the_bounds_of_a_root_hold_no_root_of_another_case() {
+    for gap in ["1e-2", "1e-4", "1e-6", "1e-8", "1e-10", "1e-12"] {
+        let text = format!("<0|X|2>, or(X^3 - X*cos(X) = 1, X^3 - X*cos(X) = 1 + {gap})");
+        let answers = solve_all(&text).answers;
+        let [first, second] = &answers[..] else { panic!("{text} has {} answers", answers.len()) };
+        assert!(first.bounds[0].intersect(second.domains[0]).is_empty(), "{text}");
+        assert!(second.bounds[0].intersect(first.domains[0]).is_empty(), "{text}");
+    }
+}
+
+#[test]
+fn a_domain_alone_is_no_solution() {
+    let is_proved = |problem: &Problem| matches!(verdict_of(problem), Holds(status) if status.is_proved());
+    let mut between_integers = problem("int([N])");
+    between_integers.variables[0].domain = Interval::new(0.2, 0.8);
+    assert!(!is_proved(&between_integers));
+    let mut near_miss = problem("sin(X) = cos(X - pi/2) + 1e-30");
+    near_miss.variables[0].domain = Interval::point(1.0);
+    assert!(!is_proved(&near_miss));
 }
 
 #[test]
