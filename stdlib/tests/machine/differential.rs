@@ -1,10 +1,12 @@
 //! Runs random programs in ways that must agree. `NCSP_PROGRAMS=100000` runs more of them.
 
+use std::time::Duration;
+
 use ncsp_syntax::Dialect::Prolog;
 use ncsp_vm::{Options, Search};
 
 use crate::programs::RandomProgram;
-use crate::{Harness, Run};
+use crate::{Harness, PATIENCE, Run};
 
 const MOST_ANSWERS: usize = 300;
 
@@ -39,7 +41,10 @@ fn compiled_interpreted_stressed_and_fair_runs_agree() {
             let program = RandomProgram::new(seed);
             let context = format!("seed {seed}:\n{}{}", program.clauses, program.query);
             let dynamic = format!(":- dynamic(({})).", program.indicators);
+            // A few programs have trees too large to search, and are skipped.
+            plain.patience = Duration::from_secs(2);
             let expected = run(&mut plain, "", &program);
+            plain.patience = PATIENCE;
             // A cyclic term is written from wherever it was tied, so equal ones can differ in text.
             if expected.0.end != "complete" || expected.0.answers.iter().any(|answer| answer.contains('@')) {
                 continue;

@@ -28,12 +28,16 @@ struct Harness {
     machine: Machine,
     limit: usize,
     through_bytecode: bool,
+    patience: Duration,
 }
+
+/// Only a fault makes a test run this long.
+const PATIENCE: Duration = Duration::from_secs(120);
 
 impl Harness {
     fn new(options: Options) -> Harness {
         let machine = ncsp_stdlib::machine(Engine::interpreter(), options);
-        Harness { machine, limit: usize::MAX, through_bytecode: false }
+        Harness { machine, limit: usize::MAX, through_bytecode: false, patience: PATIENCE }
     }
 
     fn run(&mut self, text: &str, dialect: Dialect) -> Run {
@@ -49,8 +53,7 @@ impl Harness {
         };
         let mut last = Run::default();
         for goal in self.machine.load(Arc::new(program)).unwrap() {
-            // Only a fault makes a test run this long.
-            self.machine.options.deadline = Some(Instant::now() + Duration::from_secs(120));
+            self.machine.options.deadline = Some(Instant::now() + self.patience);
             let limit = if goal.step().kind == StepKind::Query { self.limit } else { 1 };
             let mut query = Query::start(&mut self.machine, &goal);
             let mut read = |m: &mut Machine, cells: &[Cell]| {
