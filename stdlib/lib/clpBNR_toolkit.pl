@@ -75,7 +75,6 @@ local_minima(Expr, {Constraints}) :-
     lagrangian(Constraints, Expr, Lagrangian),
     stationary(Variables, Lagrangian).
 
-
 lagrangian([], Sum, Sum) :- !.
 lagrangian([First|Rest], Sum0, Sum) :- !, lagrangian((First, Rest), Sum0, Sum).
 lagrangian((First, Rest), Sum0, Sum) :- !, lagrangian(First, Sum0, Sum1), lagrangian(Rest, Sum1, Sum).

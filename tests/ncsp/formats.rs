@@ -9,9 +9,7 @@ use crate::support::{ncsp, project};
 fn results(file: &str) -> Vec<Value> {
     let ran = ncsp(&format!("run '{}' --json", project(file).display()));
     assert_eq!((ran.status, ran.error.as_str()), (0, ""));
-    let mut lines: Vec<Value> = ran.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    lines.iter_mut().for_each(|line| _ = line.as_object_mut().unwrap().remove("stats"));
-    lines
+    ran.lines_without_stats()
 }
 
 #[test]

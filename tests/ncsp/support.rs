@@ -88,6 +88,16 @@ impl Ran {
         lines.filter(|line| line["type"] == kind).collect()
     }
 
+    /// All the JSON lines, without the counters and times.
+    pub fn lines_without_stats(&self) -> Vec<Value> {
+        let read = |line| {
+            let mut value: Value = serde_json::from_str(line).unwrap();
+            value.as_object_mut().unwrap().remove("stats");
+            value
+        };
+        self.out.lines().map(read).collect()
+    }
+
     pub fn outcomes(&self) -> Vec<String> {
         self.lines("end").iter().map(|end| end["outcome"].as_str().unwrap().to_owned()).collect()
     }

@@ -12,7 +12,6 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("bounds", 3, bounds),
     pure("$is_real", 1, |m| Ok(m.real(m.arg(0)).is_some())),
     pure("$is_expression", 1, |m| Ok(m.is_expression(m.arg(0)))),
-    pure("$is_expression", 1, |m| Ok(m.is_expression(m.arg(0)))),
     pure("$only_enclosed", 0, only_enclosed),
     pure("$is_refuted", 1, is_refuted),
     pure("$declare", 3, declare),

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use ncsp_vm::term::{Cell, atom};
+use ncsp_vm::term::{Cell, atom, order_atom};
 use ncsp_vm::{Builtin, Machine, Stop};
 
 use crate::builtin::{Outcome, Terms, new_list, pure};
@@ -12,7 +12,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("msort", 2, |m| sort(m, 0, Order { key: 0, descending: false, distinct: false })),
     pure("keysort", 2, keysort),
     pure("sort", 4, sort_on),
-    pure("$compare_keys", 3, compare_keys),
+    pure("$compare_keys", 3, |m| m.unify_arg(0, order_atom(m.compare_keys(m.arg(1), m.arg(2))))),
     pure("$order_may_move", 0, |m| Ok(m.order_may_move())),
 ];
 
@@ -25,15 +25,6 @@ struct Order {
     key: usize,
     descending: bool,
     distinct: bool,
-}
-
-fn compare_keys(m: &mut Machine) -> Outcome {
-    let order = match m.compare_keys(m.arg(1), m.arg(2)) {
-        Ordering::Less => atom::LESS,
-        Ordering::Equal => atom::EQUAL,
-        Ordering::Greater => atom::GREATER,
-    };
-    m.unify_arg(0, Cell::atom(order))
 }
 
 fn keysort(m: &mut Machine) -> Outcome {

@@ -48,12 +48,7 @@ fn scratch() -> Scratch {
 
 /// The JSON lines, without the counters.
 fn results(ran: &Ran) -> Vec<Value> {
-    let read = |line| {
-        let mut value: Value = serde_json::from_str(line).unwrap();
-        value.as_object_mut().unwrap().remove("stats");
-        value
-    };
-    let lines: Vec<Value> = ran.out.lines().map(read).collect();
+    let lines = ran.lines_without_stats();
     assert!(lines.len() > 1 && lines.iter().all(|line| line["outcome"] != "error"), "{}", ran.transcript());
     lines
 }

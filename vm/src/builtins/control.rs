@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Effect::{Change, Pure};
 use super::{Builtin, builtin};
-use crate::term::{Cell, atom};
+use crate::term::{Cell, atom, order_atom};
 use crate::{Machine, Stop};
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -75,7 +75,7 @@ fn compare(m: &mut Machine) -> Result<bool, Stop> {
         None if order.is_var() => {}
         None => return Err(m.type_error("atom", order)),
     }
-    m.unify(order, m.order_atom(m.arg(1), m.arg(2)))
+    m.unify(order, order_atom(m.compare(m.arg(1), m.arg(2))))
 }
 
 fn is(m: &mut Machine) -> Result<bool, Stop> {

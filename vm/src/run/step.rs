@@ -1,13 +1,11 @@
 //! The rare cases of the inner loop's operations, which need the whole machine or may raise errors.
 
-use std::cmp::Ordering;
-
 use ncsp_compiler::bytecode::{Operator, TypeTest};
 
 use super::Exit;
 use crate::code::{Op, boot};
 use crate::cpu::{Pause, outcome_bit};
-use crate::term::{Cell, View, atom};
+use crate::term::{Cell, View, order_atom};
 use crate::{Machine, Stop};
 
 impl Machine {
@@ -112,7 +110,7 @@ impl Machine {
                 (to, self.compute(operator, value(left), right, dialect)?)
             }
             Op::Evaluate { dialect, to, from } => (to, self.evaluate(value(from), dialect)?),
-            Op::Order { to, left, right } => (to, self.order_atom(value(left), value(right))),
+            Op::Order { to, left, right } => (to, order_atom(self.compare(value(left), value(right)))),
             _ => return self.test(op).map(|()| true),
         };
         self.x[usize::from(to)] = result;
@@ -145,14 +143,6 @@ impl Machine {
             self.next = otherwise;
         }
         Ok(())
-    }
-
-    pub(crate) fn order_atom(&self, left: Cell, right: Cell) -> Cell {
-        Cell::atom(match self.compare(left, right) {
-            Ordering::Less => atom::LESS,
-            Ordering::Equal => atom::EQUAL,
-            Ordering::Greater => atom::GREATER,
-        })
     }
 
     /// `arg/3` with an index that is negative, large or no integer, or a term that is no compound.

@@ -17,5 +17,6 @@ pub use atom::{Atom, Atoms};
 pub use cell::Cell;
 pub(crate) use cell::Tag;
 pub use heap::{Compound, Heap, View};
+pub use order::order_atom;
 pub use record::Record;
 pub(crate) use walk::Visits;

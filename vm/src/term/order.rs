@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use ncsp_syntax::Dialect;
 use smallvec::SmallVec;
 
-use super::{Cell, Tag, Visits};
+use super::{Cell, Tag, Visits, atom};
 use crate::Machine;
 use crate::number::Number;
 
@@ -20,6 +20,15 @@ fn class(cell: Cell) -> u8 {
         Tag::Atom => 2,
         Tag::Structure | Tag::List => 3,
     }
+}
+
+/// An order as `compare/3` names it.
+pub fn order_atom(order: Ordering) -> Cell {
+    Cell::atom(match order {
+        Ordering::Less => atom::LESS,
+        Ordering::Equal => atom::EQUAL,
+        Ordering::Greater => atom::GREATER,
+    })
 }
 
 impl Machine {
