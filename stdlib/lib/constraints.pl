@@ -19,7 +19,7 @@ maximize(Goal, Expr, Max) :- best(max, Goal, Expr, Max).
 
 % The negated goal fails to ask for the next answer, and succeeds only if going on is useless.
 best(Sense, Goal, Expr, Optimum) :-
-    term_variables(Goal-Expr, Answer),
+    '$reachable_variables'(Goal-Expr, Answer),
     '$best_open'(Sense, Contest),
     (   \+ (   '$best_prune'(Contest, Expr, Goal),
                call(Goal),

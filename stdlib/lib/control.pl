@@ -69,8 +69,11 @@ arg(Index, Term, Arg) :- arg(Index, Term, Arg).
 
 retractall(Head) :-
     '$make_dynamic'(Head),
-    '$any_clause'(Head, Clause),
-    \+ ( retract(Clause), fail ).
+    (   '$retract_every'(Head)
+    ->  true
+    ;   '$any_clause'(Head, Clause),
+        \+ ( retract(Clause), fail )
+    ).
 
 '$any_clause'(Module:Head, Module:(Head :- _)) :- !.
 '$any_clause'(Head, (Head :- _)).

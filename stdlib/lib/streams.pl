@@ -6,18 +6,14 @@
 :- meta_predicate with_output_to(?, 0).
 
 with_output_to(Sink, Goal) :-
-    current_output(Outer),
     '$open_capture'(Sink, Stream),
-    set_output(Stream),
     (   catch(Goal, Ball, true)
-    ->  set_output(Outer),
-        '$close_capture'(Stream, Text),
+    ->  '$close_capture'(Stream, Text),
         (   nonvar(Ball)
         ->  throw(Ball)
         ;   format(Sink, '~a', [Text])
         )
-    ;   set_output(Outer),
-        close(Stream),
+    ;   '$close_capture'(Stream, _),
         fail
     ).
 

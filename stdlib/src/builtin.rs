@@ -9,23 +9,25 @@ pub(crate) type Outcome = Result<bool, Stop>;
 type Run = fn(&mut Machine) -> Outcome;
 
 pub(crate) const fn pure(name: &'static str, arity: u16, run: Run) -> Builtin {
-    Builtin { name, arity, effect: Effect::Pure, run }
+    Builtin::new(name, arity, run).with(Effect::Pure)
 }
 
 pub(crate) const fn remembers(name: &'static str, arity: u16, run: Run) -> Builtin {
-    Builtin { name, arity, effect: Effect::Remember, run }
+    Builtin::new(name, arity, run).with(Effect::Remember)
 }
 
 pub(crate) const fn output(name: &'static str, arity: u16, run: Run) -> Builtin {
-    Builtin { name, arity, effect: Effect::Output, run }
+    Builtin::new(name, arity, run).with(Effect::Output)
 }
 
+/// It may read anything, unless it goes on to name its state.
 pub(crate) const fn reads(name: &'static str, arity: u16, run: Run) -> Builtin {
-    Builtin { name, arity, effect: Effect::Read, run }
+    Builtin::new(name, arity, run).with(Effect::Read)
 }
 
+/// It may change anything, unless it goes on to name its state.
 pub(crate) const fn changes(name: &'static str, arity: u16, run: Run) -> Builtin {
-    Builtin { name, arity, effect: Effect::Change, run }
+    Builtin::new(name, arity, run)
 }
 
 /// Reading and making terms. Cells given to these must be dereferenced; failures are ISO's errors.

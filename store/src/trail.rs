@@ -48,6 +48,12 @@ impl Store {
         Mark(self.floor)
     }
 
+    /// What [`Store::mark`] would give, without making it a state to come back to.
+    #[inline]
+    pub fn height(&self) -> Mark {
+        Mark(self.trail.len() as u32)
+    }
+
     /// Whether anything changed since a mark.
     #[inline]
     pub fn has_changed(&self, since: Mark) -> bool {

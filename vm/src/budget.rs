@@ -8,69 +8,32 @@ use crate::{Cell, Limit, Machine, Stop};
 /// Calls between two rounds of housekeeping.
 const TANK: u32 = 1024;
 
-#[derive(Default)]
-pub(crate) struct Meter {
-    /// Calls left until housekeeping.
-    pub fuel: u32,
-    /// The work done by the time that the fuel runs out.
-    work_when_empty: u64,
-    /// The part of it that was not calls.
-    added: u64,
-    /// The heap and trail may grow to this many cells before the next collection.
-    pub collect_at: usize,
-    pub ran_out_of_memory: bool,
-    /// What built-ins hold outside the machine's own areas.
-    held_bytes: usize,
-    alarm: Option<Instant>,
-}
-
-impl Meter {
-    pub fn work(&self) -> u64 {
-        self.work_when_empty - u64::from(self.fuel)
-    }
-
-    pub fn calls(&self) -> u64 {
-        self.work() - self.added
-    }
-
-    pub fn refuel(&mut self, calls: u32) {
-        self.work_when_empty = self.work() + u64::from(calls);
-        self.fuel = calls;
-    }
-
-    pub fn start_query(&mut self) {
-        (self.alarm, self.ran_out_of_memory, self.collect_at) = (None, false, 0);
-        self.refuel(1);
-    }
-}
-
 impl Machine {
     /// Calls made so far, and what built-ins have added. The same in every run.
     pub fn work(&self) -> u64 {
-        self.meter.work()
+        self.wam.meter.work()
     }
 
     /// Counts a long built-in as so many calls, which paces the rounds of fair search.
     pub fn add_work(&mut self, calls: u64) {
-        self.meter.work_when_empty += calls;
-        self.meter.added += calls;
+        self.wam.meter.add_work(calls);
     }
 
     /// Brings the housekeeping forward to the next call, after a step that has taken long.
     pub fn attend_soon(&mut self) {
         // More fuel than that is a grace that was granted on purpose.
-        if self.meter.fuel <= TANK {
-            self.meter.refuel(1);
+        if self.wam.meter.fuel() <= TANK {
+            self.wam.meter.refuel(1);
         }
     }
 
     /// From `when` on, the running goal gets the exception `time_limit_exceeded`, once.
     pub fn set_alarm(&mut self, when: Option<Instant>) {
-        self.meter.alarm = when;
+        self.budget.alarm = when;
     }
 
     pub fn alarm(&self) -> Option<Instant> {
-        self.meter.alarm
+        self.budget.alarm
     }
 
     /// Stops if time is up or the user has interrupted. A long loop calls it now and then.
@@ -82,8 +45,8 @@ impl Machine {
         if has_passed(self.options.deadline) {
             return Err(Stop::Limit(Limit::Time));
         }
-        if has_passed(self.meter.alarm) {
-            self.meter.alarm = None;
+        if has_passed(self.budget.alarm) {
+            self.budget.alarm = None;
             return Err(Stop::Throw(self.make("time_limit_exceeded", &[])));
         }
         Ok(())
@@ -96,25 +59,23 @@ impl Machine {
             return Ok(());
         }
         // The next call then collects what this may have made garbage.
-        self.meter.refuel(1);
+        self.wam.meter.refuel(1);
         self.require_room(cells.saturating_mul(size_of::<Cell>()))
     }
 
     /// Counts memory that a built-in holds outside the heap, or with a negative number releases it.
     pub fn hold_bytes(&mut self, bytes: isize) {
-        self.meter.held_bytes = self.meter.held_bytes.saturating_add_signed(bytes);
+        self.budget.hold(bytes);
     }
 
     /// The memory in use, in bytes.
     pub fn bytes(&self) -> usize {
-        let cells = self.heap.top() + self.saved.len() + self.environment.max(self.stack_barrier) as usize;
-        cells * size_of::<Cell>()
-            + size_of_val(self.trail.as_slice())
-            + size_of_val(self.choices.as_slice())
+        self.heap.top() * size_of::<Cell>()
+            + self.wam.bytes()
             + self.atoms.bytes()
             + self.registry.database_bytes
             + self.reals.store.bytes()
-            + self.meter.held_bytes
+            + self.budget.held_bytes()
     }
 
     /// The budget, which cannot pass what 32-bit addresses reach.
@@ -136,9 +97,9 @@ impl Machine {
     pub(crate) fn housekeeping(&mut self, arity: usize) -> Result<(), Stop> {
         // A large heap would make collecting at every call take for ever.
         let stress_interval = 1 + (self.bytes() >> 13) as u32;
-        self.meter.refuel(if self.options.stress { stress_interval } else { TANK });
+        self.wam.meter.refuel(if self.options.stress { stress_interval } else { TANK });
         self.poll()?;
-        self.generators.drop_cut(&self.choices);
+        self.generators.drop_cut(self.wam.choices());
         let is_full = self.bytes() > self.memory_limit();
         if is_full || self.options.stress || self.wants_collection() {
             self.collect_garbage(arity);

@@ -1,46 +1,15 @@
-//! Why a goal stops short of success or failure, ISO's error terms, and where in the source it was.
+//! ISO's error terms, and the calls that led to one.
 
-use std::sync::Arc;
-
-use ncsp_compiler::Program;
 use ncsp_compiler::bytecode::PredicateKind;
-use ncsp_syntax::Span;
+use ncsp_wam::code::boot;
+use ncsp_wam::{LibraryCall, Link};
 
-use crate::Machine;
-use crate::code::boot;
-use crate::term::{Atom, Cell, atom};
+use crate::{Atom, Cell, Machine, Place, Stop, atom};
 
 /// The most calls that an error reports.
 const MAX_CALLS: usize = 24;
 /// How far up a stack of library frames to look for the user's.
 const MAX_FRAMES: usize = 10_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    Throw(Cell),
-    Halt(i32),
-    Limit(Limit),
-    /// Fair search has put this branch off, or an optimisation has pruned it. Pass it on like any other.
-    Postponed,
-}
-
-/// A budget that ran out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    Time,
-    Memory,
-    Interrupt,
-}
-
-/// A goal in a user's program.
-#[derive(Clone, Debug)]
-pub struct Place {
-    /// `name/arity`, or empty in a query or directive.
-    pub predicate: String,
-    /// Its sources hold the span.
-    pub program: Arc<Program>,
-    pub span: Span,
-}
 
 impl Machine {
     /// Throws `error(Formal, context(Name/Arity, _))` for the running built-in.
@@ -116,7 +85,9 @@ impl Machine {
     }
 
     pub fn resource_error(&mut self, resource: &str) -> Stop {
-        self.meter.ran_out_of_memory |= resource == "memory";
+        if resource == "memory" {
+            self.budget.note_memory_error();
+        }
         self.iso_error("resource_error", &[resource], None)
     }
 
@@ -125,31 +96,39 @@ impl Machine {
         sites.into_iter().filter_map(|address| self.place(address)).take(MAX_CALLS).collect()
     }
 
+    /// The calls that led to the exception which has ended the query.
+    pub(crate) fn take_thrown_from(&mut self) -> Vec<Place> {
+        self.thrown_from.take().unwrap_or_else(|| self.places(self.call_sites().collect()))
+    }
+
     /// The innermost goal of the user's that is running.
     pub fn current_place(&self) -> Option<Place> {
         self.call_sites().find_map(|address| self.place(address))
     }
 
     pub(crate) fn is_in_user_code(&self) -> bool {
-        let origin = self.code.origin(self.site);
+        let origin = self.code.origin(self.wam.site);
         origin.is_some_and(|(clause, _)| !self.registry.units[clause.unit as usize].is_library)
     }
 
     /// The goal that is running and the calls that led to it, innermost first.
     pub(crate) fn call_sites(&self) -> impl Iterator<Item = u32> {
         // While a clause has an environment, the continuation register may be stale.
-        let has_own =
-            !self.code.is_last_call(self.site) && self.code.has_environment(&self.registry, self.site);
-        let pending = (!has_own).then_some((self.continuation, self.environment));
-        let caller = |&(_, environment): &(u32, u32)| (environment > 0).then(|| self.link(environment));
-        let outer = std::iter::successors(caller(&(0, self.environment)), caller).take(MAX_FRAMES);
+        let has_own = !self.code.is_last_call(self.wam.site)
+            && self.code.has_environment(&self.registry, self.wam.site);
+        let pending = (!has_own).then_some(self.wam.link());
+        let caller = |link: &Link| (link.environment > 0).then(|| self.wam.link_of(link.environment));
+        let outer = std::iter::successors(caller(&self.wam.link()), caller).take(MAX_FRAMES);
         // The user's last call of the library has left no environment, but is still running if its return is due.
-        let (site, returns_to) = self.library_call;
+        let LibraryCall { site, returns_to } = self.wam.library_call;
         let mut lost = Some(site).filter(|&site| self.code.is_last_call(site) && !self.is_in_user_code());
         let callers = pending.into_iter().chain(outer).flat_map(move |link| {
-            [lost.take_if(|_| link == returns_to), (link.0 >= boot::END).then(|| link.0 - 1)]
+            [
+                lost.take_if(|_| link == returns_to),
+                (link.continuation >= boot::END).then(|| link.continuation - 1),
+            ]
         });
-        [self.site].into_iter().chain(callers.flatten())
+        [self.wam.site].into_iter().chain(callers.flatten())
     }
 
     fn place(&self, address: u32) -> Option<Place> {

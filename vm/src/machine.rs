@@ -1,28 +1,27 @@
-//! The machine's state, and what it offers to built-in predicates.
+//! The machine as the sum of its parts, and what a built-in predicate is.
 
 use std::any::{Any, TypeId};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Instant;
 
 use ncsp_interval::Engine;
 use ncsp_syntax::{Dialect, Syntax};
+use ncsp_wam::Wam;
+use ncsp_wam::code::ProcedureId;
+use ncsp_wam::term::{Atoms, Cell, Heap};
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
-use crate::budget::Meter;
-use crate::builtins::{self, Builtin};
-use crate::code::Code;
-use crate::control::{Choice, Fair, Generators, Guards, Shallow, Trailed};
-use crate::cpu::Unifier;
-use crate::program::Registry;
-use crate::query::{Doubt, Outbox};
+use crate::code::{Code, Index};
+use crate::options::Options;
+use crate::parts::budget::Budget;
+use crate::parts::certainty::Certainty;
+use crate::parts::effect::{Effect, Effects, State, Subject};
+use crate::parts::generators::Generators;
+use crate::parts::guards::Guards;
+use crate::parts::outbox::Outbox;
+use crate::parts::registry::Registry;
+use crate::parts::rounds::Rounds;
 use crate::reals::Reals;
-use crate::share::Sharing;
-use crate::term::{Arena, Atoms, Cell, Heap};
-
-/// Any `u16` names a register, so reading one needs no bounds check.
-pub(crate) const REGISTER_FILE: usize = 1 << 16;
+use crate::share::state::Sharing;
+use crate::stop::{Place, Stop};
 
 /// The heap starts with cells that hold the machine's own backtrackable terms.
 pub(crate) mod fixed {
@@ -35,45 +34,44 @@ pub(crate) mod fixed {
     pub const OBJECTIVE: usize = 3;
     /// The reals that have had attributes, newest first. Some may be bound since.
     pub const AWAITED: usize = 4;
-    pub const CELLS: usize = 5;
+    /// Anything but `[]` if the branch was reached through something that is not proved.
+    pub const DOUBTED: usize = 5;
+    pub const CELLS: usize = 6;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Search {
-    Fair,
-    Depth,
+/// A predicate written in Rust. It reads its arguments with [`Machine::arg`].
+#[derive(Clone, Copy)]
+pub struct Builtin {
+    pub name: &'static str,
+    pub arity: u16,
+    pub run: fn(&mut Machine) -> Result<bool, Stop>,
+    pub(crate) effect: Effect,
+    pub(crate) state: State,
+    pub(crate) subject: Option<fn(&mut Machine) -> Subject>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Options {
-    /// Overrides the dialect's search.
-    pub search: Option<Search>,
-    /// The default precision of `solve`.
-    pub precision: Option<f64>,
-    /// The relative gap of `minimize`.
-    pub gap: f64,
-    pub deadline: Option<Instant>,
-    /// In bytes.
-    pub memory: usize,
-    pub cancel: Arc<AtomicBool>,
-    /// Refuse everything that reaches a file, a process or the environment.
-    pub sandbox: bool,
-    /// Collect garbage at every call, to test the collector.
-    pub stress: bool,
-}
+impl Builtin {
+    /// Until it declares less, it is taken to read and change anything, which is always safe.
+    pub const fn new(name: &'static str, arity: u16, run: fn(&mut Machine) -> Result<bool, Stop>) -> Builtin {
+        Builtin { name, arity, run, effect: Effect::Change, state: State::Anything, subject: None }
+    }
 
-impl Default for Options {
-    fn default() -> Self {
-        Options {
-            search: None,
-            precision: None,
-            gap: 1e-6,
-            deadline: None,
-            memory: 2 << 30,
-            cancel: Arc::default(),
-            sandbox: false,
-            stress: false,
-        }
+    pub const fn with(self, effect: Effect) -> Builtin {
+        Builtin { effect, ..self }
+    }
+
+    /// Its effect is on this state alone.
+    pub const fn on(self, state: State) -> Builtin {
+        Builtin { state, ..self }
+    }
+
+    /// Its effect is on the piece of its state that `subject` finds from its arguments, which are unchecked.
+    pub const fn about(self, subject: fn(&mut Machine) -> Subject) -> Builtin {
+        Builtin { subject: Some(subject), ..self }
+    }
+
+    pub fn effect(&self) -> Effect {
+        self.effect
     }
 }
 
@@ -90,56 +88,39 @@ pub struct Machine {
     /// Frees what built-ins held for choice points that an exception, or a new query, has removed.
     pub drop_scratch: fn(&mut Machine),
 
-    pub(crate) x: Box<[Cell; REGISTER_FILE]>,
-    /// Environments. One ends at its address, with its link in the last cell and its slots before.
-    pub(crate) stack: Vec<Cell>,
-    pub(crate) environment: u32,
-    pub(crate) continuation: u32,
-    /// The number of choice points when the current predicate was called.
-    pub(crate) cut_level: u32,
-    /// Where to go on: after a built-in, or when the machine runs again.
-    pub(crate) next: u32,
-    /// The last call made, or the instruction that raised an error.
-    pub(crate) site: u32,
-    /// The user's last call of the library, with the continuation and environment that it returns to.
-    pub(crate) library_call: (u32, (u32, u32)),
-
-    pub(crate) choices: Vec<Choice>,
-    /// The arguments that choice points have saved.
-    pub(crate) saved: Arena,
-    pub(crate) trail: Vec<Trailed>,
-    /// Changes to the heap below this are trailed.
-    pub(crate) heap_barrier: u32,
-    /// Environments below this are protected by a choice point.
-    pub(crate) stack_barrier: u32,
-    pub(crate) shallow: Shallow,
-    pub(crate) generators: Generators,
-    pub(crate) guards: Guards,
-    pub(crate) fair: Fair,
-    pub(crate) meter: Meter,
-    pub(crate) sharing: Sharing,
-    /// Goals are woken, or there is something for the caller of the machine.
-    pub(crate) attention: bool,
-
-    pub(crate) code: Code,
+    // The program.
     pub(crate) registry: Registry,
     pub(crate) builtins: Vec<Builtin>,
-    /// The built-in that is running, which errors name.
-    pub(crate) builtin: Option<u32>,
-    pub(crate) outbox: Outbox,
-    pub(crate) doubt: Option<Doubt>,
-    pub(crate) doubts: u64,
-    pub(crate) dialect: Dialect,
-    pub(crate) unifier: Unifier,
+    pub(crate) code: Code,
+    pub(crate) index: Index,
     syntaxes: [Syntax; 2],
     hosts: FxHashMap<TypeId, Box<dyn Any + Send>>,
+
+    // The search.
+    pub(crate) wam: Box<Wam>,
+    pub(crate) rounds: Rounds,
+    pub(crate) generators: Generators,
+    pub(crate) guards: Guards,
+    pub(crate) certainty: Certainty,
+    pub(crate) sharing: Sharing,
+    pub(crate) budget: Budget,
+    pub(crate) outbox: Outbox,
+
+    // The running query.
+    pub(crate) query: ProcedureId,
+    pub(crate) query_effects: Option<Effects>,
+    pub(crate) dialect: Dialect,
+    /// The built-in that is running, which errors name.
+    pub(crate) builtin: Option<u32>,
+    /// Goals are woken, or there is something for the caller of the machine.
+    pub(crate) attention: bool,
+    /// The calls that led to an exception which no catch took, from before the stack was unwound.
+    pub(crate) thrown_from: Option<Vec<Place>>,
 }
 
 impl Machine {
-    /// A machine with only its own built-ins. It needs the standard library's `control.pl` too.
-    pub fn new(engine: Engine, options: Options) -> Machine {
-        let registers = vec![Cell(0); REGISTER_FILE].into_boxed_slice();
-        let mut machine = Machine {
+    pub(crate) fn of_parts(engine: Engine, options: Options) -> Machine {
+        Machine {
             heap: Heap::default(),
             atoms: Atoms::default(),
             options,
@@ -147,47 +128,38 @@ impl Machine {
             fail_on_unknown: false,
             prefers_rationals: false,
             drop_scratch: |_| {},
-            x: registers.try_into().expect("the length is the array's"),
-            stack: Vec::new(),
-            environment: 0,
-            continuation: 0,
-            cut_level: 0,
-            next: 0,
-            site: 0,
-            library_call: (0, (0, 0)),
-            choices: Vec::new(),
-            saved: Arena::default(),
-            trail: Vec::new(),
-            heap_barrier: 0,
-            stack_barrier: 0,
-            shallow: Shallow::default(),
-            generators: Generators::default(),
-            guards: Guards::default(),
-            fair: Fair::default(),
-            meter: Meter::default(),
-            sharing: Sharing::default(),
-            attention: false,
-            code: Code::default(),
             registry: Registry::default(),
             builtins: Vec::new(),
-            builtin: None,
-            outbox: Outbox::default(),
-            doubt: None,
-            doubts: 0,
-            dialect: Dialect::Clp,
-            unifier: Unifier::default(),
+            code: Code::default(),
+            index: Index::default(),
             syntaxes: [Syntax::new(Dialect::Clp), Syntax::new(Dialect::Prolog)],
             hosts: FxHashMap::default(),
-        };
-        machine.reset();
-        builtins::TABLES.iter().for_each(|table| machine.define_builtins(table));
-        machine
+            wam: Wam::new(),
+            rounds: Rounds::default(),
+            generators: Generators::default(),
+            guards: Guards::default(),
+            certainty: Certainty::default(),
+            sharing: Sharing::default(),
+            budget: Budget::default(),
+            outbox: Outbox::default(),
+            query: ProcedureId::default(),
+            query_effects: None,
+            dialect: Dialect::Clp,
+            builtin: None,
+            attention: false,
+            thrown_from: None,
+        }
+    }
+
+    /// Every built-in that is defined, with its declaration.
+    pub fn builtins(&self) -> &[Builtin] {
+        &self.builtins
     }
 
     /// A built-in's argument, counted from zero and dereferenced.
     #[inline]
     pub fn arg(&self, index: usize) -> Cell {
-        self.heap.deref(self.x[index])
+        self.heap.deref(self.wam.x[index])
     }
 
     /// The dialect of the running query.
@@ -215,7 +187,7 @@ impl Machine {
     }
 
     pub fn set_global_slot(&mut self, term: Cell) {
-        self.assign(fixed::GLOBAL, term);
+        self.wam.assign(&mut self.heap, fixed::GLOBAL, term);
     }
 
     /// Makes a term from a name, which it interns.

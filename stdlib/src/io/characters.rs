@@ -2,7 +2,7 @@
 
 use ncsp_vm::number::{Number, evaluate};
 use ncsp_vm::term::Cell;
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 
 use super::{Direction, StreamId, io_error};
 use crate::builtin::{Outcome, Terms, changes, output, reads};
@@ -25,13 +25,13 @@ macro_rules! on_streams {
 pub(super) use on_streams;
 
 pub(crate) const BUILTINS: &[Builtin] = on_streams![
-    changes("get_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Get)),
-    changes("get_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)),
-    changes("get0", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)),
-    reads("peek_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Peek)),
-    reads("peek_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Peek)),
-    changes("get_byte", 1, |m, stream, at| byte(m, stream, at, Get)),
-    reads("peek_byte", 1, |m, stream, at| byte(m, stream, at, Peek)),
+    changes("get_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Get)).on(State::Files),
+    changes("get_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)).on(State::Files),
+    changes("get0", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)).on(State::Files),
+    reads("peek_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Peek)).on(State::Files),
+    reads("peek_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Peek)).on(State::Files),
+    changes("get_byte", 1, |m, stream, at| byte(m, stream, at, Get)).on(State::Files),
+    reads("peek_byte", 1, |m, stream, at| byte(m, stream, at, Peek)).on(State::Files),
     output("put_char", 1, |m, stream, at| put_character(m, stream, at, Form::Char)),
     output("put_code", 1, |m, stream, at| put_character(m, stream, at, Form::Code)),
     output("put", 1, put),
@@ -43,9 +43,9 @@ pub(crate) const BUILTINS: &[Builtin] = on_streams![
 ];
 
 pub(crate) const LINE_BUILTINS: &[Builtin] = &[
-    changes("read_line_to_string", 2, read_line_to_string),
-    changes("read_line_to_codes", 2, read_line_to_codes),
-    changes("read_stream_to_codes", 2, read_stream_to_codes),
+    changes("read_line_to_string", 2, read_line_to_string).on(State::Files),
+    changes("read_line_to_codes", 2, read_line_to_codes).on(State::Files),
+    changes("read_stream_to_codes", 2, read_stream_to_codes).on(State::Files),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::io;
 
 use ncsp_vm::term::{Atom, Cell};
-use ncsp_vm::{Channel, Machine, Stop};
+use ncsp_vm::{Channel, Effect, Machine, State, Stop, Subject};
 
 use crate::builtin::{Outcome, Terms};
 use crate::text::{Form, new_atom, reserve_text};
@@ -28,6 +28,10 @@ const USER_INPUT: StreamId = StreamId(0);
 const USER_OUTPUT: StreamId = StreamId(1);
 const USER_ERROR: StreamId = StreamId(2);
 const STANDARD_NAMES: [&str; 3] = ["user_input", "user_output", "user_error"];
+
+/// The pieces of the files' state that change without opening or closing one.
+const CONTENTS: Subject = Subject::one(State::Files, Cell::count(0));
+const CURRENT_OUTPUT: Subject = Subject::one(State::Files, Cell::count(1));
 
 struct Streams {
     open: BTreeMap<StreamId, Stream>,
@@ -149,9 +153,13 @@ impl StreamId {
                 m.emit(channel, text);
                 Ok(())
             }
-            Device::Capture(captured) => {
-                captured.push_str(text);
-                let size = captured.len();
+            Device::Capture(capture) => {
+                let (since, was_proved) = (capture.since, capture.is_proved);
+                let is_proved = was_proved && m.is_proved_since(since)?;
+                let Device::Capture(capture) = &mut self.get(m).device else { return Ok(()) };
+                capture.text.push_str(text);
+                capture.is_proved = is_proved;
+                let size = capture.text.len();
                 reserve_text(m, size)
             }
             _ if stream.latin => {
@@ -164,7 +172,7 @@ impl StreamId {
     }
 
     fn put_bytes(self, m: &mut Machine, bytes: &[u8]) -> Result<(), Stop> {
-        m.before_change()?;
+        m.pass_gate(Effect::Add, CONTENTS)?;
         self.get(m).write(bytes).map_err(|error| io_error(m, "write", self, &error))
     }
 }

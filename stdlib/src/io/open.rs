@@ -4,30 +4,35 @@ use std::fs::File;
 use std::io::{self, BufWriter};
 
 use ncsp_vm::term::{Atom, Cell};
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Effect, Machine, State, Stop};
 
 use super::input::Input;
-use super::stream::{Device, EOF_ACTIONS, EofAction, Stream};
-use super::{Direction, Sink, StreamId, Streams, USER_ERROR, USER_INPUT, USER_OUTPUT, io_error};
+use super::stream::{Capture, Device, EOF_ACTIONS, EofAction, Stream};
+use super::{
+    CURRENT_OUTPUT, Direction, Sink, StreamId, Streams, USER_ERROR, USER_INPUT, USER_OUTPUT, io_error,
+};
 use crate::builtin::{Outcome, Terms, changes, output, reads};
 use crate::system::files::{file_error, path_of};
 use crate::text::unify_atom;
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    changes("open", 3, |m| open(m, Cell::NIL)),
-    changes("open", 4, |m| open(m, m.arg(3))),
-    changes("close", 1, |m| close(m, Cell::NIL)),
-    changes("close", 2, |m| close(m, m.arg(1))),
-    reads("current_input", 1, |m| current(m, Direction::Input)),
-    reads("current_output", 1, |m| current(m, Direction::Output)),
-    changes("set_input", 1, |m| make_current(m, Direction::Input)),
-    changes("set_output", 1, |m| make_current(m, Direction::Output)),
-    reads("is_stream", 1, |m| Ok(StreamId::find(m, m.arg(0)).is_some())),
+    changes("open", 3, |m| open(m, Cell::NIL)).on(State::Files),
+    changes("open", 4, |m| open(m, m.arg(3))).on(State::Files),
+    changes("close", 1, |m| close(m, Cell::NIL)).on(State::Files),
+    changes("close", 2, |m| close(m, m.arg(1))).on(State::Files),
+    reads("current_input", 1, |m| current(m, Direction::Input)).on(State::Files),
+    reads("current_output", 1, |m| current(m, Direction::Output)).on(State::Files),
+    changes("set_input", 1, |m| make_current(m, Direction::Input)).on(State::Files),
+    changes("set_output", 1, |m| make_current(m, Direction::Output))
+        .on(State::Files)
+        .about(|_| CURRENT_OUTPUT),
+    reads("is_stream", 1, |m| Ok(StreamId::find(m, m.arg(0)).is_some())).on(State::Files),
     output("flush_output", 0, |m| flush_output(m, None)),
     output("flush_output", 1, |m| flush_output(m, Some(m.arg(0)))),
     output("ttyflush", 0, |m| flush_output(m, None)),
-    changes("$open_capture", 2, open_capture),
-    changes("$close_capture", 2, close_capture),
+    // A capture keeps its own certainty, and leaves nothing behind.
+    changes("$open_capture", 2, open_capture).on(State::Nothing),
+    changes("$close_capture", 2, close_capture).on(State::Nothing),
 ];
 
 struct OpenOptions {
@@ -168,18 +173,26 @@ fn flush_output(m: &mut Machine, named: Option<Cell>) -> Outcome {
     Ok(true)
 }
 
-/// `'$open_capture'(Sink, Stream)`
+/// `'$open_capture'(Sink, Stream)` makes the new stream the current output.
 fn open_capture(m: &mut Machine) -> Outcome {
     Sink::of(m, m.arg(0))?;
-    let stream = m.host::<Streams>().add(Stream::new(Device::Capture(String::new()))).term(m);
+    let since = m.reals.store.mark();
+    let streams = m.host::<Streams>();
+    let capture = Capture { text: String::new(), outer: streams.output.0, since, is_proved: true };
+    streams.output = streams.add(Stream::new(Device::Capture(capture)));
+    let stream = streams.output.term(m);
     m.unify_arg(1, stream)
 }
 
-/// `'$close_capture'(Stream, Text)`
+/// `'$close_capture'(Stream, Text)` goes back to the output that was current before.
 fn close_capture(m: &mut Machine) -> Outcome {
+    m.pass_gate(Effect::Read, CURRENT_OUTPUT)?;
     let id = StreamId::of(m, m.arg(0))?;
-    match remove(m, id).map(|stream| stream.device) {
-        Some(Device::Capture(text)) => unify_atom(m, 1, &text),
-        _ => Ok(false),
+    let Some(Device::Capture(capture)) = remove(m, id).map(|stream| stream.device) else { return Ok(false) };
+    let (streams, outer) = (m.host::<Streams>(), StreamId(capture.outer));
+    streams.output = if streams.open.contains_key(&outer) { outer } else { USER_OUTPUT };
+    if !capture.is_proved {
+        m.doubt_branch("text was captured from a branch that is not proved");
     }
+    unify_atom(m, 1, &capture.text)
 }

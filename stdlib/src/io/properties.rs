@@ -1,17 +1,17 @@
 //! What can be asked about a stream, and moving within one.
 
 use ncsp_vm::term::Cell;
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 
 use super::stream::EOF_ACTIONS;
 use super::{Direction, STANDARD_NAMES, StreamId, Streams, USER_INPUT, io_error};
 use crate::builtin::{Outcome, Terms, changes, reads};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    reads("$stream_property", 3, stream_properties),
-    changes("set_stream_position", 2, set_stream_position),
-    reads("at_end_of_stream", 0, |m| at_end_of_stream(m, None)),
-    reads("at_end_of_stream", 1, |m| at_end_of_stream(m, Some(m.arg(0)))),
+    reads("$stream_property", 3, stream_properties).on(State::Files),
+    changes("set_stream_position", 2, set_stream_position).on(State::Files),
+    reads("at_end_of_stream", 0, |m| at_end_of_stream(m, None)).on(State::Files),
+    reads("at_end_of_stream", 1, |m| at_end_of_stream(m, Some(m.arg(0)))).on(State::Files),
 ];
 
 const PROPERTIES: &[&str] = &[

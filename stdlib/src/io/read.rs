@@ -5,7 +5,7 @@ use std::io;
 
 use ncsp_syntax::{Arena, Clause, Reader, clause_end};
 use ncsp_vm::term::{Cell, atom};
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 
 use super::characters::on_streams;
 use super::input::Input;
@@ -15,15 +15,16 @@ use crate::system::flags::is_on;
 use crate::text::{Form, any_text, reserve_text, syntax_error};
 
 pub(crate) const STREAM_BUILTINS: &[Builtin] = on_streams![
-    changes("read", 1, |m, stream, at| read_term(m, stream, at, Cell::NIL)),
-    changes("read_term", 2, |m: &mut Machine, stream, at: usize| read_term(m, stream, at, m.arg(at + 1))),
+    changes("read", 1, |m, stream, at| read_term(m, stream, at, Cell::NIL)).on(State::Files),
+    changes("read_term", 2, |m: &mut Machine, stream, at: usize| read_term(m, stream, at, m.arg(at + 1)))
+        .on(State::Files),
 ];
 
 pub(crate) const BUILTINS: &[Builtin] = &[
     pure("atom_to_term", 3, atom_to_term),
     pure("read_term_from_atom", 3, read_term_from_atom),
-    changes("char_conversion", 2, char_conversion),
-    reads("$current_char_conversion", 3, char_conversions),
+    changes("char_conversion", 2, char_conversion).on(State::Settings),
+    reads("$current_char_conversion", 3, char_conversions).on(State::Settings),
 ];
 
 const DOMAIN: &str = "read_option";

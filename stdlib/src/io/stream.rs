@@ -8,13 +8,23 @@ use ncsp_vm::term::Atom;
 
 use super::input::Input;
 
+/// The text of a `with_output_to/2`.
+pub(super) struct Capture {
+    pub text: String,
+    /// The number of the stream that was current before it.
+    pub outer: usize,
+    /// The store when it was opened, and whether each branch that has written was proved from there on.
+    pub since: ncsp_store::Mark,
+    pub is_proved: bool,
+}
+
 pub(super) enum Device {
     Input(Input),
     File(BufWriter<File>),
     /// Text for the host, which decides where it goes.
     Terminal(Channel),
     /// Text for `with_output_to/2`.
-    Capture(String),
+    Capture(Capture),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

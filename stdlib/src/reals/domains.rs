@@ -3,7 +3,7 @@
 use ncsp_interval::{Constant, Interval};
 use ncsp_store::{Commit, RealId};
 use ncsp_syntax::Dialect;
-use ncsp_vm::{Builtin, Cell, Machine, Stop};
+use ncsp_vm::{Builtin, Cell, Machine, State, Stop};
 
 use crate::builtin::{Outcome, Terms, changes, new_list, pure, reads};
 
@@ -18,8 +18,8 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$domain", 4, domain),
     pure("$degree", 2, degree),
     pure("$constraints_on", 2, constraints_on),
-    reads("$propagation", 4, propagation),
-    changes("$impose_for_good", 3, impose_for_good),
+    reads("$propagation", 4, propagation).on(State::Nothing),
+    changes("$impose_for_good", 3, impose_for_good).on(State::Query),
 ];
 
 /// Settling may bind the argument, so it is read afterwards.

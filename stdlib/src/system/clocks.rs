@@ -5,25 +5,26 @@ use std::time::{Duration, Instant};
 use ncsp_syntax::Dialect;
 use ncsp_vm::number::{Random, cpu_seconds, evaluate, wall_seconds};
 use ncsp_vm::term::Cell;
-use ncsp_vm::{Builtin, Channel, Machine, Stop};
+use ncsp_vm::{Builtin, Channel, Effect, Machine, State, Stop};
 
 use crate::builtin::{Outcome, Terms, changes, output, pure};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    changes("statistics", 2, statistics),
+    changes("statistics", 2, statistics).on(State::Nothing),
     output("statistics", 0, |m| report(m, Usage::default())),
     changes("get_time", 1, |m| {
         let now = m.heap.float(wall_seconds());
         m.unify_arg(0, now)
-    }),
-    changes("sleep", 1, sleep),
-    changes("set_random", 1, set_random),
+    })
+    .on(State::Nothing),
+    changes("sleep", 1, sleep).on(State::Nothing),
+    changes("set_random", 1, set_random).with(Effect::Replace).on(State::Random),
     // What these two read only ever reaches standard error, so it cannot steer a search.
     pure("$usage", 1, usage),
     output("$report_usage", 1, report_usage),
-    changes("$alarm", 1, alarm),
-    changes("$advance_alarm", 1, advance_alarm),
-    changes("$restore_alarm", 1, restore_alarm),
+    changes("$alarm", 1, alarm).on(State::Nothing),
+    changes("$advance_alarm", 1, advance_alarm).on(State::Nothing),
+    changes("$restore_alarm", 1, restore_alarm).on(State::Nothing),
 ];
 
 /// Longer waits are cut to this, which no clock overflows on.

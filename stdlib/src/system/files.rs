@@ -5,22 +5,26 @@ use std::sync::Arc;
 use std::{env, fs, io};
 
 use ncsp_vm::term::Cell;
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 
 use crate::builtin::{Outcome, Terms, changes, new_list, pure, reads};
 use crate::text::{any_text, unify_atom};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    reads("exists_file", 1, |m| Ok(Path::new(&*path_of(m, "access", m.arg(0))?).is_file())),
-    reads("exists_directory", 1, |m| Ok(Path::new(&*path_of(m, "access", m.arg(0))?).is_dir())),
-    reads("size_file", 2, size_file),
-    reads("directory_files", 2, directory_files),
-    reads("absolute_file_name", 2, absolute_file_name),
-    changes("delete_file", 1, |m| on_path(m, "delete", |path| fs::remove_file(path)).map(|()| true)),
-    changes("make_directory", 1, |m| on_path(m, "create", |path| fs::create_dir(path)).map(|()| true)),
-    changes("delete_directory", 1, |m| on_path(m, "delete", |path| fs::remove_dir(path)).map(|()| true)),
-    changes("rename_file", 2, rename_file),
-    reads("getenv", 2, getenv),
+    reads("exists_file", 1, |m| Ok(Path::new(&*path_of(m, "access", m.arg(0))?).is_file())).on(State::Files),
+    reads("exists_directory", 1, |m| Ok(Path::new(&*path_of(m, "access", m.arg(0))?).is_dir()))
+        .on(State::Files),
+    reads("size_file", 2, size_file).on(State::Files),
+    reads("directory_files", 2, directory_files).on(State::Files),
+    reads("absolute_file_name", 2, absolute_file_name).on(State::Files),
+    changes("delete_file", 1, |m| on_path(m, "delete", |path| fs::remove_file(path)).map(|()| true))
+        .on(State::Files),
+    changes("make_directory", 1, |m| on_path(m, "create", |path| fs::create_dir(path)).map(|()| true))
+        .on(State::Files),
+    changes("delete_directory", 1, |m| on_path(m, "delete", |path| fs::remove_dir(path)).map(|()| true))
+        .on(State::Files),
+    changes("rename_file", 2, rename_file).on(State::Files),
+    reads("getenv", 2, getenv).on(State::Files),
     pure("file_base_name", 2, |m| path_part(m, |path| path.file_name()?.to_str(), "")),
     pure("file_directory_name", 2, |m| {
         path_part(m, |path| path.parent()?.to_str().filter(|name| !name.is_empty()), ".")

@@ -2,13 +2,15 @@
 
 use ncsp_syntax::DoubleQuotes;
 use ncsp_vm::term::Cell;
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 use rustc_hash::FxHashMap;
 
 use crate::builtin::{Outcome, Terms, changes, reads};
 
-pub(crate) const BUILTINS: &[Builtin] =
-    &[changes("set_prolog_flag", 2, set_flag), reads("$current_prolog_flag", 2, list_flags)];
+pub(crate) const BUILTINS: &[Builtin] = &[
+    changes("set_prolog_flag", 2, set_flag).on(State::Settings),
+    reads("$current_prolog_flag", 2, list_flags).on(State::Settings),
+];
 
 enum Kind {
     Number(i64),

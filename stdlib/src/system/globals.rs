@@ -7,25 +7,41 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ncsp_vm::term::{Atom, Cell, atom};
-use ncsp_vm::{Builtin, Machine, Record, Stop};
+use ncsp_vm::{Builtin, Effect, Machine, Record, State, Stop, Subject};
 
 use crate::builtin::{Outcome, Terms, changes, pure, reads};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    changes("nb_setval", 2, set_for_good),
+    replaces("nb_setval", 2, set_for_good).about(variable),
     pure("b_setval", 2, |m| set_undoably(m, Some(m.arg(1)))),
-    reads("nb_getval", 2, get),
-    reads("b_getval", 2, get),
-    changes("nb_delete", 1, delete),
-    reads("$global_names", 1, names),
-    reads("$flag", 2, get_counter),
-    changes("$set_flag", 2, set_counter),
+    reads("nb_getval", 2, get).on(State::Globals).about(variable),
+    reads("b_getval", 2, get).on(State::Globals).about(variable),
+    replaces("nb_delete", 1, delete).about(variable),
+    reads("$global_names", 1, names).on(State::Globals),
+    reads("$flag", 2, get_counter).on(State::Globals).about(counter),
+    replaces("$set_flag", 2, set_counter).about(counter),
 ];
 
 #[derive(Default)]
 struct Globals {
     values: BTreeMap<Atom, Arc<Record>>,
     counters: BTreeMap<Cell, Arc<Record>>,
+}
+
+const fn replaces(name: &'static str, arity: u16, run: fn(&mut Machine) -> Outcome) -> Builtin {
+    changes(name, arity, run).with(Effect::Replace).on(State::Globals)
+}
+
+fn variable(m: &mut Machine) -> Subject {
+    let name = m.arg(0).as_atom();
+    name.map_or(Subject::all(State::Nothing), |name| Subject::one(State::Globals, Cell::atom(name)))
+}
+
+/// A counter's key is its text with a mark, so that it is never a variable's.
+fn counter(m: &mut Machine) -> Subject {
+    let Ok(key) = counter_key(m) else { return Subject::all(State::Nothing) };
+    let text = m.name_of(key).map_or_else(|| format!("$flag {key:?}"), |name| format!("$flag '{name}"));
+    Subject::one(State::Globals, m.symbol(&text))
 }
 
 fn undoable_pairs(m: &Machine) -> Vec<[Cell; 2]> {
@@ -48,28 +64,13 @@ fn set_undoably(m: &mut Machine, value: Option<Cell>) -> Outcome {
 }
 
 fn set_for_good(m: &mut Machine) -> Outcome {
-    let (name, Some(record)) = (m.must_be_atom(m.arg(0))?, m.record_finding(m.arg(1))?) else {
-        return Ok(false);
-    };
-    if m.host::<Globals>().values.contains_key(&name) {
-        doubt_overwriting(m, &record);
-    }
+    let (name, record) = (m.must_be_atom(m.arg(0))?, m.record(m.arg(1))?);
     m.host::<Globals>().values.insert(name, Arc::new(record));
     set_undoably(m, None)
 }
 
-/// If the branch has no solution, later ones should have seen the old value.
-fn doubt_overwriting(m: &mut Machine, new: &Record) {
-    if new.is_doubted() {
-        m.doubt("a global variable was overwritten under constraints that are only not refuted");
-    }
-}
-
 fn delete(m: &mut Machine) -> Outcome {
     let name = m.must_be_atom(m.arg(0))?;
-    if !m.may_destroy("nb_delete/1")? {
-        return Ok(false);
-    }
     m.host::<Globals>().values.remove(&name);
     set_undoably(m, None)
 }
@@ -111,8 +112,7 @@ fn get_counter(m: &mut Machine) -> Outcome {
 }
 
 fn set_counter(m: &mut Machine) -> Outcome {
-    let (key, Some(record)) = (counter_key(m)?, m.record_finding(m.arg(1))?) else { return Ok(false) };
-    doubt_overwriting(m, &record);
+    let (key, record) = (counter_key(m)?, m.record(m.arg(1))?);
     m.host::<Globals>().counters.insert(key, Arc::new(record));
     Ok(true)
 }

@@ -2,11 +2,12 @@
 
 use ncsp_syntax::{OperatorError, Specifier};
 use ncsp_vm::term::{Cell, atom};
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 
 use crate::builtin::{Outcome, Terms, changes, reads};
 
-pub(crate) const BUILTINS: &[Builtin] = &[changes("op", 3, define), reads("$current_op", 4, list)];
+pub(crate) const BUILTINS: &[Builtin] =
+    &[changes("op", 3, define).on(State::Settings), reads("$current_op", 4, list).on(State::Settings)];
 
 fn priority(m: &mut Machine, cell: Cell) -> Result<u16, Stop> {
     match cell.as_small() {

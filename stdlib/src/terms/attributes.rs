@@ -16,6 +16,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$attributes", 2, |m| {
         m.unify_arg(1, if m.arg(0).is_var() { m.attributes(m.arg(0)) } else { Cell::NIL })
     }),
+    pure("$reachable_variables", 2, reachable_variables),
     pure("$waiting_goals", 2, list_waiting_goals),
     pure("$constraint_goals", 2, list_constraints),
 ];
@@ -78,6 +79,18 @@ fn constrained_variables(m: &Machine, terms: &[Cell]) -> Vec<Cell> {
 
 fn term_attvars(m: &mut Machine) -> Outcome {
     let variables = constrained_variables(m, &[m.arg(0)]);
+    let list = new_list(m, &variables)?;
+    m.unify_arg(1, list)
+}
+
+/// The variables that a goal can constrain: its own, those of the backtrackable global variables, and
+/// the reals in their attributes.
+fn reachable_variables(m: &mut Machine) -> Outcome {
+    let roots = m.heap.compound(atom::MINUS, &[m.arg(0), m.global_slot()]);
+    let mut variables = m.heap.variables(roots);
+    let known: FxHashSet<Cell> = variables.iter().copied().collect();
+    let further = constrained_variables(m, &[roots]).into_iter();
+    variables.extend(further.filter(|var| !known.contains(var) && m.real(*var).is_some()));
     let list = new_list(m, &variables)?;
     m.unify_arg(1, list)
 }

@@ -113,15 +113,13 @@ fn same_term(m: &mut Machine) -> Outcome {
 fn set_argument(m: &mut Machine, undoable: bool) -> Outcome {
     let position = m.must_be_count(m.arg(0))?;
     let compound = m.heap.as_compound(m.arg(1)).ok_or_else(|| m.expected("compound", m.arg(1)))?;
-    if !(1..=compound.arity).contains(&position)
-        || !(undoable || m.may_change_for_good(compound, "a count of answers, or nb_setarg/3,")?)
-    {
+    if !(1..=compound.arity).contains(&position) {
         return Ok(false);
     }
-    match undoable {
-        true => m.set_arg(compound, position - 1, m.arg(2)),
-        false => m.set_arg_to_copy(compound, position - 1, m.arg(2))?,
+    if !undoable {
+        return m.set_arg_for_good(compound, position - 1, m.arg(2), "a count of answers, or nb_setarg/3,");
     }
+    m.set_arg(compound, position - 1, m.arg(2));
     Ok(true)
 }
 

@@ -7,12 +7,10 @@ use ncsp_compiler::{Compiler, Environment, Program, StepKind};
 use ncsp_syntax::{Dialect, FileKind};
 use rustc_hash::FxHashSet;
 
-use super::Effect::Change;
-use super::{Builtin, builtin};
 use crate::term::{Cell, atom};
-use crate::{Channel, Machine, Stop};
+use crate::{Builtin, Channel, Machine, Stop};
 
-pub(super) const BUILTINS: &[Builtin] = &[builtin("$load", 3, Change, load)];
+pub(super) const BUILTINS: &[Builtin] = &[Builtin::new("$load", 3, load)];
 
 #[derive(Default)]
 struct Consulted(FxHashSet<PathBuf>);

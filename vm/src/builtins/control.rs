@@ -2,38 +2,42 @@
 
 use std::cmp::Ordering;
 
-use super::Effect::{Change, Pure};
-use super::{Builtin, builtin};
+use ncsp_wam::Level;
+
 use crate::term::{Cell, atom, order_atom};
-use crate::{Machine, Stop};
+use crate::{Builtin, Effect, Machine, State, Stop};
+
+const fn pure(name: &'static str, arity: u16, run: fn(&mut Machine) -> Result<bool, Stop>) -> Builtin {
+    Builtin::new(name, arity, run).with(Effect::Pure)
+}
 
 pub(super) const BUILTINS: &[Builtin] = &[
-    builtin("call", 1, Pure, call::<0>),
-    builtin("call", 2, Pure, call::<1>),
-    builtin("call", 3, Pure, call::<2>),
-    builtin("call", 4, Pure, call::<3>),
-    builtin("call", 5, Pure, call::<4>),
-    builtin("call", 6, Pure, call::<5>),
-    builtin("call", 7, Pure, call::<6>),
-    builtin("call", 8, Pure, call::<7>),
-    builtin("$call_in", 2, Pure, |m| m.call_goal(m.arg(0), m.arg(1).as_atom().unwrap_or(atom::USER), 0)),
-    builtin("$cut", 1, Pure, |m| m.cut(m.arg(0).address())),
-    builtin("$raise_flag", 1, Pure, raise_flag),
-    builtin("$guard", 2, Pure, Machine::push_guard),
-    builtin("$lift_guard", 2, Pure, Machine::lift_guard),
-    builtin("catch", 3, Pure, Machine::catch),
-    builtin("throw", 1, Pure, throw),
-    builtin("halt", 0, Change, |_| Err(Stop::Halt(0))),
-    builtin("halt", 1, Change, halt),
-    builtin("garbage_collect", 0, Pure, garbage_collect),
-    builtin("compare", 3, Pure, compare),
-    builtin("is", 2, Pure, is),
-    builtin("<", 2, Pure, |m| values(m).map(Ordering::is_lt)),
-    builtin(">", 2, Pure, |m| values(m).map(Ordering::is_gt)),
-    builtin("=<", 2, Pure, |m| values(m).map(Ordering::is_le)),
-    builtin(">=", 2, Pure, |m| values(m).map(Ordering::is_ge)),
-    builtin("=:=", 2, Pure, |m| values(m).map(Ordering::is_eq)),
-    builtin("=\\=", 2, Pure, |m| values(m).map(Ordering::is_ne)),
+    pure("call", 1, call::<0>),
+    pure("call", 2, call::<1>),
+    pure("call", 3, call::<2>),
+    pure("call", 4, call::<3>),
+    pure("call", 5, call::<4>),
+    pure("call", 6, call::<5>),
+    pure("call", 7, call::<6>),
+    pure("call", 8, call::<7>),
+    pure("$call_in", 2, |m| m.call_goal(m.arg(0), m.arg(1).as_atom().unwrap_or(atom::USER), 0)),
+    pure("$cut", 1, |m| m.cut(Level::of(m.arg(0)).choices as usize)),
+    pure("$raise_flag", 1, raise_flag),
+    pure("$guard", 2, Machine::push_guard),
+    pure("$lift_guard", 2, Machine::lift_guard),
+    pure("catch", 3, Machine::catch),
+    pure("throw", 1, throw),
+    Builtin::new("halt", 0, |_| Err(Stop::Halt(0))).on(State::Nothing),
+    Builtin::new("halt", 1, halt).on(State::Nothing),
+    pure("garbage_collect", 0, garbage_collect),
+    pure("compare", 3, compare),
+    pure("is", 2, is),
+    pure("<", 2, |m| values(m).map(Ordering::is_lt)),
+    pure(">", 2, |m| values(m).map(Ordering::is_gt)),
+    pure("=<", 2, |m| values(m).map(Ordering::is_le)),
+    pure(">=", 2, |m| values(m).map(Ordering::is_ge)),
+    pure("=:=", 2, |m| values(m).map(Ordering::is_eq)),
+    pure("=\\=", 2, |m| values(m).map(Ordering::is_ne)),
 ];
 
 fn call<const EXTRA: usize>(m: &mut Machine) -> Result<bool, Stop> {
@@ -44,11 +48,7 @@ fn call<const EXTRA: usize>(m: &mut Machine) -> Result<bool, Stop> {
 fn raise_flag(m: &mut Machine) -> Result<bool, Stop> {
     let Some(flag) = m.heap.as_compound(m.arg(0)) else { return Err(m.expected("compound", m.arg(0))) };
     let is_raised = m.heap.args(flag) == [Cell::atom(atom::TRUE)];
-    if !is_raised && !m.may_change_for_good(flag, "a soft cut")? {
-        return Ok(false);
-    }
-    m.set_arg_for_good(flag, 0, Cell::atom(atom::TRUE));
-    Ok(true)
+    Ok(is_raised || m.set_arg_for_good(flag, 0, Cell::atom(atom::TRUE), "a soft cut")?)
 }
 
 fn throw(m: &mut Machine) -> Result<bool, Stop> {

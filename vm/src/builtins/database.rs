@@ -2,26 +2,64 @@
 
 use ncsp_compiler::bytecode::MAX_ARITY;
 use ncsp_compiler::is_reserved;
+use ncsp_wam::code::ProcedureId;
 
-use super::Effect::{Change, Read};
-use super::{Builtin, builtin};
-use crate::program::{Definition, DynamicClause, ProcedureId};
+use crate::parts::registry::{Definition, ProcedureSubject};
+use crate::parts::table::DynamicClause;
 use crate::run::Purpose;
-use crate::term::{Atom, Cell, atom};
-use crate::{Machine, Stop};
+use crate::term::{Atom, Cell, Tag, atom};
+use crate::{Builtin, Effect, Machine, State, Stop, Subject};
 
 pub(super) const BUILTINS: &[Builtin] = &[
-    builtin("assert", 1, Change, |m| assert(m, true)),
-    builtin("assertz", 1, Change, |m| assert(m, true)),
-    builtin("asserta", 1, Change, |m| assert(m, false)),
-    builtin("retract", 1, Change, retract),
-    builtin("clause", 2, Read, clause),
-    builtin("abolish", 1, Change, abolish),
-    builtin("$make_dynamic", 1, Change, make_dynamic),
-    builtin("$declare_dynamic", 1, Change, declare_dynamic),
-    builtin("$predicates", 3, Read, predicates),
-    builtin("$predicate_properties", 2, Read, predicate_properties),
+    creates("assert", |m| assert(m, true)).about(existence_of_clause),
+    creates("assertz", |m| assert(m, true)).about(existence_of_clause),
+    creates("asserta", |m| assert(m, false)).about(existence_of_clause),
+    creates("$make_dynamic", make_dynamic).about(existence_of_clause),
+    creates("$declare_dynamic", declare_dynamic).about(existence_of_indicated),
+    creates("$retract_every", retract_every).about(clauses_of_head),
+    // Each clause that it removes passes the gate by itself.
+    Builtin::new("retract", 1, retract).on(State::Database).about(|_| Subject::all(State::Nothing)),
+    // Calls may then go to a library's predicate, which never passes the gate.
+    Builtin::new("abolish", 1, abolish),
+    reads("clause", 2, clause),
+    reads("$predicates", 3, predicates),
+    reads("$predicate_properties", 2, predicate_properties),
 ];
+
+const fn creates(name: &'static str, run: fn(&mut Machine) -> Result<bool, Stop>) -> Builtin {
+    Builtin::new(name, 1, run).with(Effect::Replace).on(State::Database)
+}
+
+/// It heeds the predicates that it finds, one by one.
+const fn reads(name: &'static str, arity: u16, run: fn(&mut Machine) -> Result<bool, Stop>) -> Builtin {
+    Builtin::new(name, arity, run).with(Effect::Read).on(State::Database).about(|_| ProcedureSubject::UNKNOWN)
+}
+
+/// An added clause carries its own doubt, so all that an assertion settles is that its predicate exists.
+fn existence(m: &mut Machine, name: Result<Name, Stop>) -> Subject {
+    let Ok((name, Ok(found))) = name.map(|name| (name, m.modifiable(name))) else {
+        return Subject::all(State::Nothing);
+    };
+    let procedure = found.unwrap_or_else(|| m.registry.procedure(name.module, name.name, name.arity));
+    let subject = ProcedureSubject::existence(procedure);
+    let is_settled = found.is_some() && m.certainty.taint_of(subject).is_none();
+    if is_settled { Subject::all(State::Nothing) } else { subject }
+}
+
+fn existence_of_clause(m: &mut Machine) -> Subject {
+    let (module, head, _) = m.split_clause(m.arg(0));
+    let name = m.name_of(head, module).map(|(name, _)| name);
+    existence(m, name)
+}
+
+fn existence_of_indicated(m: &mut Machine) -> Subject {
+    let name = m.indicated(m.arg(0));
+    existence(m, name)
+}
+
+fn clauses_of_head(m: &mut Machine) -> Subject {
+    general_procedure(m).ok().flatten().map_or(Subject::all(State::Nothing), ProcedureSubject::clauses)
+}
 
 #[derive(Clone, Copy)]
 struct Name {
@@ -115,8 +153,12 @@ fn assert(m: &mut Machine, at_end: bool) -> Result<bool, Stop> {
         }
         term = m.heap.compound(atom::NECK, &[head, body]);
     }
+    let is_proved = m.is_branch_proved()?;
     let procedure = m.ensure_dynamic(name)?;
-    let (Some(record), keys) = (m.record_finding(term)?, m.keys(head)) else { return Ok(false) };
+    let (mut record, keys) = (m.record(term)?, m.keys(head));
+    if !is_proved {
+        record.doubt();
+    }
     m.reserve(record.bytes() / size_of::<Cell>())?;
     m.update(procedure, |table, born| {
         table.add(DynamicClause { record, is_fact, has_cut, keys, born }, at_end)
@@ -131,6 +173,22 @@ fn retract(m: &mut Machine) -> Result<bool, Stop> {
     m.search(procedure, head, body, Purpose::Retract)
 }
 
+/// The dynamic predicate of the first argument, if that is a head which every clause matches.
+fn general_procedure(m: &mut Machine) -> Result<Option<ProcedureId>, Stop> {
+    let (name, head) = m.name_of(m.arg(0), atom::USER)?;
+    let args = m.heap.as_compound(head).map_or(&[][..], |head| m.heap.args(head));
+    let is_general = args.iter().all(|&arg| m.heap.deref(arg).tag() == Tag::Ref)
+        && m.heap.variables(head).len() == args.len();
+    if is_general { m.modifiable(name) } else { Ok(None) }
+}
+
+/// Empties a predicate without reading it, or fails if the head is not the most general.
+fn retract_every(m: &mut Machine) -> Result<bool, Stop> {
+    let Some(procedure) = general_procedure(m)? else { return Ok(false) };
+    m.retract_every(procedure);
+    Ok(true)
+}
+
 fn clause(m: &mut Machine) -> Result<bool, Stop> {
     let ((name, head), body) = (m.name_of(m.arg(0), atom::USER)?, m.arg(1));
     if !body.is_var() && !body.is_callable() {
@@ -143,9 +201,6 @@ fn clause(m: &mut Machine) -> Result<bool, Stop> {
 fn abolish(m: &mut Machine) -> Result<bool, Stop> {
     let name = m.indicated(m.arg(0))?;
     if let Some(procedure) = m.modifiable(name)? {
-        if !m.may_destroy("abolish/1")? {
-            return Ok(false);
-        }
         m.define(procedure, Definition::None);
     }
     Ok(true)
@@ -173,6 +228,7 @@ fn predicates(m: &mut Machine) -> Result<bool, Stop> {
             && !m.atoms.name(own_name).starts_with('$')
             && m.registry.resolve(module.unwrap_or(home), own_name, arity) == Some(id);
         if is_listed {
+            m.heed(ProcedureSubject::existence(id));
             let indicator = m.indicator(own_name, arity);
             found.push(m.heap.compound(atom::COLON, &[Cell::atom(module.unwrap_or(home)), indicator]));
         }
@@ -184,6 +240,10 @@ fn predicates(m: &mut Machine) -> Result<bool, Stop> {
 fn predicate_properties(m: &mut Machine) -> Result<bool, Stop> {
     let (Name { module, name, arity }, _) = m.name_of(m.arg(0), atom::USER)?;
     let Some(id) = m.registry.resolve(module, name, arity) else { return Ok(false) };
+    m.heed_procedure(id);
+    if matches!(&m.registry[id].definition, Definition::Dynamic(table) if table.has_doubted_clause()) {
+        m.doubt_branch("a predicate's clauses were counted, and a branch that is not proved asserted one");
+    }
     let home = m.registry[id].module;
     let (kind, clauses) = match &m.registry[id].definition {
         Definition::Dynamic(table) => ("dynamic", Some(table.len())),

@@ -6,69 +6,19 @@
 use std::sync::Arc;
 
 use ncsp_compiler::bytecode::selection::{Guard, GuardOperand, Key, Signature};
+use ncsp_wam::code::{ANY, BOXED, LIST, Op, Table, boot};
+use ncsp_wam::term::Cell;
 use rustc_hash::FxHashMap;
 
-use super::{ClauseId, Op, boot};
-use crate::Machine;
-use crate::program::Unit;
-use crate::term::{Cell, Tag};
+use super::area::{ClauseId, Code};
+use super::link::link_clause;
+use crate::parts::registry::Registry;
+use crate::parts::unit::Unit;
 
 /// A table of more cases links a clause only when a call selects it.
 const FEW_CASES: usize = 8;
 /// A path through the tree tests at most this many guards.
 const MAX_GUARDS: usize = 4;
-
-const ANY: Cell = Cell(0);
-const LIST: Cell = Cell(Tag::List as u64);
-/// All boxed numbers share a key.
-const BOXED: Cell = Cell(Tag::Boxed as u64);
-
-/// What an index knows of a dereferenced term. Zero for a variable.
-#[inline(always)]
-pub(crate) fn key_of(heap: &[Cell], term: Cell) -> Cell {
-    if term.tag() == Tag::Structure {
-        heap[term.address()]
-    } else if term.is_var() {
-        ANY
-    } else if term.is_pointer() {
-        Cell(term.tag() as u64)
-    } else {
-        term
-    }
-}
-
-/// An open-addressed hash table from keys to addresses, at most a quarter full.
-pub(crate) struct Table {
-    /// An empty case has the key of a variable, and the address for all other keys.
-    cases: Box<[(Cell, u32)]>,
-}
-
-impl Table {
-    fn new(cases: &[(Cell, u32)], otherwise: u32) -> Table {
-        let mut table = Table { cases: vec![(ANY, otherwise); (4 * cases.len()).next_power_of_two()].into() };
-        for &case in cases {
-            table.cases[table.position(case.0)] = case;
-        }
-        table
-    }
-
-    #[inline(always)]
-    fn position(&self, key: Cell) -> usize {
-        let mut hash = (key.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
-        loop {
-            let position = hash & self.cases.len().wrapping_sub(1);
-            if self.cases[position].0 == key || self.cases[position].0 == ANY {
-                return position;
-            }
-            hash += 1;
-        }
-    }
-
-    #[inline(always)]
-    pub fn target(&self, key: Cell) -> u32 {
-        self.cases[self.position(key)].1
-    }
-}
 
 /// What all the nodes of one tree share.
 struct Tree {
@@ -81,7 +31,7 @@ struct Tree {
 }
 
 #[derive(Clone)]
-pub(super) struct Node {
+struct Node {
     tree: Arc<Tree>,
     /// The candidates are both lists, merged. The second is shared, so many cases do not each copy it.
     keyed: Vec<u32>,
@@ -119,9 +69,44 @@ impl Node {
     }
 }
 
-impl Machine {
+#[derive(Default)]
+pub(crate) struct Index {
+    /// The nodes that no call has reached yet.
+    nodes: Vec<Option<Node>>,
+    clauses: FxHashMap<ClauseId, u32>,
+}
+
+struct Builder<'m> {
+    index: &'m mut Index,
+    code: &'m mut Code,
+    registry: &'m mut Registry,
+}
+
+impl Index {
     /// The address of the code that selects and runs the clauses of a static predicate.
-    pub(crate) fn link_predicate(&mut self, unit_number: u32, predicate_number: u32) -> u32 {
+    pub fn link_predicate(
+        &mut self,
+        code: &mut Code,
+        registry: &mut Registry,
+        unit: u32,
+        predicate: u32,
+    ) -> u32 {
+        Builder { index: self, code, registry }.link_predicate(unit, predicate)
+    }
+
+    /// Builds the node at `address` in place.
+    #[cold]
+    pub fn expand(&mut self, code: &mut Code, registry: &mut Registry, address: u32, node: u32) {
+        Builder { index: self, code, registry }.expand(address, node);
+    }
+
+    pub fn forget_clauses(&mut self) {
+        self.clauses.clear();
+    }
+}
+
+impl Builder<'_> {
+    fn link_predicate(&mut self, unit_number: u32, predicate_number: u32) -> u32 {
         let unit = self.registry.units[unit_number as usize].clone();
         let predicate = &unit.program.predicates[predicate_number as usize];
         let arity = unit.program.arity(predicate.functor);
@@ -150,23 +135,22 @@ impl Machine {
             ([], []) => boot::FAIL,
             (&[only], []) | ([], &[only]) if link_now => self.clause_address(&node.tree, only),
             _ => {
-                self.code.nodes.push(Some(node));
-                self.code.push(Op::Expand { node: self.code.nodes.len() as u32 - 1 })
+                self.index.nodes.push(Some(node));
+                self.code.push(Op::Expand { node: self.index.nodes.len() as u32 - 1 })
             }
         }
     }
 
     fn clause_address(&mut self, tree: &Tree, clause: u32) -> u32 {
         let id = ClauseId { clause, ..tree.first };
-        let address = self.registry.linked_clauses.get(&id).copied().unwrap_or_else(|| self.link_clause(id));
-        self.registry.linked_clauses.insert(id, address);
+        let address =
+            self.index.clauses.get(&id).copied().unwrap_or_else(|| link_clause(self.code, self.registry, id));
+        self.index.clauses.insert(id, address);
         address
     }
 
-    /// Builds the node at `address` in place.
-    #[cold]
-    pub(crate) fn expand(&mut self, address: u32, node: u32) {
-        let node = self.code.nodes[node as usize].take().expect("a node is built once");
+    fn expand(&mut self, address: u32, node: u32) {
+        let node = self.index.nodes[node as usize].take().expect("a node is built once");
         let mut clauses = [node.keyed.as_slice(), &node.open].concat();
         clauses.sort_unstable();
         let tree = &node.tree;
@@ -187,7 +171,7 @@ impl Machine {
         } else {
             self.try_in_order(tree, &clauses)
         };
-        self.code.ops[address as usize] = op;
+        self.code.text.ops[address as usize] = op;
     }
 
     fn switch_on_term(&mut self, node: Node, clauses: Vec<u32>) -> Op {
@@ -210,8 +194,8 @@ impl Machine {
         };
         let list = target(LIST);
         let cases: Vec<(Cell, u32)> = keys.into_iter().map(|key| (key, target(key))).collect();
-        self.code.tables.push(Table::new(&cases, otherwise));
-        let table = self.code.tables.len() as u32 - 1;
+        self.code.text.tables.push(Table::new(&cases, otherwise));
+        let table = self.code.text.tables.len() as u32 - 1;
         Op::Switch {
             argument: argument as u16,
             variable: self.reach(node.child(clauses, Arc::default()), true),
@@ -231,8 +215,8 @@ impl Machine {
             child.tested.push((guard.left, guard.right));
             self.reach(child, true)
         });
-        self.code.targets.push(targets);
-        let (left, targets) = (guard.left, self.code.targets.len() as u32 - 1);
+        self.code.text.targets.push(targets);
+        let (left, targets) = (guard.left, self.code.text.targets.len() as u32 - 1);
         match guard.right {
             GuardOperand::Argument(right) => Op::SwitchOnOrder { left, right, targets },
             GuardOperand::Int(right) => Op::SwitchOnSmall { left, right: right as i32, targets },
@@ -266,6 +250,6 @@ impl Machine {
                 (has_choice, has_guessed) = (true, has_guessed || is_guess);
             }
         }
-        self.code.ops[start as usize]
+        self.code.text.ops[start as usize]
     }
 }

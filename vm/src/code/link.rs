@@ -3,23 +3,21 @@
 use std::sync::Arc;
 
 use ncsp_compiler::bytecode::{
-    Clause, Comparison, Constant, ConstantId, FunctorId, Instruction, Label, Operator, Place, REGISTERS,
-    Source, TypeTest,
+    Clause, Comparison, Constant, ConstantId, FunctorId, Instruction, Label, Operator, Place, Source,
+    TypeTest,
 };
 use ncsp_syntax::Dialect;
+use ncsp_wam::code::{Op, SCRATCH, UNWANTED, boot, fuse};
+use ncsp_wam::term::{Cell, Heap, Tag};
 
-use super::fuse::fuse;
-use super::{ClauseId, Op, Origin, Post, Template, boot};
-use crate::Machine;
-use crate::program::Unit;
-use crate::term::{Cell, Heap, Tag};
-
-/// Where an operand goes that is not in a register, and where a value that nobody wants goes.
-const SCRATCH: [u16; 2] = [REGISTERS as u16, REGISTERS as u16 + 1];
-pub(super) const UNWANTED: u16 = REGISTERS as u16 + 2;
+use super::area::{ClauseId, Code, Post};
+use super::template::template_of;
+use crate::parts::registry::Registry;
+use crate::parts::unit::Unit;
 
 struct Linker<'m> {
-    machine: &'m mut Machine,
+    code: &'m mut Code,
+    registry: &'m mut Registry,
     unit: Arc<Unit>,
     module: u32,
     dialect: Dialect,
@@ -28,56 +26,27 @@ struct Linker<'m> {
     ops: Vec<Op>,
 }
 
-impl Machine {
-    /// Adds the clause to the code area, and returns its address.
-    pub(super) fn link_clause(&mut self, id: ClauseId) -> u32 {
-        let unit = self.registry.units[id.unit as usize].clone();
-        let predicate = &unit.program.predicates[id.predicate as usize];
-        let clause = &predicate.clauses[id.clause as usize];
-        let fair = self.registry.is_fair(&unit, predicate);
-        let (module, dialect) = (predicate.module, clause.dialect);
-        let mut linker = Linker { machine: self, unit: unit.clone(), module, dialect, fair, ops: Vec::new() };
-        let (positions, targets) = linker.translate_clause(clause);
-        let ops = linker.ops;
+/// Adds the clause to the code area, and returns its address.
+pub(super) fn link_clause(code: &mut Code, registry: &mut Registry, id: ClauseId) -> u32 {
+    let unit = registry.units[id.unit as usize].clone();
+    let predicate = &unit.program.predicates[id.predicate as usize];
+    let clause = &predicate.clauses[id.clause as usize];
+    let (module, dialect, fair) = (predicate.module, clause.dialect, registry.is_fair(&unit, predicate));
+    let mut linker = Linker { code, registry, unit: unit.clone(), module, dialect, fair, ops: Vec::new() };
+    let (positions, targets) = linker.translate_clause(clause);
+    let ops = linker.ops;
 
-        let first_op = |position: u32| positions.partition_point(|&other| other < position);
-        let mut barriers: Vec<usize> = targets.iter().map(|&target| first_op(target)).collect();
-        barriers.push(ops.len());
-        let (start, number) = (self.code.top(), self.code.clauses.len() as u32);
-        self.code.clauses.push(id);
-        let mut index = 0;
-        while index < ops.len() {
-            let end = barriers[barriers.partition_point(|&barrier| barrier <= index)];
-            let (op, count) = fuse(&ops[index..end]);
-            self.code.ops.push(op);
-            self.code.origins.push(Origin { clause: number, position: positions[index] });
-            index += count;
-        }
-        self.code.resolve_labels(start as usize);
-        start
-    }
-}
-
-impl super::Code {
-    /// Until now a jump has held a position in its clause, or `u32::MAX` for failure.
-    fn resolve_labels(&mut self, start: usize) {
-        let origins = &self.origins[start..];
-        for op in &mut self.ops[start..] {
-            if let Op::Jump { to: label }
-            | Op::GetTemplate { end: label, .. }
-            | Op::Compare { otherwise: label, .. }
-            | Op::CompareWithSmall { otherwise: label, .. }
-            | Op::TestIdentical { otherwise: label, .. }
-            | Op::TestConstant { otherwise: label, .. }
-            | Op::TestOrder { otherwise: label, .. }
-            | Op::TestTag { otherwise: label, .. }
-            | Op::TestType { otherwise: label, .. } = op
-            {
-                let offset = origins.partition_point(|origin| origin.position < *label);
-                *label = if *label == u32::MAX { boot::FAIL } else { (start + offset) as u32 };
-            }
-        }
-    }
+    let first_op = |position: u32| positions.partition_point(|&other| other < position);
+    let mut barriers: Vec<usize> = targets.iter().map(|&target| first_op(target)).collect();
+    barriers.push(ops.len());
+    let mut index = 0;
+    let fused = std::iter::from_fn(|| {
+        let end = *barriers.get(barriers.partition_point(|&barrier| barrier <= index))?;
+        let ((op, count), position) = (fuse(&ops[index..end]), positions[index]);
+        index += count;
+        Some((op, position))
+    });
+    code.push_clause(id, fused)
 }
 
 fn position(label: Option<Label>) -> u32 {
@@ -94,11 +63,11 @@ impl Linker<'_> {
         while start < clause.code.len() {
             let next_label = labels.get(labels.partition_point(|&label| label as usize <= start));
             let limit = next_label.map_or(clause.code.len(), |&label| label as usize);
-            let (template, end) = Template::of(&self.unit, clause, start, limit);
+            let (template, end) = template_of(&self.unit, clause, start, limit);
             let mut translated = start..end;
             if let Some(template) = template {
-                self.machine.code.templates.push(template);
-                let template = self.machine.code.templates.len() as u32 - 1;
+                self.code.text.templates.push(template);
+                let template = self.code.text.templates.len() as u32 - 1;
                 if let Instruction::GetList { from } | Instruction::GetStructure { from, .. } =
                     clause.code[start]
                 {
@@ -193,7 +162,7 @@ impl Linker<'_> {
             I::Functor { term, name, arity } => Op::Functor { term: term.0, name: name.0, arity: arity.0 },
             I::Post { posting, ref operands } => {
                 let posting = self.unit.program.postings[posting.0 as usize].clone();
-                let posts = &mut self.machine.code.posts;
+                let posts = &mut self.code.posts;
                 posts.push(Some(Post { posting, operands: operands.clone() }));
                 Op::Post { post: posts.len() as u32 - 1, propagate: false }
             }
@@ -204,7 +173,7 @@ impl Linker<'_> {
 
     fn call(&mut self, predicate: FunctorId, is_last: bool) -> Op {
         let (header, module) = (self.unit.header(predicate), self.unit.modules[self.module as usize]);
-        let callee = self.machine.registry.procedure(module, header.header_name(), header.header_arity());
+        let callee = self.registry.procedure(module, header.header_name(), header.header_arity());
         let (arity, fair, entry) = (header.header_arity() as u16, self.fair, boot::RESOLVE);
         if is_last {
             Op::Execute { arity, fair, callee, entry }
@@ -268,7 +237,7 @@ impl Linker<'_> {
             Constant::Exact(ref value) => heap.rational(value),
             Constant::Atom(_) => unreachable!("an atom is immediate"),
         };
-        let numbers = &mut self.machine.code.numbers;
+        let numbers = &mut self.code.text.numbers;
         numbers.push(heap.cells[..].into());
         Op::PutNumber { to, number: numbers.len() as u32 - 1 }
     }

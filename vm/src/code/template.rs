@@ -3,25 +3,14 @@
 //! Running one copies the block to the heap, which spares a dispatch and a binding for each compound.
 
 use ncsp_compiler::bytecode::{Clause, Instruction, Place, flow};
+use ncsp_wam::code::Template;
+use ncsp_wam::term::{Cell, Tag};
 use rustc_hash::FxHashMap;
 
-use crate::program::Unit;
-use crate::term::{Cell, Tag};
+use crate::parts::unit::Unit;
 
 /// In a longer clause, finding out which results are needed would take quadratic time.
 const ANALYSED_LENGTH: usize = 400;
-
-/// Its addresses count from the start of the block.
-pub(crate) struct Template {
-    /// Each cell, and all ones if it holds an address.
-    pub cells: Box<[[u64; 2]]>,
-    /// The cells that take a term from before the run.
-    pub inputs: Box<[(u32, Place)]>,
-    /// What the run leaves in each place.
-    pub outputs: Box<[(Place, [u64; 2])]>,
-    /// The outermost term, where the run starts by matching one.
-    pub root: Cell,
-}
 
 /// Runs instructions on a heap of its own.
 #[derive(Default)]
@@ -36,30 +25,33 @@ fn relocatable(cell: Cell) -> [u64; 2] {
     [cell.0, if cell.is_pointer() { u64::MAX } else { 0 }]
 }
 
-impl Template {
-    /// The template for the instructions from `start` on, if one is worthwhile, and where the run ends.
-    /// One that starts with a `get` applies only where that finds an unbound variable.
-    pub fn of(unit: &Unit, clause: &Clause, start: usize, limit: usize) -> (Option<Template>, usize) {
-        let mut builder = Builder::default();
-        let (root, least) = match clause.code[start] {
-            Instruction::GetList { .. } => (Cell::pointer(Tag::List, 0), 2),
-            Instruction::GetStructure { .. } => (Cell::pointer(Tag::Structure, 0), 2),
-            Instruction::PutList { .. } | Instruction::PutStructure { .. } => (Cell::NIL, 3),
-            _ => return (None, start + 1),
-        };
-        let count = clause.code[start..limit].iter().take_while(|i| builder.run(unit, i).is_some()).count();
-        let end = start + count;
-        if builder.compounds < least {
-            return (None, start + 1);
-        }
-        if clause.code.len() <= ANALYSED_LENGTH {
-            let live = flow::live_places(&unit.program, clause, end);
-            builder.known.retain(|place, _| live.contains(place));
-        }
-        let cells = builder.cells.into_iter().map(relocatable).collect();
-        let outputs = builder.known.into_iter().map(|(place, cell)| (place, relocatable(cell))).collect();
-        (Some(Template { cells, inputs: builder.inputs.into(), outputs, root }), end)
+/// The template for the instructions from `start` on, if one is worthwhile, and where the run ends.
+/// One that starts with a `get` applies only where that finds an unbound variable.
+pub(super) fn template_of(
+    unit: &Unit,
+    clause: &Clause,
+    start: usize,
+    limit: usize,
+) -> (Option<Template>, usize) {
+    let mut builder = Builder::default();
+    let (root, least) = match clause.code[start] {
+        Instruction::GetList { .. } => (Cell::pointer(Tag::List, 0), 2),
+        Instruction::GetStructure { .. } => (Cell::pointer(Tag::Structure, 0), 2),
+        Instruction::PutList { .. } | Instruction::PutStructure { .. } => (Cell::NIL, 3),
+        _ => return (None, start + 1),
+    };
+    let count = clause.code[start..limit].iter().take_while(|i| builder.run(unit, i).is_some()).count();
+    let end = start + count;
+    if builder.compounds < least {
+        return (None, start + 1);
     }
+    if clause.code.len() <= ANALYSED_LENGTH {
+        let live = flow::live_places(&unit.program, clause, end);
+        builder.known.retain(|place, _| live.contains(place));
+    }
+    let cells = builder.cells.into_iter().map(relocatable).collect();
+    let outputs = builder.known.into_iter().map(|(place, cell)| (place, relocatable(cell))).collect();
+    (Some(Template { cells, inputs: builder.inputs.into(), outputs, root }), end)
 }
 
 impl Builder {

@@ -1,6 +1,7 @@
 //! Calls goals that are terms: `call/N`, and the bodies of dynamic clauses.
 
 use ncsp_compiler::bytecode::MAX_ARITY;
+use ncsp_wam::Level;
 
 use crate::term::{Atom, Compound, atom};
 use crate::{Cell, Machine, Stop};
@@ -39,28 +40,27 @@ impl Machine {
         if arity > MAX_ARITY {
             return Err(self.representation_error("max_arity"));
         }
-        self.x.copy_within(1..1 + extra, callee.arity);
-        self.x[..callee.arity].copy_from_slice(self.heap.args(callee));
+        self.wam.x.copy_within(1..1 + extra, callee.arity);
+        self.wam.x[..callee.arity].copy_from_slice(self.heap.args(callee));
         callee.arity = arity;
         if is_control(callee) {
-            let goal = self.heap.compound(callee.name, &self.x[..2]);
+            let goal = self.heap.compound(callee.name, &self.wam.x[..2]);
             let body = self.body(goal)?;
-            return Ok(self.interpret(body, module, self.choices.len()));
+            return Ok(self.interpret(body, module, self.choice_count()));
         }
         if callee.name == atom::COLON && arity == 2 && extra == 0 {
-            return Err(self.expected("module", self.x[0]));
+            return Err(self.expected("module", self.wam.x[0]));
         }
         let procedure = self.registry.procedure(module, callee.name, arity);
-        self.next = self.entry(procedure, true);
+        self.wam.next = self.entry(procedure, true);
         self.tail_call(arity)
     }
 
-    /// Goes on at `self.next` with `arity` arguments, and counts that as a call.
+    /// Goes on at `self.wam.next` with `arity` arguments, and counts that as a call.
     pub(crate) fn tail_call(&mut self, arity: usize) -> Result<bool, Stop> {
-        self.cut_level = self.choices.len() as u32;
-        self.fair.depth += 1;
-        self.meter.fuel -= 1;
-        if self.meter.fuel == 0 {
+        self.wam.cut_level = self.choice_count() as u32;
+        self.wam.depth.cost += 1;
+        if self.wam.meter.count_call() {
             self.housekeeping(arity)?;
         }
         Ok(true)
@@ -71,8 +71,11 @@ impl Machine {
         if body.has_cut && !self.enter_depth_first(level) {
             return false;
         }
-        self.x[..3].copy_from_slice(&[body.term, Cell::atom(module), Cell::count(level)]);
-        self.next = self.library_entry(atom::INTERPRET, 3);
+        // A level that is live counts as a cut to come.
+        let level =
+            if body.has_cut { Level { choices: level as u32, opens_scope: false }.cell() } else { Cell::NIL };
+        self.wam.x[..3].copy_from_slice(&[body.term, Cell::atom(module), level]);
+        self.wam.next = self.library_entry(atom::INTERPRET, 3);
         true
     }
 
@@ -123,7 +126,7 @@ impl Machine {
         for index in (0..32).filter(|index| mask >> index & 1 == 1) {
             let arg = self.arg(index);
             if self.heap.arguments_of::<2>(arg, atom::COLON).is_none() {
-                self.x[index] = self.heap.compound(atom::COLON, &[Cell::atom(module), arg]);
+                self.wam.x[index] = self.heap.compound(atom::COLON, &[Cell::atom(module), arg]);
             }
         }
     }

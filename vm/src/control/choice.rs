@@ -1,92 +1,116 @@
-//! Choice points, backtracking and cut.
+//! Choice points, backtracking and cut, kept in step with the constraint store.
 
 use ncsp_store::Mark;
+use ncsp_wam::code::boot;
 
-use crate::code::boot;
-use crate::reals::Commit;
-use crate::term::Compound;
 use crate::{Cell, Machine, Stop};
 
-#[derive(Clone, Copy)]
-pub(crate) struct Choice {
-    pub alternative: u32,
-    pub continuation: u32,
-    pub environment: u32,
-    pub stack_barrier: u32,
-    pub heap: u32,
-    pub trail: u32,
-    /// Where its arguments start among the saved ones.
-    pub saved: u32,
-    pub mark: Mark,
-    pub depth: i64,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Trailed {
-    pub address: u32,
-    pub old: Cell,
-}
-
-/// The little that must be restored if a clause fails before its neck cut.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Shallow {
-    /// Zero when no clause is being tried in this way. The operation before it is a `Trust` of it.
-    pub alternative: u32,
-    pub trail: u32,
-    pub outer_barrier: u32,
-    pub arity: u16,
-}
-
 impl Machine {
+    #[inline]
+    pub fn choice_count(&self) -> usize {
+        self.wam.choice_count()
+    }
+
+    /// The store as a choice point has it.
+    pub(crate) fn mark_of(&self, level: usize) -> Mark {
+        Mark(self.wam.choices()[level].store)
+    }
+
+    /// Tells the core what it must know of the other parts, before it pushes or cuts a choice point.
+    #[inline(always)]
+    pub(crate) fn prepare_wam(&mut self) {
+        self.wam.prepare(self.reals.store.height().0, self.guards.newest());
+    }
+
+    /// The core never reads the store, so it is told of backtracking and of new choice points only afterwards.
+    #[inline(always)]
+    pub(crate) fn update_store(&mut self) {
+        if let Some(height) = self.wam.take_undo() {
+            self.reals.store.undo(Mark(height));
+        } else if self.wam.has_marked_store() {
+            self.reals.store.mark();
+        }
+    }
+
     pub(crate) fn push_choice(&mut self, alternative: u32, arity: u16) {
-        self.with_cpu(|cpu| cpu.push_choice(alternative, arity));
+        self.prepare_wam();
+        self.wam.push_choice(self.heap.top(), alternative, arity);
+        self.update_store();
     }
 
     /// A choice point that runs one of the machine's own operations on `args`, and then fails.
     pub(crate) fn push_marker(&mut self, operation: u32, args: &[Cell]) {
-        let (continuation, environment) = (self.continuation, self.environment);
-        (self.continuation, self.environment) = (boot::ANSWER, 0);
-        self.push_choice(operation, 0);
-        self.saved.extend_from_slice(args);
-        (self.continuation, self.environment) = (continuation, environment);
+        self.prepare_wam();
+        self.wam.push_marker(self.heap.top(), operation, args);
+        self.update_store();
     }
 
     /// Gives a shallow try a real choice point, before something happens that it could not undo.
+    #[inline]
     pub(crate) fn deepen(&mut self) {
-        let Shallow { alternative, trail, arity, .. } = std::mem::take(&mut self.shallow);
-        if alternative != 0 {
-            let heap = self.heap_barrier;
-            self.push_choice(alternative - 1, arity);
-            let choice = self.choices.last_mut().expect("it was just pushed");
-            (choice.heap, choice.trail, self.heap_barrier) = (heap, trail, heap);
+        if self.wam.is_shallow() {
+            self.prepare_wam();
+            self.wam.deepen();
+            self.update_store();
         }
     }
 
-    /// Restores the state of the newest choice point, and returns its alternative.
-    pub(crate) fn backtrack(&mut self) -> u32 {
-        self.with_cpu(|cpu| cpu.backtrack())
+    /// Restores the state of the newest choice point.
+    pub(crate) fn backtrack(&mut self) {
+        self.prepare_wam();
+        self.wam.backtrack(&mut self.heap);
+        self.update_store();
+    }
+
+    /// Runs `attempt`, and then takes back all that it did to the heap and the store.
+    pub fn tentatively<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
+        self.deepen();
+        let level = self.choice_count();
+        self.push_marker(boot::DISCARD, &[]);
+        let result = attempt(self);
+        // An error term must stay on the heap, and unwinding will undo the rest.
+        if result.is_ok() && level < self.choice_count() {
+            self.drop_choices_above(level + 1);
+            self.wam.rewind(&mut self.heap);
+            self.reals.store.undo(self.mark_of(level));
+        }
+        if level < self.choice_count() {
+            self.drop_choices(level);
+        }
+        result
     }
 
     pub(crate) fn pop_choice(&mut self) {
-        self.drop_choices(self.choices.len() - 1);
+        self.drop_choices(self.choice_count() - 1);
     }
 
     /// Leaves `count` choice points, which is at least one and fewer than there are.
     pub(crate) fn drop_choices(&mut self, count: usize) {
         self.note_cut(count);
-        self.with_cpu(|cpu| cpu.drop_choices(count));
+        self.wam.drop_choices(count);
+    }
+
+    /// Leaves at most `level` choice points, with no commitment to this branch.
+    pub(crate) fn drop_choices_above(&mut self, level: usize) {
+        if level < self.choice_count() {
+            self.close_scratch(level);
+            self.drop_choices(level);
+        }
     }
 
     /// Commits. False if the constraints committed to turn out to have no solution.
     pub(crate) fn cut(&mut self, level: usize) -> Result<bool, Stop> {
-        Ok(self.with_cpu(|cpu| cpu.cut(level)) || self.careful_cut(level.max(1))?)
+        self.prepare_wam();
+        Ok(self.wam.cut(level) || self.careful_cut(level.max(1))?)
     }
 
     #[cold]
     #[inline(never)]
     fn careful_cut(&mut self, level: usize) -> Result<bool, Stop> {
-        let Some(oldest) = self.choices.get(level) else { return Ok(true) };
-        if !self.may_commit(oldest.mark, "a cut, condition or negation")? {
+        if level >= self.choice_count() {
+            return Ok(true);
+        }
+        if !self.may_cut(level)? {
             return Ok(false);
         }
         self.wake_guards(level);
@@ -95,46 +119,12 @@ impl Machine {
         Ok(true)
     }
 
-    /// Dropping alternatives for the sake of this branch is sound only if its constraints can hold.
-    pub(crate) fn may_commit(&mut self, since: Mark, construct: &str) -> Result<bool, Stop> {
-        if since == self.reals.store.mark() {
-            return Ok(true);
-        }
-        let commit = self.check_commit(since)?;
-        if commit == Commit::Unproved {
-            self.doubt(&format!("{construct} committed to constraints that are only not refuted"));
-        }
-        Ok(commit != Commit::Refuted)
-    }
-
-    /// The same for a change to a term that backtracking keeps, which the alternatives since then will see.
-    pub fn may_change_for_good(&mut self, term: Compound, construct: &str) -> Result<bool, Stop> {
-        let oldest = self.choices.partition_point(|choice| choice.heap as usize <= term.first);
-        self.choices
-            .get(oldest)
-            .map(|choice| choice.mark)
-            .map_or(Ok(true), |since| self.may_commit(since, construct))
-    }
-
-    /// The same for destroying what every later branch would see.
-    pub fn may_destroy(&mut self, construct: &str) -> Result<bool, Stop> {
-        self.may_commit(self.choices[0].mark, construct)
-    }
-
-    pub fn choice_count(&self) -> usize {
-        self.choices.len()
-    }
-
-    /// The arguments that a choice point saved.
-    pub(crate) fn saved_by(&self, level: usize) -> &[Cell] {
-        let end = self.choices.get(level + 1).map_or(self.saved.len(), |next| next.saved as usize);
-        &self.saved[self.choices[level].saved as usize..end]
-    }
-
     /// Whether backtracking would find nothing more to try.
     pub(crate) fn has_no_choice(&self) -> bool {
-        let is_spent =
-            |choice: &Choice| matches!(choice.alternative, boot::EXHAUSTED | boot::ROUND | boot::DISCARD);
-        !self.fair.postponed && self.outbox.held.is_empty() && self.choices.iter().rev().all(is_spent)
+        let mut alternatives = self.wam.choices().iter().rev().map(|choice| choice.alternative);
+        !self.rounds.has_postponed()
+            && !self.outbox.has_held()
+            && alternatives
+                .all(|alternative| matches!(alternative, boot::EXHAUSTED | boot::ROUND | boot::DISCARD))
     }
 }

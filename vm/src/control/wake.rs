@@ -1,14 +1,15 @@
 //! Runs the goals that bindings have woken, as `freeze/2` and `dif/2` need.
 //!
-//! No instruction checks for them. A binding that wakes a goal sets a trap, as a debugger sets a
-//! breakpoint, on the first operation after the unifications that it belongs to.
+//! No operation checks for them. A binding that wakes a goal sets the register `trap` to the first
+//! operation after the unifications that it belongs to, and the interpreter runs only as far as that.
 
 use ncsp_compiler::bytecode::Place;
+use ncsp_wam::Level;
 
-use crate::code::boot;
 use crate::machine::fixed;
 use crate::term::atom;
 use crate::{Cell, Machine};
+use ncsp_wam::code::boot;
 
 impl Machine {
     pub(crate) fn has_woken_goals(&self) -> bool {
@@ -19,45 +20,46 @@ impl Machine {
     #[cold]
     pub(crate) fn trap_woken_goals(&mut self, next: u32) {
         if self.has_woken_goals() {
-            self.code.set_trap(&self.registry, next);
+            self.wam.trap = self.code.end_of_unification(&self.registry, next);
         }
     }
 
     /// The trap at `resume` has sprung. Saves what the clause needs, and returns where to go on.
     pub(crate) fn interrupt(&mut self, resume: u32) -> u32 {
-        self.code.remove_trap();
+        self.wam.trap = 0;
         if !self.has_woken_goals() {
             return resume;
         }
         self.deepen();
         let has_environment = self.code.has_environment(&self.registry, resume);
+        let level = Level { choices: self.wam.cut_level, opens_scope: false }.cell();
         let mut state =
-            [resume, self.continuation, self.cut_level].map(|word| Cell::count(word as usize)).to_vec();
-        state.extend(self.live_registers(resume).map(|register| self.x[register]));
+            vec![Cell::count(resume as usize), Cell::count(self.wam.continuation as usize), level];
+        state.extend(self.live_registers(resume).map(|register| self.wam.x[register]));
         let state = self.heap.compound(atom::CALL, &state);
         if has_environment {
             // The collector learns from this which of the environment's slots are live.
-            self.continuation = resume;
+            self.wam.continuation = resume;
         }
-        self.push_return(boot::RESUME, state);
+        self.wam.push_return(boot::RESUME, state);
         self.call_woken_goals()
     }
 
     /// The woken goals have succeeded. Returns the interrupted operation.
     pub(crate) fn resume(&mut self) -> u32 {
-        let state = self.pop_return();
+        let state = self.wam.pop_return();
         let state = self.heap.args(self.heap.parts(state)).to_vec();
-        let [resume, continuation, cut_level] = [0, 1, 2].map(|index| state[index].signed() as u32);
+        let [resume, continuation] = [0, 1].map(|index| state[index].signed() as u32);
         for (register, &term) in self.live_registers(resume).zip(&state[3..]) {
-            self.x[register] = term;
+            self.wam.x[register] = term;
         }
-        (self.continuation, self.cut_level) = (continuation, cut_level);
+        (self.wam.continuation, self.wam.cut_level) = (continuation, Level::of(state[2]).choices);
         resume
     }
 
     /// Calls them with the current continuation. Returns where to go on.
     pub(crate) fn call_woken_goals(&mut self) -> u32 {
-        self.x[0] = self.take_woken_goals();
+        self.wam.x[0] = self.take_woken_goals();
         self.library_entry(atom::WAKE_ALL, 1)
     }
 

@@ -9,7 +9,7 @@ use smallvec::{SmallVec, smallvec};
 use super::function::{Binary, Nullary, Unary};
 use super::{Fault, Mode, Number, Random, binary, cpu_seconds, quick, unary, wall_seconds};
 use crate::term::{Atom, Cell, Compound, View, atom};
-use crate::{Machine, Stop};
+use crate::{Effect, Machine, State, Stop, Subject};
 
 /// A shared expression can take far more steps than it has cells.
 const STEPS_PER_POLL: usize = 1 << 14;
@@ -147,7 +147,8 @@ fn constant(m: &mut Machine, name: Atom, mode: Mode) -> Result<Number, Stop> {
     let Some(constant) = Nullary::named(m.atoms.name(name)) else { return Err(not_evaluable(m, name, 0)) };
     if matches!(constant, Nullary::RandomFloat | Nullary::CpuTime | Nullary::RealTime) {
         // Fair search would get another value when it ran this again.
-        m.before_change()?;
+        let state = if matches!(constant, Nullary::RandomFloat) { State::Random } else { State::Nothing };
+        m.pass_gate(Effect::Change, Subject::all(state))?;
     }
     Ok(match constant {
         Nullary::Pi | Nullary::E if mode == Mode::Exact => return Err(Fault::Inexact.raise(m, name)),
@@ -167,7 +168,7 @@ fn constant(m: &mut Machine, name: Atom, mode: Mode) -> Result<Number, Stop> {
 }
 
 fn random_below(m: &mut Machine, bound: &Number) -> Result<Result<Number, Fault>, Stop> {
-    m.before_change()?;
+    m.pass_gate(Effect::Change, Subject::all(State::Random))?;
     Ok(bound.integer().and_then(|bound| {
         let bound = UBig::try_from(bound).ok().filter(|bound| !bound.is_zero()).ok_or(Fault::Undefined)?;
         Ok(IBig::from(m.host::<Random>().below(&bound)).into())

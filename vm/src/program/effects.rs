@@ -3,29 +3,13 @@
 //! Any name in a user's clause counts as a call, since `call/N` might make it one.
 
 use ncsp_compiler::bytecode::Operand;
+use ncsp_wam::code::ProcedureId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Definition, ProcedureId, Unit};
-use crate::term::Atom;
-use crate::{Effect, Machine, Record};
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Effects {
-    pub writes: bool,
-    pub changes: bool,
-    pub remembers: bool,
-}
-
-impl Effects {
-    pub fn are_visible(self) -> bool {
-        self.writes || self.changes
-    }
-
-    /// Whether one branch can alter the course of a later one.
-    pub fn link_branches(self) -> bool {
-        self.changes || self.remembers
-    }
-}
+use crate::parts::effect::Effects;
+use crate::parts::registry::Definition;
+use crate::parts::unit::Unit;
+use crate::{Atom, Machine, Record};
 
 #[derive(Default)]
 struct Reach {
@@ -47,8 +31,10 @@ impl Reach {
 }
 
 impl Machine {
-    pub(crate) fn effects_of(&self, query: ProcedureId) -> Effects {
-        self.effects_from(|reach| reach.call(query))
+    /// What the running query can do.
+    pub(crate) fn effects(&mut self) -> Effects {
+        let effects = self.query_effects.unwrap_or_else(|| self.effects_from(|reach| reach.call(self.query)));
+        *self.query_effects.insert(effects)
     }
 
     pub(crate) fn effects_of_goal(&self, goal: &Record) -> Effects {
@@ -63,10 +49,8 @@ impl Machine {
             match &self.registry[id].definition {
                 Definition::None => {}
                 Definition::Builtin(builtin) => {
-                    let effect = self.builtins[*builtin as usize].effect;
-                    effects.writes |= effect == Effect::Output;
-                    effects.changes |= effect == Effect::Change;
-                    effects.remembers |= effect == Effect::Remember;
+                    let builtin = &self.builtins[*builtin as usize];
+                    effects.add(builtin.effect, builtin.state);
                 }
                 Definition::Dynamic(table) => {
                     table.rules().flat_map(|rule| rule.record.names()).for_each(|name| reach.mention(name));

@@ -3,6 +3,7 @@
 use ncsp_compiler::Environment;
 use ncsp_compiler::bytecode::OperatorDeclaration;
 use ncsp_syntax::{Dialect, Syntax};
+use ncsp_wam::code::ProcedureId;
 
 use crate::{Machine, atom};
 
@@ -30,7 +31,7 @@ impl Environment for Machine {
     }
 
     fn predicates(&self) -> Vec<(String, usize)> {
-        let is_visible = |&id: &super::ProcedureId| {
+        let is_visible = |&id: &ProcedureId| {
             let procedure = &self.registry[id];
             !self.atoms.name(procedure.name).starts_with('$')
                 && self.registry.resolve(atom::USER, procedure.name, procedure.arity) == Some(id)

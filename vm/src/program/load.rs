@@ -3,42 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
-use ncsp_compiler::bytecode::{Constant, ConstantId, FunctorId, OperatorDeclaration, PredicateKind};
+use ncsp_compiler::bytecode::{OperatorDeclaration, PredicateKind};
 use ncsp_compiler::{Program, Step, is_reserved};
 use ncsp_syntax::Dialect;
+use ncsp_wam::code::ProcedureId;
 
-use super::{Definition, ProcedureId};
-use crate::term::{Atom, Cell};
+use crate::parts::registry::Definition;
+use crate::parts::unit::Unit;
+use crate::term::Atom;
 use crate::{Builtin, Machine, atom};
-
-/// A loaded program, with this machine's atom for each of its names.
-pub(crate) struct Unit {
-    pub program: Arc<Program>,
-    pub is_library: bool,
-    pub modules: Vec<Atom>,
-    atoms: Vec<Atom>,
-}
-
-impl Unit {
-    pub fn header(&self, functor: FunctorId) -> Cell {
-        let functor = self.program.functors[functor.0 as usize];
-        Cell::header(self.atoms[functor.name as usize], functor.arity as usize)
-    }
-
-    pub fn key(&self, functor: FunctorId) -> (Atom, usize) {
-        let header = self.header(functor);
-        (header.header_name(), header.header_arity())
-    }
-
-    /// None for a number that needs room on the heap.
-    pub fn immediate(&self, constant: ConstantId) -> Option<Cell> {
-        match *self.program.constant(constant) {
-            Constant::Atom(name) => Some(Cell::atom(self.atoms[name as usize])),
-            Constant::Int(value) => Cell::small(value),
-            Constant::Float(_) | Constant::Exact(_) => None,
-        }
-    }
-}
 
 /// A step of a loaded program, ready to run on the machine that loaded it.
 #[derive(Clone, Debug)]
@@ -71,6 +44,8 @@ impl Machine {
         for &builtin in builtins {
             let name = self.atoms.intern(builtin.name);
             let procedure = self.registry.procedure(atom::SYSTEM, name, builtin.arity.into());
+            let is_new = matches!(self.registry[procedure].definition, Definition::None);
+            debug_assert!(is_new, "{}/{} is defined twice", builtin.name, builtin.arity);
             self.define(procedure, Definition::Builtin(self.builtins.len() as u32));
             self.builtins.push(builtin);
         }
@@ -95,10 +70,10 @@ impl Machine {
 
     fn add_unit(&mut self, program: Arc<Program>, is_library: bool) -> Vec<Goal> {
         self.unlink();
-        let atoms = program.names.iter().map(|name| self.atoms.intern(name)).collect();
         let modules =
             program.modules.iter().map(|module| self.module_name(&module.name, is_library)).collect();
-        let (number, unit) = (self.registry.units.len() as u32, Unit { program, is_library, modules, atoms });
+        let (number, unit) =
+            (self.registry.units.len() as u32, Unit::new(program, is_library, modules, &mut self.atoms));
         self.add_modules(&unit);
         unit.program.operators.iter().for_each(|operator| self.declare_operator(operator));
 

@@ -1,13 +1,8 @@
-//! What is loaded: programs, modules, predicates, and the dynamic database.
+//! Loading programs, and finding out what a call means and may do.
 
 mod effects;
+mod entry;
 mod environment;
 mod load;
-mod registry;
-mod table;
 
-pub(crate) use effects::Effects;
-pub(crate) use load::Unit;
 pub use load::{Goal, LoadError};
-pub(crate) use registry::{Definition, ProcedureId, Registry};
-pub(crate) use table::{DynamicClause, Keys, Table};

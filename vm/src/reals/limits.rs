@@ -130,7 +130,7 @@ impl Machine {
         let until = Some(Instant::now() + GRACE);
         self.reals.limits.grace_until = until;
         self.reals.limits.budget = Budget::new(Arc::new(Watcher::new(until, None)));
-        self.meter.refuel(GRACE_CALLS);
+        self.wam.meter.refuel(GRACE_CALLS);
     }
 
     /// Forgets what the last query left behind.

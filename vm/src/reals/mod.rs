@@ -238,7 +238,7 @@ impl Machine {
         if status.is_none() {
             self.tested(false);
         }
-        Ok(status)
+        Ok(status.map(|status| if self.is_doubted() { Status::Possible } else { status }))
     }
 
     /// What is known of the constraints that were added since a mark.
@@ -263,24 +263,6 @@ impl Machine {
     #[inline]
     pub fn prepare_store(&mut self) {
         self.deepen();
-    }
-
-    /// Runs `attempt`, and then takes back all that it did to the heap and the store.
-    pub fn tentatively<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
-        self.deepen();
-        let (barrier, top, trail) = (self.heap_barrier, self.heap.top(), self.trail.len());
-        let mark = self.reals.store.mark();
-        self.heap_barrier = top as u32;
-        let result = attempt(self);
-        self.heap_barrier = barrier;
-        // An error term must stay on the heap, and unwinding will undo the rest.
-        let result = result?;
-        for entry in self.trail.drain(trail..).rev() {
-            self.heap.cells[entry.address as usize] = entry.old;
-        }
-        self.heap.cells.truncate(top);
-        self.reals.store.undo(mark);
-        Ok(result)
     }
 
     /// Variables for a fresh copy of exported reals.

@@ -7,9 +7,9 @@
 use ncsp_compiler::bytecode::Instruction::{Cut, EnterLoop, EnterScope, LeaveScope};
 use ncsp_interval::{Binary, Interval, Unary};
 
-use crate::code::boot;
 use crate::machine::fixed;
 use crate::{Cell, Machine, Stop};
+use ncsp_wam::code::boot;
 
 /// How much of an objective is evaluated at each test. What lies beyond may have any value.
 const MAX_NODES: u32 = 400;
@@ -22,7 +22,7 @@ impl Machine {
         self.note_effect().ok();
         self.reals.ceilings.truncate(ceiling);
         self.reals.ceilings.resize(ceiling + 1, f64::INFINITY);
-        let state = self.heap.list(&[cost, Cell::count(ceiling), Cell::count(self.environment as usize)]);
+        let state = self.heap.list(&[cost, Cell::count(ceiling), Cell::count(self.wam.environment as usize)]);
         let must_run_in_full = self.effects().link_branches() && {
             let goal = self.record_plain(goal)?;
             self.effects_of_goal(&goal).link_branches()
@@ -41,19 +41,22 @@ impl Machine {
     #[inline]
     pub(super) fn watch_objective(&mut self) {
         if self.heap.cells[fixed::OBJECTIVE] != Cell::NIL && self.losing_since().is_some() {
-            self.meter.refuel(1);
+            self.wam.meter.refuel(1);
         }
     }
 
     /// Whether to drop the branch. It must be asked at a call.
     pub(crate) fn is_pruned(&mut self) -> bool {
         let Some(base) = self.losing_since() else { return false };
-        let (mut address, mut environment) = (self.continuation, self.environment);
+        let (mut address, mut environment) = (self.wam.continuation, self.wam.environment);
         while environment > base {
             if self.awaits_outcome(address) {
                 return false;
             }
-            (address, environment) = self.link(environment);
+            (address, environment) = {
+                let outer = self.wam.link_of(environment);
+                (outer.continuation, outer.environment)
+            };
         }
         true
     }

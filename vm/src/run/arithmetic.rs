@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use ncsp_compiler::bytecode::Operator;
 use ncsp_syntax::Dialect;
+use ncsp_wam::small_operation;
 
-use crate::cpu::small_operation;
 use crate::term::{Cell, atom};
 use crate::{Machine, Stop, number};
 

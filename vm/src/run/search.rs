@@ -2,11 +2,13 @@
 //!
 //! The whole state of a search is in registers, so an ordinary choice point can resume it.
 
-use crate::code::{boot, key_of};
+use ncsp_wam::code::{ProcedureId, boot, key_of};
+
 use crate::control::Body;
-use crate::program::{Definition, Keys, ProcedureId, Table};
+use crate::parts::registry::{Definition, ProcedureSubject};
+use crate::parts::table::{Keys, Pattern, Table};
 use crate::term::{Cell, atom};
-use crate::{Machine, Stop};
+use crate::{Effect, Machine, Stop};
 
 const HEAD: usize = 0;
 const BODY: usize = 1;
@@ -35,35 +37,38 @@ impl Machine {
         purpose: Purpose,
     ) -> Result<bool, Stop> {
         self.before_read()?;
+        self.heed_procedure(procedure);
         let [procedure, purpose] = [procedure.0 as usize, purpose as usize].map(Cell::count);
         let state = [head, body, procedure, purpose, Cell::truncated(self.registry.generation), Cell::NIL];
-        self.x[..state.len()].copy_from_slice(&state);
+        self.wam.x[..state.len()].copy_from_slice(&state);
         self.search_on()
     }
 
     pub(super) fn search_on(&mut self) -> Result<bool, Stop> {
-        let [head, body, purpose] = [HEAD, BODY, PURPOSE].map(|register| self.x[register]);
+        let [head, body, purpose] = [HEAD, BODY, PURPOSE].map(|register| self.wam.x[register]);
         let is = |wanted: Purpose| purpose == Cell::count(wanted as usize);
         let (procedure, generation) =
-            (ProcedureId(self.x[PROCEDURE].signed() as u32), self.x[GENERATION].signed());
-        let (keys, from) = (self.keys(head), self.x[POSITION].as_small());
-        let Some(table) = self.table(procedure) else { return Ok(false) };
-        let Some((position, clause)) = table.find(&keys, from.unwrap_or(i64::MIN), generation) else {
+            (ProcedureId(self.wam.x[PROCEDURE].signed() as u32), self.wam.x[GENERATION].signed());
+        let (keys, from) = (self.keys(head), self.wam.x[POSITION].as_small());
+        let pattern = Pattern { cells: &self.heap.cells, head: self.heap.deref(head), keys };
+        let Definition::Dynamic(table) = &mut self.registry[procedure].definition else { return Ok(false) };
+        let Some((position, clause)) = table.find(&pattern, from.unwrap_or(i64::MIN), generation) else {
             return Ok(false);
         };
         let clause = clause.clone();
-        let later = table.find(&keys, position + 1, generation).map(|(later, _)| later);
+        let later = table.find(&pattern, position + 1, generation).map(|(later, _)| later);
 
-        let is_guess = later.is_some() && from.is_none() && is(Purpose::Call) && !self.fair.is_suspended();
+        let is_guess =
+            later.is_some() && from.is_none() && is(Purpose::Call) && !self.wam.depth.is_suspended();
         if is_guess && !self.guess(boot::SEARCH, REGISTERS, 0) {
             return Ok(false);
         }
         if is(Purpose::Retract) {
             self.before_change()?;
         }
-        let level = self.choices.len();
+        let level = self.choice_count();
         if let Some(later) = later {
-            self.x[POSITION] = Cell::truncated(later);
+            self.wam.x[POSITION] = Cell::truncated(later);
             self.push_choice(boot::NEXT_CLAUSE, REGISTERS);
         }
         let copy = self.instantiate(&clause.record)?;
@@ -79,14 +84,19 @@ impl Machine {
                 self.interpret(Body { term, has_cut: clause.has_cut }, module, level)
             });
         }
-        let mut matches = self.unify(body, own_body)?;
+        let matches = self.unify(body, own_body)?;
         if matches && is(Purpose::Retract) {
-            matches = self.may_destroy("retract/1")?;
-        }
-        if matches && is(Purpose::Retract) {
-            self.retract(procedure, position);
+            self.pass_gate(Effect::Add, ProcedureSubject::clauses(procedure))?;
+            self.update(procedure, |table, generation| table.retract(position, generation));
+            self.sweep(procedure);
         }
         Ok(matches)
+    }
+
+    #[inline]
+    pub(crate) fn heed_procedure(&mut self, procedure: ProcedureId) {
+        self.heed(ProcedureSubject::existence(procedure));
+        self.heed(ProcedureSubject::clauses(procedure));
     }
 
     pub(crate) fn keys(&self, head: Cell) -> Keys {
@@ -115,13 +125,21 @@ impl Machine {
         self.registry.database_bytes = self.registry.database_bytes + after - before;
     }
 
-    fn retract(&mut self, procedure: ProcedureId, position: i64) {
-        self.update(procedure, |table, generation| table.retract(position, generation));
-        let choices = self.choices.len();
+    pub(crate) fn retract_every(&mut self, procedure: ProcedureId) {
+        self.update(procedure, |table, generation| {
+            table.positions().into_iter().for_each(|position| table.retract(position, generation));
+        });
+        self.sweep(procedure);
+    }
+
+    /// Frees the retracted clauses that no search can still see, once there are enough of them.
+    fn sweep(&mut self, procedure: ProcedureId) {
+        let choices = self.choice_count();
         if self.table(procedure).is_some_and(|table| table.wants_sweep(choices)) {
-            let searches = (0..choices).filter(|&level| self.choices[level].alternative == boot::NEXT_CLAUSE);
+            let searches =
+                (0..choices).filter(|&level| self.wam.choices()[level].alternative == boot::NEXT_CLAUSE);
             let own = searches
-                .map(|level| self.saved_by(level))
+                .map(|level| self.wam.saved_by(level))
                 .filter(|s| s[PROCEDURE].signed() == procedure.0.into());
             let mut generations: Vec<i64> = own.map(|state| state[GENERATION].signed()).collect();
             generations.sort_unstable();

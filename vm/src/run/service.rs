@@ -5,18 +5,26 @@ use ncsp_compiler::constraints::is_constraint_goal;
 use ncsp_syntax::Dialect;
 use smallvec::SmallVec;
 
-use super::{Exit, Purpose};
-use crate::code::{Op, Service, boot};
-use crate::program::ProcedureId;
+use super::search::Purpose;
+use crate::parts::registry::ProcedureSubject;
 use crate::reals::TraceEvent;
 use crate::term::{Cell, atom};
 use crate::{Effect, Machine, Stop};
+use ncsp_wam::code::{Op, ProcedureId, Service, boot};
+
+/// Why the machine returned to its caller. It goes on from `next`.
+pub(crate) enum Exit {
+    Answer,
+    /// There is something in the outbox.
+    Yield,
+    Exhausted,
+}
 
 impl Machine {
-    /// Runs the operation at `address`, and leaves in `next` where to go on.
+    /// Runs the operation, and leaves in `next` where to go on.
     #[inline(always)]
-    pub(super) fn serve(&mut self, op: Op, address: u32) -> Result<Option<Exit>, Stop> {
-        self.next = self.continuation;
+    pub(super) fn serve(&mut self, op: Op) -> Result<Option<Exit>, Stop> {
+        self.wam.next = self.wam.continuation;
         let succeeded = match op {
             Op::Builtin { builtin } => self.run_builtin(builtin)?,
             Op::Dynamic { procedure } => {
@@ -26,36 +34,36 @@ impl Machine {
             Op::Trace { procedure, entry } => {
                 let (goal, place) = (self.goal_in_registers(procedure), self.current_place());
                 self.trace(|| TraceEvent::Resolution { goal, place });
-                self.next = entry;
+                self.wam.next = entry;
                 true
             }
             Op::Undefined { procedure } => self.call_undefined(procedure)?,
             Op::Service(Service::Answer) if self.has_woken_goals() => {
-                self.continuation = boot::ANSWER;
-                self.next = self.call_woken_goals();
+                self.wam.continuation = boot::ANSWER;
+                self.wam.next = self.call_woken_goals();
                 true
             }
             Op::Service(Service::Answer) if self.is_due() => return Ok(Some(Exit::Answer)),
             Op::Service(Service::Exhausted) => return Ok(Some(Exit::Exhausted)),
-            Op::Service(service) => self.service(service, address)?,
+            Op::Service(service) => self.service(service)?,
             _ => unreachable!("the dispatch loop runs the others"),
         };
         if !succeeded {
-            self.next = boot::FAIL;
+            self.wam.next = boot::FAIL;
         }
         if !self.attention {
             return Ok(None);
         }
         // A built-in that goes on with another goal has seen to the woken ones itself.
-        if succeeded && self.next == self.continuation && self.has_woken_goals() {
-            self.next = self.call_woken_goals();
+        if succeeded && self.wam.next == self.wam.continuation && self.has_woken_goals() {
+            self.wam.next = self.call_woken_goals();
         }
         self.attention = false;
-        Ok((!self.outbox.ready.is_empty()).then_some(Exit::Yield))
+        Ok(self.outbox.has_ready().then_some(Exit::Yield))
     }
 
-    fn service(&mut self, service: Service, address: u32) -> Result<bool, Stop> {
-        self.next = match service {
+    fn service(&mut self, service: Service) -> Result<bool, Stop> {
+        self.wam.next = match service {
             Service::Resolve => self.resolve_call(),
             Service::Answer | Service::Exhausted => boot::FAIL,
             Service::Round => {
@@ -63,9 +71,9 @@ impl Machine {
                 self.end_round()
             }
             Service::LeaveScope => {
-                let charges_redo = self.pop_return() == Cell::count(1);
+                let charges_redo = self.wam.pop_return() == Cell::count(1);
                 self.leave_scope(charges_redo);
-                self.continuation
+                self.wam.continuation
             }
             Service::ReenterScope => {
                 self.reenter_scope();
@@ -73,10 +81,9 @@ impl Machine {
             }
             Service::LeaveCatch => {
                 self.leave_catch();
-                self.continuation
+                self.wam.continuation
             }
             Service::Fence => self.cross_fence(),
-            Service::Trap => self.interrupt(address),
             Service::Resume => self.resume(),
             Service::Redo => {
                 let builtin = self.resume_generator();
@@ -90,13 +97,13 @@ impl Machine {
     fn resolve_call(&mut self) -> u32 {
         let (Op::Call { callee, fair, .. }
         | Op::Execute { callee, fair, .. }
-        | Op::DeallocateAndExecute { callee, fair, .. }) = self.code.ops[self.site as usize]
+        | Op::DeallocateAndExecute { callee, fair, .. }) = self.code.text.ops[self.wam.site as usize]
         else {
             unreachable!("only a call is unresolved")
         };
         let found = self.entry(callee, fair);
         if let Op::Call { entry, .. } | Op::Execute { entry, .. } | Op::DeallocateAndExecute { entry, .. } =
-            &mut self.code.ops[self.site as usize]
+            &mut self.code.text.ops[self.wam.site as usize]
         {
             *entry = found;
         }
@@ -105,21 +112,19 @@ impl Machine {
 
     #[inline(always)]
     fn run_builtin(&mut self, id: u32) -> Result<bool, Stop> {
-        let builtin = self.builtins[id as usize];
-        match builtin.effect {
-            Effect::Pure | Effect::Remember | Effect::Output => {}
-            Effect::Read => self.before_read()?,
-            Effect::Change => self.before_change()?,
-        }
         self.builtin = Some(id);
-        let succeeded = (builtin.run)(self)?;
+        let builtin = &self.builtins[id as usize];
+        let succeeded = match builtin.effect {
+            Effect::Pure | Effect::Remember | Effect::Output => (builtin.run)(self)?,
+            _ => self.run_behind_gate(&{ *builtin })?,
+        };
         self.builtin = None;
         Ok(succeeded)
     }
 
     fn goal_in_registers(&mut self, procedure: ProcedureId) -> Cell {
         let procedure = &self.registry[procedure];
-        self.heap.compound(procedure.name, &self.x[..procedure.arity])
+        self.heap.compound(procedure.name, &self.wam.x[..procedure.arity])
     }
 
     fn call_undefined(&mut self, procedure: ProcedureId) -> Result<bool, Stop> {
@@ -133,7 +138,7 @@ impl Machine {
             return self.post_term(goal, Dialect::Clp);
         }
         // A later branch must not miss a predicate that an earlier, postponed one asserts.
-        self.before_read()?;
+        self.pass_gate(Effect::Read, ProcedureSubject::UNKNOWN)?;
         if self.fail_on_unknown {
             return Ok(false);
         }
@@ -148,8 +153,8 @@ impl Machine {
     pub(super) fn run_post(&mut self, number: u32, propagate: bool, next: u32) -> Result<bool, Stop> {
         let post = self.code.posts[number as usize].take().expect("posting calls no code");
         let read = |&place: &Place| match place {
-            Place::X(register) => self.x[usize::from(register)],
-            Place::Y(slot) => *self.slot(slot),
+            Place::X(register) => self.wam.x[usize::from(register)],
+            Place::Y(slot) => *self.wam.slot(slot),
         };
         let operands: SmallVec<[Cell; 12]> = post.operands.iter().map(read).collect();
         let posted = self.post(number, &post.posting, &operands);

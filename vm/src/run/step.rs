@@ -1,69 +1,37 @@
 //! The rare cases of the inner loop's operations, which need the whole machine or may raise errors.
 
 use ncsp_compiler::bytecode::{Operator, TypeTest};
+use ncsp_wam::code::Op;
+use ncsp_wam::{Level, outcome_bit};
 
-use super::Exit;
-use crate::code::{Op, boot};
-use crate::cpu::{Pause, outcome_bit};
 use crate::term::{Cell, View, order_atom};
 use crate::{Machine, Stop};
 
 impl Machine {
-    pub(super) fn execute(&mut self) -> Result<Exit, Stop> {
-        loop {
-            let goes_on = match self.dispatch() {
-                Pause::Step => match self.code.ops[self.next as usize] {
-                    op @ (Op::Trace { .. }
-                    | Op::Builtin { .. }
-                    | Op::Dynamic { .. }
-                    | Op::Undefined { .. }
-                    | Op::Service(_)) => match self.serve(op, self.next)? {
-                        Some(exit) => return Ok(exit),
-                        None => continue,
-                    },
-                    op => self.step(op, self.next)?,
-                },
-                Pause::HeapFull(cells) => {
-                    self.heap.cells.grow(cells);
-                    continue;
-                }
-                Pause::Housekeeping(arity) => self.housekeeping(arity).map(|()| true)?,
-                Pause::Deferred if self.next == boot::FAIL => self.unify_deferred(false)?,
-                Pause::Deferred => {
-                    self.site = self.next - 1;
-                    self.unify_deferred(true)? && self.run_propagate(self.next)?
-                }
-            };
-            if !goes_on {
-                self.next = boot::FAIL;
-            }
-        }
-    }
-
     /// Runs the operation at `address`. False if it fails.
     #[inline(always)]
-    fn step(&mut self, op: Op, address: u32) -> Result<bool, Stop> {
+    pub(super) fn step(&mut self, op: Op, address: u32) -> Result<bool, Stop> {
         // These are on the way into a predicate, so the call is still the place to report.
         match op {
             Op::Try { arity, clause, alternative, descending, .. } => {
                 let is_due = self.guess(address, arity, descending);
                 if is_due {
                     self.push_choice(alternative, arity);
-                    self.next = clause;
+                    self.wam.next = clause;
                 }
                 return Ok(is_due);
             }
-            Op::Expand { node } => self.expand(address, node),
+            Op::Expand { node } => self.index.expand(&mut self.code, &mut self.registry, address, node),
             Op::DepthFirst { entry } => {
-                self.next = entry;
-                return Ok(self.enter_depth_first(self.choices.len()));
+                self.wam.next = entry;
+                return Ok(self.enter_depth_first(self.choice_count()));
             }
             Op::Qualify { mask, module, entry } => {
                 self.qualify(mask, module);
-                self.next = entry;
+                self.wam.next = entry;
             }
             _ => {
-                (self.site, self.next) = (address, address + 1);
+                (self.wam.site, self.wam.next) = (address, address + 1);
                 return self.step_in_clause(op);
             }
         }
@@ -74,14 +42,14 @@ impl Machine {
     fn step_in_clause(&mut self, op: Op) -> Result<bool, Stop> {
         let value = |register: u16| self.arg(register.into());
         let (to, result) = match op {
-            Op::Post { post, propagate } => return self.run_post(post, propagate, self.next),
-            Op::Propagate => return self.run_propagate(self.next),
-            Op::NeckCut | Op::NeckCutAndProceed => return self.cut(self.cut_level as usize),
-            Op::Cut { level } => return self.cut(self.x[usize::from(level)].address() / 2),
+            Op::Post { post, propagate } => return self.run_post(post, propagate, self.wam.next),
+            Op::Propagate => return self.run_propagate(self.wam.next),
+            Op::NeckCut | Op::NeckCutAndProceed => return self.cut(self.wam.cut_level as usize),
+            Op::Cut { level } => return self.cut(Level::of(self.wam.x[usize::from(level)]).choices as usize),
             Op::EnterLoop => return Ok(self.enter_loop()),
             Op::EnterScope { to } => {
-                self.x[usize::from(to)] = Cell::count(2 * self.cut_level as usize + 1);
-                return Ok(self.suspend(self.cut_level as usize));
+                self.wam.x[usize::from(to)] = Level { choices: self.wam.cut_level, opens_scope: true }.cell();
+                return Ok(self.suspend(self.wam.cut_level as usize));
             }
             Op::LeaveScope { .. } => {
                 self.leave_scope(false);
@@ -89,7 +57,7 @@ impl Machine {
             }
             Op::Functor { term, name, arity } => {
                 let unified = self.make_functor(value(term), value(name), value(arity))?;
-                self.trap_woken_goals(self.next);
+                self.trap_woken_goals(self.wam.next);
                 return Ok(unified);
             }
             Op::Arg { index, term, .. } => return self.odd_argument(value(index), value(term)),
@@ -113,7 +81,7 @@ impl Machine {
             Op::Order { to, left, right } => (to, order_atom(self.compare(value(left), value(right)))),
             _ => return self.test(op).map(|()| true),
         };
-        self.x[usize::from(to)] = result;
+        self.wam.x[usize::from(to)] = result;
         Ok(true)
     }
 
@@ -140,7 +108,7 @@ impl Machine {
             _ => unreachable!("the inner loop runs every case of the others"),
         };
         if !holds {
-            self.next = otherwise;
+            self.wam.next = otherwise;
         }
         Ok(())
     }

@@ -6,15 +6,15 @@ use std::time::Duration;
 
 use ncsp_store::Commit;
 
-use super::branch::{Branch, Ending, Finds, Harvest, Item, Pace};
-use super::question::{Purpose, Question};
-use super::track::{Phase, Track};
-use crate::code::boot;
+use super::state::branch::{Branch, Ending, Finds, Harvest, Item, Pace};
+use super::state::question::{Purpose, Question};
+use super::state::track::{Phase, Track};
 use crate::machine::fixed;
-use crate::program::ProcedureId;
 use crate::run::Exit;
 use crate::term::atom;
 use crate::{Cell, Effect, Machine, Record, Search, Stop};
+use ncsp_wam::code::ProcedureId;
+use ncsp_wam::code::boot;
 
 /// A helper gets an equal share of the memory that is left, but at least this.
 const LEAST_MEMORY: usize = 16 << 20;
@@ -56,7 +56,7 @@ impl Explorer {
         let mut finds = Finds::default();
         let outcome = self.start(branch, pace).and_then(|()| self.search(&mut finds));
         let track = self.machine.sharing.track.take().filter(|_| !recall.load(Relaxed))?;
-        self.machine.sharing.fence = 0;
+        self.machine.wam.fence = 0;
         let declined = || Harvest {
             finds: Finds::declined(),
             branches: Vec::new(),
@@ -74,7 +74,6 @@ impl Explorer {
             _ => (None, None),
         };
         m.reset();
-        (m.drop_scratch)(m);
         m.dialect = setting.dialect;
         m.sharing.track = Some(Box::new(Track::new(branch, pace, round)));
         let term = self.term.as_ref().ok_or(Stop::Halt(0))?;
@@ -86,8 +85,8 @@ impl Explorer {
                 let [_, pair] = m.heap.arguments_of(copy, atom::MINUS).ok_or(Stop::Halt(0))?;
                 m.heap.cells[fixed::QUERY] = pair;
                 m.push_choice(boot::DISCARD, 0);
-                m.x[0] = m.query_arguments()[0];
-                m.next = m.library_entry(atom::CALL, 1);
+                m.wam.x[0] = m.query_arguments()[0];
+                m.wam.next = m.library_entry(atom::CALL, 1);
             }
         }
         if round.is_none() {
@@ -101,7 +100,7 @@ impl Explorer {
             match self.machine.run()? {
                 Exit::Exhausted => return Ok(()),
                 Exit::Yield => return Err(self.machine.decline()),
-                Exit::Answer => self.machine.next = boot::FAIL,
+                Exit::Answer => self.machine.wam.next = boot::FAIL,
             }
             if self.machine.sharing.track.as_ref().is_some_and(|track| track.phase == Phase::Searching) {
                 self.collect(finds)?;
@@ -112,11 +111,11 @@ impl Explorer {
     fn collect(&mut self, finds: &mut Finds) -> Result<(), Stop> {
         let m = &mut self.machine;
         if let Some(encode) = &mut self.encode {
-            let (guesses, variables) = (m.fair.guesses(), m.query_arguments());
+            let (guesses, variables) = (m.wam.depth.guesses(), m.query_arguments());
             finds.items.extend(encode(m, &variables)?.map(|bytes| Item::Answer { guesses, bytes }));
             return Ok(());
         }
-        let start = m.choices[1].mark;
+        let start = m.mark_of(1);
         let commit = if start == m.reals.store.mark() { Commit::Proved } else { m.check_commit(start)? };
         if commit != Commit::Refuted {
             finds.has_unproved_answer |= commit == Commit::Unproved;
@@ -133,7 +132,7 @@ impl Explorer {
     fn harvest(&mut self, track: &Track, mut finds: Finds, outcome: Result<(), Stop>) -> Option<Harvest> {
         let m = &mut self.machine;
         // The sharing machine has more memory, so its program might not have had that error to catch.
-        if m.meter.ran_out_of_memory {
+        if m.budget.ran_out_of_memory() {
             return None;
         }
         let branches = match (track.phase, outcome) {
@@ -143,8 +142,7 @@ impl Explorer {
             (Phase::Searching, Err(Stop::Throw(ball)))
                 if self.encode.is_some() || m.reals.store.is_empty() =>
             {
-                let sites = m.outbox.thrown_from.take().unwrap_or_else(|| m.call_sites().collect());
-                let calls = m.places(sites).into_iter().filter_map(|place| m.site_of(place)).collect();
+                let calls = m.take_thrown_from().into_iter().filter_map(|place| m.site_of(place)).collect();
                 let record = m.record(ball).ok()?;
                 finds.ending = Some(Ending::Error { ball: m.pack(record), calls });
                 Vec::new()
@@ -155,9 +153,9 @@ impl Explorer {
         if let Some((arrived, [work, boxes, doubts])) = track.arrival {
             fresh = arrived.elapsed();
             (finds.work, finds.boxes, finds.doubts) =
-                (m.work() - work, m.reals.boxes - boxes, m.doubts - doubts);
-            (finds.has_postponed, finds.is_coarse) = (m.fair.postponed, m.reals.is_coarse);
-            finds.doubt = m.doubt.take().map(|doubt| m.remark_of(doubt));
+                (m.work() - work, m.reals.boxes - boxes, m.doubt_count() - doubts);
+            (finds.has_postponed, finds.is_coarse) = (m.rounds.has_postponed(), m.reals.is_coarse);
+            finds.doubt = m.certainty.take_first_doubt().map(|doubt| m.remark_of(doubt));
         }
         let grains = finds.items.len() as u64 + track.children;
         Some(Harvest { finds, branches, cut: track.cut, fresh, grains })
@@ -169,9 +167,9 @@ impl Machine {
     pub(super) fn enter_query(&mut self, query: ProcedureId, variables: &Record) -> Result<(), Stop> {
         let default = if self.dialect == ncsp_syntax::Dialect::Clp { Search::Fair } else { Search::Depth };
         self.start_search(self.options.search.unwrap_or(default), query);
-        self.x[0] = self.instantiate(variables)?;
-        self.heap.cells[fixed::QUERY] = self.x[0];
-        self.next = self.entry(query, true);
+        self.wam.x[0] = self.instantiate(variables)?;
+        self.heap.cells[fixed::QUERY] = self.wam.x[0];
+        self.wam.next = self.entry(query, true);
         Ok(())
     }
 

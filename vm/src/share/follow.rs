@@ -1,29 +1,16 @@
 //! Takes what the helpers find as if this machine had found it.
 
-use std::any::Any;
 use std::time::Instant;
 
-use super::Stream;
-use super::branch::{Ending, Finds, Item};
-use super::portable::{Portable, Site};
-use super::question::{Purpose, Round};
-use crate::code::boot;
-use crate::query;
+use ncsp_wam::code::boot;
+
+use super::state::branch::{Ending, Finds, Item};
+use super::state::portable::{Portable, Site};
+use super::state::question::{Purpose, Round};
+use super::state::{Following, Stream};
+use crate::parts::outbox;
 use crate::run::Exit;
-use crate::term::atom;
-use crate::{Cell, Machine, Record, Stop};
-
-/// Makes a query's answer of the bytes that a helper encoded.
-pub type AnswerDecoder = fn(&[u8]) -> Option<Box<dyn Any + Send>>;
-
-/// The query, or its round, while helpers search it.
-pub(super) struct Following {
-    stream: Box<dyn Stream>,
-    decode: AnswerDecoder,
-    started: Instant,
-    /// The answers that the helpers have found. The first were sent before they started.
-    found: u64,
-}
+use crate::{Cell, Machine, Place, Record, Stop, atom};
 
 /// The answers of a goal that helpers have searched.
 #[derive(Default)]
@@ -37,7 +24,7 @@ impl Machine {
     /// Whether the collection that has just ended was interrupted, for [`Machine::share_collection`].
     #[inline]
     pub fn take_interruption(&mut self) -> bool {
-        self.sharing.offer.interrupted.take() == Some(self.choices.len())
+        self.sharing.offer.interrupted.take() == Some(self.choice_count())
     }
 
     /// Has helpers find all answers of a goal. `None` if this machine must find them after all.
@@ -82,7 +69,8 @@ impl Machine {
             Some(Ending::Declined) => Ok(None),
             Some(Ending::Error { ball, calls }) => {
                 self.adopt_totals(all);
-                Err(self.rethrow(ball, calls))
+                let own = self.places(self.call_sites().collect());
+                Err(self.rethrow(ball, calls, own))
             }
             None => {
                 self.adopt_totals(all);
@@ -98,18 +86,17 @@ impl Machine {
         else {
             unreachable!("only an offered query is a candidate, and only helpers judge it")
         };
-        let round = (self.fair.root_level > 0).then(|| Round {
+        let round = (self.wam.depth.root_level > 0).then(|| Round {
             root: self.sharing.roots,
             root_call: self.sharing.root_call,
-            depth: self.choices[self.fair.root_level].depth,
-            allowance: self.fair.allowance,
+            depth: self.wam.choices()[self.wam.depth.root_level].depth,
+            allowance: self.wam.depth.allowance,
         });
-        let purpose =
-            Purpose::Answers { query: self.indicator_of(self.fair.query), style: style.clone(), round };
+        let purpose = Purpose::Answers { query: self.indicator_of(self.query), style: style.clone(), round };
         let stream = helpers.derive(self.question(self.pack(variables.clone()), purpose));
         self.sharing.following =
             Some(Following { stream, decode: *decode, started: Instant::now(), found: 0 });
-        self.drop_choices_above(self.fair.root_level + 1);
+        self.drop_choices_above(self.wam.depth.root_level + 1);
         self.restart_round();
         Stop::Postponed
     }
@@ -124,32 +111,29 @@ impl Machine {
         let Some(mut following) = self.sharing.following.take() else { return Ok(Exit::Yield) };
         let Some(mut finds) = self.next_finds(&mut *following.stream)? else {
             self.sharing.offer.expects_long_round =
-                self.review(following.started, false) && self.fair.postponed;
-            self.next = boot::FAIL;
+                self.review(following.started, false) && self.rounds.has_postponed();
+            self.wam.next = boot::FAIL;
             return Ok(Exit::Yield);
         };
         for item in finds.items.drain(..) {
             let Item::Answer { guesses, bytes } = item else { continue };
-            let answer = query::Item::Answer((following.decode)(&bytes).expect("a helper encoded it"));
+            let answer = outbox::Item::Answer((following.decode)(&bytes).expect("a helper encoded it"));
             following.found += 1;
-            if self.fair.guesses_if_tentative().is_some() {
-                self.outbox.held.push((guesses, answer));
+            if self.guesses_if_tentative().is_some() {
+                self.outbox.hold(guesses, answer);
             } else if following.found > self.sharing.offer.answers {
                 self.sharing.offer.answers += 1;
-                self.outbox.ready.push_back(answer);
+                self.outbox.send(answer);
             }
         }
         let ending = finds.ending.take();
         self.adopt_totals(finds);
         match ending {
-            Some(Ending::Error { ball, calls }) => {
-                self.outbox.thrown_from = Some(Vec::new());
-                return Err(self.rethrow(ball, calls));
-            }
+            Some(Ending::Error { ball, calls }) => return Err(self.rethrow(ball, calls, Vec::new())),
             Some(Ending::Declined) => self.take_query_back(following.started)?,
-            None if self.abandon_overrun() => self.next = boot::FAIL,
+            None if self.abandon_overrun() => self.wam.next = boot::FAIL,
             // With any other operation next, the query does not seem exhausted.
-            None => (self.sharing.following, self.next) = (Some(following), boot::DISCARD),
+            None => (self.sharing.following, self.wam.next) = (Some(following), boot::DISCARD),
         }
         Ok(Exit::Yield)
     }
@@ -158,17 +142,16 @@ impl Machine {
     fn take_query_back(&mut self, started: Instant) -> Result<(), Stop> {
         self.review(started, true);
         self.sharing.offer.muted = self.sharing.offer.answers;
-        if self.fair.root_level > 0 {
+        if self.wam.depth.root_level > 0 {
             self.restart_round();
             self.backtrack();
-            (self.cut_level, self.next) = (self.cut_level + 1, self.fair.root_call);
+            (self.wam.cut_level, self.wam.next) = (self.wam.cut_level + 1, self.rounds.root_call());
             return Ok(());
         }
-        let (query, offer) = (self.fair.query, std::mem::take(&mut self.sharing.offer));
-        let ready = std::mem::take(&mut self.outbox.ready);
+        let (query, offer) = (self.query, std::mem::take(&mut self.sharing.offer));
+        let outbox = std::mem::take(&mut self.outbox);
         self.reset();
-        (self.drop_scratch)(self);
-        self.outbox.ready = ready;
+        self.outbox = outbox;
         offer.query.iter().try_for_each(|(variables, ..)| self.enter_query(query, variables))?;
         self.sharing.offer = offer;
         Ok(())
@@ -187,13 +170,15 @@ impl Machine {
         self.add_work(finds.work);
         self.reals.boxes += finds.boxes;
         self.reals.is_coarse |= finds.is_coarse;
-        self.fair.postponed |= finds.has_postponed;
-        self.doubts += finds.doubts;
-        self.doubt = self.doubt.take().or_else(|| finds.doubt.map(|doubt| self.doubt_of(doubt)));
+        if finds.has_postponed {
+            self.rounds.note_postponed();
+        }
+        self.certainty.add_doubts(finds.doubts, finds.doubt.map(|doubt| self.doubt_of(doubt)));
     }
 
-    fn rethrow(&mut self, ball: Portable, calls: Vec<Site>) -> Stop {
-        self.sharing.thrown_at = calls.into_iter().filter_map(|site| self.place_of(site)).collect();
+    fn rethrow(&mut self, ball: Portable, calls: Vec<Site>, outer: Vec<Place>) -> Stop {
+        self.thrown_from =
+            Some(calls.into_iter().filter_map(|site| self.place_of(site)).chain(outer).collect());
         let record = self.unpack(ball);
         self.instantiate(&record).map_or_else(|stop| stop, Stop::Throw)
     }

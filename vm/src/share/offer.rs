@@ -4,9 +4,9 @@
 
 use std::time::{Duration, Instant};
 
-use super::follow::AnswerDecoder;
+use super::state::{AnswerDecoder, Candidate};
 use crate::machine::fixed;
-use crate::{Machine, Record, Stop};
+use crate::{Machine, Stop};
 
 /// A goal is shared after this long, or after a quarter of it if its first choices have not moved.
 const PATIENCE: Duration = Duration::from_millis(48);
@@ -22,37 +22,6 @@ const LONGEST_LEAP: i64 = 8;
 const LONGEST_APPROACH: u64 = 1 << 14;
 const OUTERMOST_COLLECTIONS: usize = 8;
 const EAGER_CALLS: u64 = 24;
-
-/// A running goal that may come to be shared.
-#[derive(Clone, Copy)]
-pub(super) struct Candidate {
-    first_call: u64,
-    effects: u64,
-    /// When housekeeping first saw it, and how many searches the helpers had been given by then.
-    seen: Option<(Instant, u64)>,
-    /// The depth and the alternative of its second choice point, early in its life.
-    early_choice: Option<Option<(i64, u32)>>,
-}
-
-/// What the machine knows, for one query, about sharing its goals.
-#[derive(Default)]
-pub(super) struct Offer {
-    pub effects: u64,
-    /// The query's variables at its start, and how its answers travel.
-    pub query: Option<(Record, Vec<u8>, AnswerDecoder)>,
-    /// The query, or its round of fair search.
-    pub own: Option<Candidate>,
-    /// The answers that it has sent, and how many more of them were sent before it started again.
-    pub answers: u64,
-    pub muted: u64,
-    /// The last round was worth sharing, and the next is longer.
-    pub expects_long_round: bool,
-    /// The height of a collection that has been interrupted to be shared.
-    pub interrupted: Option<usize>,
-    /// Each goal that was not worth sharing doubles the patience.
-    pub disappointments: u32,
-    is_useless: bool,
-}
 
 enum Verdict {
     Wait,
@@ -72,7 +41,7 @@ impl Machine {
 
     pub(super) fn candidate(&self) -> Candidate {
         Candidate {
-            first_call: self.meter.calls(),
+            first_call: self.wam.meter.calls(),
             effects: self.sharing.offer.effects,
             seen: None,
             early_choice: None,
@@ -99,16 +68,17 @@ impl Machine {
             return Ok(());
         };
         if helpers.are_eager() {
-            self.meter.refuel(EAGER_CALLS as u32 / 3);
+            self.wam.meter.refuel(EAGER_CALLS as u32 / 3);
         }
         for index in 0..self.sharing.scratch.len().min(OUTERMOST_COLLECTIONS) {
             let height = self.sharing.scratch[index].height;
             let (Some(mut candidate), Some(own)) =
-                (self.sharing.scratch[index].candidate, self.choices.get(height))
+                (self.sharing.scratch[index].candidate, self.wam.choices().get(height))
             else {
                 continue;
             };
-            let verdict = self.judge(&mut candidate, height + 1, self.fair.depth.abs_diff(own.depth), false);
+            let verdict =
+                self.assess(&mut candidate, height + 1, self.wam.depth.cost.abs_diff(own.depth), false);
             self.sharing.scratch[index].candidate = matches!(verdict, Verdict::Wait).then_some(candidate);
             if matches!(verdict, Verdict::Share) {
                 self.sharing.offer.interrupted = Some(height);
@@ -120,23 +90,23 @@ impl Machine {
     }
 
     fn consider_sharing_query(&mut self) -> Result<(), Stop> {
-        let is_round = self.fair.root_level > 0;
+        let is_round = self.wam.depth.root_level > 0;
         let Some(mut candidate) =
             self.sharing.offer.own.take().filter(|_| is_round || self.sharing.roots == 0)
         else {
             return Ok(());
         };
         let way = match is_round {
-            true if self.fair.leap <= LONGEST_LEAP => 0,
+            true if self.rounds.leap() <= LONGEST_LEAP => 0,
             true => u64::MAX,
-            false => self.fair.calls_on_branch(),
+            false => self.wam.depth.calls_on_branch(),
         };
         let is_expected = is_round && std::mem::take(&mut self.sharing.offer.expects_long_round);
         // A collection that may be shared soon is a better tree than the query around it.
         let outer = self.sharing.scratch.first().and_then(|scratch| scratch.candidate);
-        let is_old = |outer: Candidate| 2 * outer.first_call <= candidate.first_call + self.meter.calls();
+        let is_old = |outer: Candidate| 2 * outer.first_call <= candidate.first_call + self.wam.meter.calls();
         let yields = outer.is_some_and(is_old);
-        match self.judge(&mut candidate, self.fair.root_level + 1, way, is_expected) {
+        match self.assess(&mut candidate, self.wam.depth.root_level + 1, way, is_expected) {
             Verdict::Share if !yields && !self.effects().are_visible() => {
                 return Err(self.share_query());
             }
@@ -148,20 +118,22 @@ impl Machine {
     }
 
     /// `floor` is the level of the goal's first choice point, and `way` counts the calls that lead here.
-    fn judge(&mut self, candidate: &mut Candidate, floor: usize, way: u64, is_expected: bool) -> Verdict {
+    fn assess(&mut self, candidate: &mut Candidate, floor: usize, way: u64, is_expected: bool) -> Verdict {
         let Some(helpers) = &self.sharing.helpers else { return Verdict::Never };
         let (seen, searches) = *candidate.seen.get_or_insert_with(|| (Instant::now(), helpers.searches()));
-        let (age, calls) = (seen.elapsed(), self.meter.calls() - candidate.first_call);
+        let (age, calls) = (seen.elapsed(), self.wam.meter.calls() - candidate.first_call);
         let weight = (1 << self.sharing.offer.disappointments.min(16)) + self.bytes() / BYTES_PER_PATIENCE;
         let patience = PATIENCE * weight as u32;
         let is_spoilt = candidate.effects != self.sharing.offer.effects || searches != helpers.searches();
-        if is_spoilt || age > TOO_LATE * patience || self.is_reporting() {
+        // A helper would know nothing of these doubts.
+        let is_in_doubt = self.certainty.has_taints();
+        if is_spoilt || age > TOO_LATE * patience || self.is_reporting() || is_in_doubt {
             return Verdict::Never;
         }
-        let choice = self.choices.get(floor + 1).map(|choice| (choice.depth, choice.alternative));
+        let choice = self.wam.choices().get(floor + 1).map(|choice| (choice.depth, choice.alternative));
         let is_still = age >= patience / 32 && *candidate.early_choice.get_or_insert(choice) == choice;
         let is_long = is_expected || age >= patience || age >= patience / 4 && is_still && choice.is_some();
-        let is_tree = self.choices.len() > floor && way.saturating_mul(BUSHINESS) <= calls;
+        let is_tree = self.choice_count() > floor && way.saturating_mul(BUSHINESS) <= calls;
         if !(is_long && is_tree || helpers.are_eager() && calls >= EAGER_CALLS) {
             return Verdict::Wait;
         }

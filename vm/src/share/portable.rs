@@ -1,32 +1,11 @@
-//! Terms and places that mean the same on every machine that has the same programs.
+//! Packs terms and places for another machine, and unpacks them.
 
 use std::sync::Arc;
 
-use ncsp_syntax::Span;
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
+use super::state::portable::{Portable, Remark, Site};
 use crate::{Atom, Doubt, Machine, Place, Record};
-
-/// A record whose atoms are positions in its own list of names.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Portable {
-    record: Record,
-    names: Vec<Arc<str>>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Site {
-    predicate: String,
-    unit: usize,
-    span: Span,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Remark {
-    reason: String,
-    site: Option<Site>,
-}
 
 impl Machine {
     pub(super) fn pack(&self, mut record: Record) -> Portable {

@@ -1,89 +1,16 @@
-//! A shared goal, with all that a fresh machine needs to run it as this one would.
+//! Puts a goal and its program into a question, and makes a fresh machine ready for one.
 
 use std::sync::Arc;
 
 use ncsp_compiler::Program;
-use ncsp_syntax::{Dialect, Syntax};
-use serde::{Deserialize, Serialize};
+use ncsp_syntax::Dialect;
+use ncsp_wam::code::ProcedureId;
 
-use super::portable::Portable;
-use crate::program::{Definition, DynamicClause, ProcedureId, Table};
-use crate::term::atom;
-use crate::{Machine, Search, Stop};
-
-type Name = Arc<str>;
-
-/// A predicate's module, name and arity.
-pub(super) type Indicator = (Name, Name, usize);
-
-#[derive(Serialize, Deserialize)]
-pub struct Question {
-    programs: Vec<Arc<Program>>,
-    /// The bytes that the sharing machine had left.
-    pub(super) memory: usize,
-    pub(super) setting: Setting,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Setting {
-    /// The query's variables, or `Variables-(Goal-Template)`.
-    pub term: Portable,
-    pub purpose: Purpose,
-    pub dialect: Dialect,
-    tables: Vec<(Indicator, Vec<Clause>)>,
-    imports: Vec<(Name, Vec<Name>)>,
-    syntaxes: [Syntax; 2],
-    search: Option<Search>,
-    precision: Option<f64>,
-    gap: f64,
-    merge: bool,
-    fail_on_unknown: bool,
-    prefers_rationals: bool,
-    sandbox: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Clause {
-    term: Portable,
-    is_fact: bool,
-    has_cut: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum Purpose {
-    /// `style` tells the encoder how to read the answers.
-    Answers {
-        query: Indicator,
-        style: Vec<u8>,
-        round: Option<Round>,
-    },
-    Instances,
-    Count,
-}
-
-/// One round of fair search.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Round {
-    /// Which of the query's roots it belongs to, and the calls that lead there.
-    pub root: u64,
-    pub root_call: u64,
-    pub depth: i64,
-    pub allowance: i64,
-}
-
-impl Question {
-    /// What decides its results. The names of the files and the memory budget do not.
-    pub fn identity(&self) -> impl Serialize {
-        let sources = self.programs.iter().map(|program| &program.sources);
-        let texts = sources.flat_map(|sources| (0..sources.len() as u32).map(|file| sources.text(file)));
-        (texts.collect::<Vec<_>>(), &self.setting)
-    }
-
-    /// How to read the answers, if they are a query's.
-    pub fn style(&self) -> Option<&[u8]> {
-        if let Purpose::Answers { style, .. } = &self.setting.purpose { Some(style) } else { None }
-    }
-}
+use super::state::portable::Portable;
+use super::state::question::{Clause, Indicator, Purpose, Question, Setting};
+use crate::parts::registry::Definition;
+use crate::parts::table::{DynamicClause, Table};
+use crate::{Machine, Stop, atom};
 
 /// Posting counts references to a program's tapes and constants, and threads that share the counts slow each
 /// other down. A large program is mostly facts, and is not worth copying.

@@ -3,10 +3,10 @@
 //! The oldest choice points hold the most work, so each of them becomes a branch. The newer ones stay with
 //! the paused call.
 
-use super::branch::Branch;
-use super::track::{Track, jump_from};
+use super::state::branch::Branch;
+use super::state::track::{Track, jump_from};
 use crate::Machine;
-use crate::code::boot;
+use ncsp_wam::code::boot;
 
 const MOST_CHOICES_GIVEN: usize = 3;
 /// A choice point that has had so many children is likely to have many more.
@@ -21,14 +21,14 @@ pub(super) struct Scope {
 
 impl Machine {
     pub(super) fn scope_around(&self, level: usize) -> Scope {
-        let marker =
-            (level + 1..self.choices.len()).find(|&at| self.choices[at].alternative == boot::REENTER_SCOPE);
-        let state = marker.map_or((self.fair.scope_level, self.fair.scope_depth), |at| {
-            let saved = self.saved_by(at);
-            (saved[0].signed() as usize, self.choices[at].depth + saved[1].signed())
+        let marker = (level + 1..self.choice_count())
+            .find(|&at| self.wam.choices()[at].alternative == boot::REENTER_SCOPE);
+        let state = marker.map_or((self.wam.depth.scope_level, self.wam.depth.scope_cost), |at| {
+            let saved = self.wam.saved_by(at);
+            (saved[0].signed() as usize, self.wam.choices()[at].depth + saved[1].signed())
         });
-        let is_inside = (marker.is_some() || self.fair.is_suspended()) && state.0 <= level;
-        Scope { state, can_split: self.fair.root_level == 0 || !is_inside }
+        let is_inside = (marker.is_some() || self.wam.depth.is_suspended()) && state.0 <= level;
+        Scope { state, can_split: self.wam.depth.root_level == 0 || !is_inside }
     }
 
     /// In Prolog's order, each with the level that it stands for.
@@ -38,9 +38,9 @@ impl Machine {
         let (mut branches, mut floor, mut given) = (Vec::new(), track.floor, 0);
         for level in (track.floor..track.marks.len()).take(MOST_CHOICES_TRIED) {
             let (scope, is_floor) = (self.scope_around(level), level == track.floor);
-            let is_empty = match self.choices[level].alternative {
+            let is_empty = match self.wam.choices()[level].alternative {
                 boot::DISCARD | boot::CATCH | boot::GUARD => true,
-                alternative => alternative == boot::REENTER_SCOPE && self.fair.root_level == 0,
+                alternative => alternative == boot::REENTER_SCOPE && self.wam.depth.root_level == 0,
             };
             let is_counted = is_floor && track.branch.take.is_some();
             if given == MOST_CHOICES_GIVEN || !is_counted && (is_empty || !scope.can_split) {
@@ -52,7 +52,7 @@ impl Machine {
             branches.extend(runs.into_iter().rev().map(|run| (level as u32, run)));
             (floor, given) = (level + 1, given + 1);
         }
-        let here = track.mark(self.meter.calls(), self.signature());
+        let here = track.mark(self.wam.meter.calls(), self.signature());
         branches.push((
             floor as u32,
             Branch { route: track.route.clone(), tail: here.calls, floor: floor as u32, ..Branch::default() },

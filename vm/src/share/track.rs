@@ -4,139 +4,19 @@
 //! search backtracks to a marked choice point, all that happened since the mark becomes one jump. What
 //! happens between two marks is not recorded, and a replay simply does it again.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::branch::{Branch, Jump, Pace, Route};
-use super::question::Round;
-use crate::code::boot;
+use ncsp_wam::code::boot;
+
+use super::state::branch::Branch;
+use super::state::track::{LONGEST_STRIDE, Mark, Phase, Track, jump_from};
 use crate::{Machine, Stop};
 
-/// The time between two looks at the choice points.
-const GAP: Duration = Duration::from_micros(20);
-const LONGEST_STRIDE: u32 = 1024;
 /// For so many calls after a jump a replay looks at each, which makes the routes that it hands on short.
 const CLOSE_REPLAY: u64 = 2048;
 /// So many calls at the floor with no child mean that it has no long run of them.
 const LONGEST_WAIT_FOR_CHILD: u64 = 1024;
 const GLANCE_FOR_CHILD: u64 = 8;
-/// A branch goes on for at least this multiple of the time that it took to get there.
-const REPLAY_MULTIPLE: u32 = 12;
-const CALLS_OF_TINY_QUANTUM: u64 = 48;
-
-/// A call, named by a prefix of the route and the calls since.
-#[derive(Clone, Copy)]
-pub(super) struct Mark {
-    pub jumps: usize,
-    pub repeats: u64,
-    pub calls: u64,
-    pub signature: u32,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Phase {
-    /// On the way to the root of a round of fair search.
-    Approaching,
-    Replaying,
-    Skipping,
-    /// On the branch's own ground.
-    Searching,
-    /// The quantum is over, and the machine stands at a call.
-    Paused,
-    Declined,
-}
-
-pub(super) struct Track {
-    pub phase: Phase,
-    pub pace: Pace,
-    pub round: Option<Round>,
-    /// The branch, whose route is reversed and shrinks as it is followed.
-    pub branch: Branch,
-    /// The lowest choice point that is the branch's own.
-    pub floor: usize,
-    pub cut: Option<u32>,
-    pub route: Route,
-    /// One for each choice point from the bottom, as far as they are marked.
-    pub marks: Vec<Mark>,
-    /// The children of the floor that have been searched.
-    pub children: u64,
-    /// The machine's count of calls at the last jump of `route`, and of the branch's route, which has fewer.
-    last_jump: u64,
-    last_replayed: u64,
-    /// Its count when the branch's own ground began, and when the latest child ended.
-    first_call: u64,
-    last_child: u64,
-    stride: u32,
-    started: Instant,
-    last_look: Instant,
-    /// When the branch's own ground began, with the machine's work, boxes and doubts then.
-    pub arrival: Option<(Instant, [u64; 3])>,
-}
-
-impl Track {
-    pub fn new(mut branch: Branch, pace: Pace, round: Option<Round>) -> Self {
-        branch.route.reverse();
-        let now = Instant::now();
-        Self {
-            phase: Phase::Approaching,
-            pace,
-            round,
-            branch,
-            floor: 0,
-            cut: None,
-            route: Vec::new(),
-            marks: Vec::new(),
-            children: 0,
-            last_jump: 0,
-            last_replayed: 0,
-            first_call: 0,
-            last_child: 0,
-            stride: 4,
-            started: now,
-            last_look: now,
-            arrival: None,
-        }
-    }
-
-    pub fn mark(&self, calls: u64, signature: u32) -> Mark {
-        let repeats = self.route.last().map_or(0, |&(_, repeats)| repeats);
-        Mark { jumps: self.route.len(), repeats, calls: calls - self.last_jump, signature }
-    }
-
-    fn counts_children(&self) -> bool {
-        self.phase == Phase::Skipping || self.branch.take.is_some()
-    }
-
-    /// Keeps the looks about [`GAP`] apart. True if the quantum is over.
-    fn keep_time(&mut self, calls: u64, was_full_stride: bool) -> bool {
-        if self.pace.quantum.is_zero() {
-            self.stride = 1 + (calls % 7) as u32;
-            return calls - self.first_call >= CALLS_OF_TINY_QUANTUM;
-        }
-        let now = Instant::now();
-        let gap = now - std::mem::replace(&mut self.last_look, now);
-        if gap > 2 * GAP {
-            self.stride = self.stride.div_ceil(2);
-        } else if gap < GAP && was_full_stride {
-            self.stride = (2 * self.stride).min(LONGEST_STRIDE);
-        }
-        let is_over = |arrived: Instant| {
-            now - arrived >= self.pace.quantum.max(REPLAY_MULTIPLE * (arrived - self.started))
-        };
-        self.arrival.is_some_and(|(arrived, _)| is_over(arrived))
-    }
-}
-
-/// Cuts a route back to a mark, and jumps from there.
-pub(super) fn jump_from(route: &mut Route, mark: Mark, level: usize, scope: (usize, i64)) {
-    route.truncate(mark.jumps);
-    route.last_mut().into_iter().for_each(|last| last.1 = mark.repeats);
-    let scope = (scope.0 as u32, scope.1);
-    let jump = Jump { calls: mark.calls, signature: mark.signature, level: level as u32, scope };
-    match route.last_mut() {
-        Some((last, repeats)) if *last == jump => *repeats += 1,
-        _ => route.push((jump, 1)),
-    }
-}
 
 impl Machine {
     fn track(&mut self) -> &mut Track {
@@ -144,7 +24,7 @@ impl Machine {
     }
 
     pub(super) fn signature(&self) -> u32 {
-        self.environment ^ (self.choices.len() as u32).rotate_left(20)
+        self.wam.environment ^ (self.choice_count() as u32).rotate_left(20)
     }
 
     pub(super) fn is_tracking(&self) -> bool {
@@ -154,20 +34,20 @@ impl Machine {
     /// Gives the goal back. Where the result cannot be raised, the next call raises it.
     pub(super) fn decline(&mut self) -> Stop {
         self.track().phase = Phase::Declined;
-        self.meter.refuel(1);
+        self.wam.meter.refuel(1);
         Stop::Halt(0)
     }
 
     /// The shared goal starts here, above all the choice points that there are.
     pub(super) fn start_tracking(&mut self) {
-        let (calls, height) = (self.meter.calls(), self.choices.len());
+        let (calls, height) = (self.wam.meter.calls(), self.choice_count());
         let track = self.track();
         (track.phase, track.last_jump, track.last_replayed) = (Phase::Replaying, calls, calls);
         track.branch.floor = track.branch.floor.max(height as u32);
         if track.branch.route.is_empty() && track.branch.tail == 0 {
             self.end_replay();
         }
-        self.meter.refuel(1);
+        self.wam.meter.refuel(1);
     }
 
     /// At a root of fair search: starts the shared round, if this is its root.
@@ -178,8 +58,8 @@ impl Machine {
             Some(round) if self.sharing.root_call == round.root_call => {
                 // No branch is then the last one left, which only the sharing machine could know.
                 self.push_choice(boot::DISCARD, 0);
-                self.cut_level += 1;
-                (self.fair.depth, self.fair.allowance) = (round.depth, round.allowance);
+                self.wam.cut_level += 1;
+                (self.wam.depth.cost, self.wam.depth.allowance) = (round.depth, round.allowance);
                 self.start_tracking();
             }
             _ => drop(self.decline()),
@@ -187,7 +67,7 @@ impl Machine {
     }
 
     fn end_replay(&mut self) {
-        let calls = self.meter.calls();
+        let calls = self.wam.meter.calls();
         let track = self.track();
         (track.floor, track.last_child, track.phase) = (track.branch.floor as usize, calls, Phase::Skipping);
         if track.branch.skip == 0 {
@@ -197,8 +77,9 @@ impl Machine {
     }
 
     fn arrive(&mut self) {
-        let (calls, totals) = (self.meter.calls(), [self.work(), self.reals.boxes, self.doubts]);
-        (self.doubt, self.fair.postponed) = (None, false);
+        let (calls, totals) = (self.wam.meter.calls(), [self.work(), self.reals.boxes, self.doubt_count()]);
+        self.certainty.take_first_doubt();
+        self.rounds.restart(self.work());
         self.reals.is_coarse = false;
         let track = self.track();
         (track.phase, track.first_call, track.arrival) =
@@ -207,12 +88,12 @@ impl Machine {
 
     fn move_fence(&mut self) {
         let track = self.track();
-        self.sharing.fence = track.marks.len().max(track.floor);
+        self.wam.fence = track.marks.len().max(track.floor) as u32;
     }
 
     /// Runs at a call, and says at which to run next.
     pub(super) fn observe(&mut self) -> Result<(), Stop> {
-        let (calls, signature, height) = (self.meter.calls(), self.signature(), self.choices.len());
+        let (calls, signature, height) = (self.wam.meter.calls(), self.signature(), self.choice_count());
         self.close_scratch(height + 1);
         let ceiling = self.sharing.scratch.first().map_or(height, |scratch| scratch.height);
         let track = self.track();
@@ -226,12 +107,12 @@ impl Machine {
             Phase::Skipping | Phase::Searching => self.search_or_skip(mark, had_child)?,
             _ => return Err(self.decline()),
         };
-        self.meter.refuel(stride);
+        self.wam.meter.refuel(stride);
         Ok(())
     }
 
     fn replay(&mut self, here: Mark) -> Result<u32, Stop> {
-        let (calls, height) = (self.meter.calls(), self.choices.len());
+        let (calls, height) = (self.wam.meter.calls(), self.choice_count());
         let Track { branch: Branch { route, tail, .. }, last_replayed, .. } = self.track();
         let made = calls - *last_replayed;
         let left = route.last().map_or(*tail, |(jump, _)| jump.calls).checked_sub(made);
@@ -248,7 +129,8 @@ impl Machine {
                 (*repeats, *last_replayed) = (*repeats - 1, calls);
                 route.pop_if(|(_, repeats)| *repeats == 0);
                 let has_ended = route.is_empty() && *tail == 0;
-                (self.fair.scope_level, self.fair.scope_depth) = (jump.scope.0 as usize, jump.scope.1);
+                (self.wam.depth.scope_level, self.wam.depth.scope_cost) =
+                    (jump.scope.0 as usize, jump.scope.1);
                 let stop = self.jump(jump.level as usize, here);
                 if has_ended {
                     self.end_replay();
@@ -260,7 +142,7 @@ impl Machine {
     }
 
     fn search_or_skip(&mut self, here: Mark, had_child: bool) -> Result<u32, Stop> {
-        let (calls, height, floor) = (self.meter.calls(), self.choices.len(), self.track().floor);
+        let (calls, height, floor) = (self.wam.meter.calls(), self.choice_count(), self.track().floor);
         let waited = calls - self.track().last_child;
         if !had_child && self.track().counts_children() {
             let has_child = self.track().marks.len() > floor && self.scope_around(floor).can_split;
@@ -279,10 +161,10 @@ impl Machine {
         if self.track().phase == Phase::Declined {
             return Err(self.decline());
         }
-        if self.fair.depth > self.fair.allowance {
+        if self.wam.depth.is_too_deep() {
             // A replay looks at other calls, so it must be told that the branch was put off at this one.
-            self.fair.postponed = true;
-            return Err(if height > self.sharing.fence {
+            self.rounds.note_postponed();
+            return Err(if height > self.wam.fence as usize {
                 self.jump(height - 1, here)
             } else {
                 Stop::Postponed
@@ -305,12 +187,13 @@ impl Machine {
         let mark = self.track().marks.get(level).copied().unwrap_or(here);
         self.record_jump(mark, level);
         self.drop_choices_above(level + 1);
-        self.meter.refuel(1);
+        self.wam.meter.refuel(1);
         Stop::Postponed
     }
 
     fn record_jump(&mut self, mark: Mark, level: usize) {
-        let (calls, scope) = (self.meter.calls(), (self.fair.scope_level, self.fair.scope_depth));
+        let (calls, scope) =
+            (self.wam.meter.calls(), (self.wam.depth.scope_level, self.wam.depth.scope_cost));
         let track = self.track();
         jump_from(&mut track.route, mark, level, scope);
         track.last_jump = calls;
@@ -323,7 +206,7 @@ impl Machine {
     #[cold]
     #[inline(never)]
     pub(crate) fn cross_fence(&mut self) -> u32 {
-        let (calls, level) = (self.meter.calls(), self.choices.len() - 1);
+        let (calls, level) = (self.wam.meter.calls(), self.choice_count() - 1);
         let track = self.track();
         if level < track.floor {
             return boot::EXHAUSTED;
@@ -334,7 +217,7 @@ impl Machine {
             if track.branch.take == Some(0) {
                 return boot::EXHAUSTED;
             }
-            self.meter.refuel(1);
+            self.wam.meter.refuel(1);
         }
         let mark = self.track().marks[level];
         self.record_jump(mark, level);

@@ -3,13 +3,10 @@
 //! Such a variable takes three cells: itself, the number of its real or `[]`, and its attributes.
 
 use ncsp_store::RealId;
+use ncsp_wam::term::{ATTRIBUTES, Cell, REAL, Tag};
 
-use super::{Cell, Tag};
 use crate::machine::fixed;
 use crate::{Machine, Stop};
-
-pub(crate) const REAL: usize = 1;
-pub(crate) const ATTRIBUTES: usize = 2;
 
 impl Machine {
     /// The real that a term is, if it is an unbound one.

@@ -2,8 +2,7 @@
 
 use ncsp_syntax::{Kind, Term};
 
-use super::Cell;
-use crate::Machine;
+use crate::{Cell, Machine};
 
 impl Machine {
     /// The term, and its variables by number.

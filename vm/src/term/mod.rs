@@ -1,22 +1,13 @@
-//! Terms: tagged cells, the heap that holds them, and walks over them that never recurse.
+//! Terms: the core's cells and heap, and what the machine adds to them.
 
-mod arena;
-pub mod atom;
-pub(crate) mod attributed;
-mod boxed;
-mod cell;
-mod heap;
+mod attributed;
 mod import;
 mod order;
 mod record;
 mod unify;
-mod walk;
 
-pub(crate) use arena::Arena;
-pub use atom::{Atom, Atoms};
-pub use cell::Cell;
-pub(crate) use cell::Tag;
-pub use heap::{Compound, Heap, View};
+pub(crate) use ncsp_wam::term::Tag;
+pub use ncsp_wam::term::{Atom, Atoms, Cell, Compound, Heap, View, atom};
 pub use order::order_atom;
-pub use record::Record;
-pub(crate) use walk::Visits;
+
+pub use crate::parts::record::Record;

@@ -5,9 +5,9 @@
 use std::cmp::Ordering;
 
 use ncsp_syntax::Dialect;
+use ncsp_wam::term::{Cell, Tag, Visits, atom};
 use smallvec::SmallVec;
 
-use super::{Cell, Tag, Visits, atom};
 use crate::Machine;
 use crate::number::Number;
 

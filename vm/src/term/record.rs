@@ -1,64 +1,11 @@
-//! Copies of terms that live outside the heap, for `findall/3`, exceptions and the database.
+//! Copies terms from the heap into records, and back.
 
-use ncsp_store::{Commit, Part, RealId};
+use ncsp_store::RealId;
+use ncsp_wam::term::{Atom, Cell, Tag};
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
 
-use super::{Atom, Cell, Tag};
+use crate::parts::record::{Constraints, Record};
 use crate::{Machine, Stop};
-
-/// A term laid out as on a heap of its own, with the term itself in the first cell.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Record {
-    cells: Box<[Cell]>,
-    constraints: Option<Box<Constraints>>,
-}
-
-/// What the record's variables carry, by their addresses in it.
-#[derive(Clone, Default, Serialize, Deserialize)]
-struct Constraints {
-    reals: Vec<usize>,
-    part: Option<Part>,
-    /// The variable, and the cell that holds its attributes.
-    attributes: Vec<(usize, usize)>,
-    is_doubted: bool,
-}
-
-impl Record {
-    pub fn bytes(&self) -> usize {
-        const REAL_BYTES: usize = 128;
-        let reals = self.constraints.as_ref().map_or(0, |constraints| constraints.reals.len());
-        size_of::<Record>() + size_of_val(&*self.cells) + reals * REAL_BYTES
-    }
-
-    /// Whether it is not proved to have a solution, whatever becomes of its constraints.
-    pub fn is_doubted(&self) -> bool {
-        self.constraints.as_ref().is_some_and(|constraints| constraints.is_doubted)
-    }
-
-    /// Whether it holds a real or an attributed variable.
-    pub fn has_constraints(&self) -> bool {
-        self.constraints.is_some()
-    }
-
-    /// Replaces its atoms and the names of its structures.
-    pub(crate) fn rename(&mut self, mut rename: impl FnMut(Atom) -> Atom) {
-        for cell in &mut self.cells {
-            if cell.tag() == Tag::Header {
-                *cell = Cell::header(rename(cell.header_name()), cell.header_arity());
-            } else if let Some(atom) = cell.as_atom() {
-                *cell = Cell::atom(rename(atom));
-            }
-        }
-    }
-
-    /// Its atoms and the names of its structures.
-    pub(crate) fn names(&self) -> impl Iterator<Item = Atom> {
-        let name =
-            |cell: &Cell| if cell.tag() == Tag::Header { Some(cell.header_name()) } else { cell.as_atom() };
-        self.cells.iter().filter_map(name)
-    }
-}
 
 #[derive(Default)]
 struct Copier {
@@ -80,19 +27,6 @@ impl Machine {
     /// Copies a term with plain variables in place of reals and attributed ones.
     pub fn record_plain(&mut self, term: Cell) -> Result<Record, Stop> {
         self.record_with(term, false)
-    }
-
-    /// Copies a term to keep after this branch. If the branch's constraints are only not refuted, whatever
-    /// later reads it is no surer than that. None if they are refuted after all.
-    pub fn record_finding(&mut self, term: Cell) -> Result<Option<Record>, Stop> {
-        let since = self.choices[0].mark;
-        let commit =
-            if self.reals.store.has_changed(since) { self.check_commit(since)? } else { Commit::Proved };
-        let mut record = self.record(term)?;
-        if commit == Commit::Unproved {
-            record.constraints.get_or_insert_default().is_doubted = true;
-        }
-        Ok((commit != Commit::Refuted).then_some(record))
     }
 
     fn record_with(&mut self, term: Cell, constrained: bool) -> Result<Record, Stop> {

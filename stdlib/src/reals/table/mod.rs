@@ -9,14 +9,14 @@ mod numeral;
 
 use std::path::{Path, PathBuf};
 
-use ncsp_vm::{Builtin, Cell, Machine, Stop};
+use ncsp_vm::{Builtin, Cell, Machine, State, Stop};
 
 use self::columns::Value;
 use self::numeral::Mark;
 use crate::builtin::{Outcome, Terms, new_list, reads};
 use crate::system::files::{file_error, path_of};
 
-pub(crate) const BUILTINS: &[Builtin] = &[reads("$csv_table", 3, csv_table)];
+pub(crate) const BUILTINS: &[Builtin] = &[reads("$csv_table", 3, csv_table).on(State::Files)];
 
 /// What the caller says about a table, where the file does not.
 #[derive(Default)]
