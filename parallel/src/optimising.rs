@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use ncsp_solver::optimise::{Incumbent, Node, Search, Step, Task, Worker};
+use ncsp_solver::search::optimise::{Incumbent, Node, Search, Step, Task, Worker};
 use ncsp_solver::{Budget, OptimiseQuestion, Progress, Stopped};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};

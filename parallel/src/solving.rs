@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use ncsp_solver::search::{Harvest, Key, Task, Unit, Worker};
-use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, SolveQuestion, Stopped, optimise};
+use ncsp_solver::search::{Harvest, Key, Task, Unit, Worker, optimise};
+use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, SolveQuestion, Stopped};
 
 use crate::frontier::{Frontier, Offspring, Tree};
 use crate::job::{Job, Kind, Recall, RecallWatch};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use ncsp_interval::{Engine, Interval};
 use serde::{Deserialize, Serialize};
 
-use crate::search::{Harvest, Unit};
-use crate::{Budget, Objective, Problem, SolveOptions, Stopped, optimise, search};
+use crate::search::{Harvest, Unit, optimise};
+use crate::{Budget, Objective, Problem, SolveOptions, Stopped, search};
 
 /// Takes over searches that have proved long. A [`Budget`] says whether there are any.
 pub trait Helpers: Send + Sync {

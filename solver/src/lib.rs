@@ -1,38 +1,35 @@
 //! The rigorous solver and optimiser of ncsp. It knows no Prolog.
 //!
-//! A [`Problem`] is frozen into a [`Model`]. A search narrows the model's boxes with the contractors of
-//! [`contract`], tries the proofs of [`proof`] on them, and splits those that stay undecided.
+//! | module | job |
+//! |---|---|
+//! | [`model`] | a [`Problem`], frozen and rewritten, with its derivatives |
+//! | [`contract`] | from a box to a smaller box |
+//! | [`bound`] | from a box to a bound on an objective |
+//! | [`prove`] | from a candidate to a status |
+//! | `primal` | from a box to a proved point |
+//! | [`search`] | branch and prune: splitting, the queue and the units of work |
+//! | `goals` | `solve`, `minimize` and their kin |
 #![forbid(unsafe_code)]
 
-mod algebra;
+pub mod bound;
 mod budget;
-mod certify;
 pub mod contract;
 pub mod discrete;
+mod goals;
 mod helpers;
-mod lifted;
-pub mod linear;
-mod lp;
-mod matrix;
 pub mod model;
-pub mod optimise;
-mod parts;
+mod primal;
 mod problem;
-pub mod proof;
-pub mod relaxation;
+pub mod prove;
 pub mod search;
-mod solve;
-pub mod split;
 mod status;
 
 pub use budget::{Budget, Progress, Stopped, Watch};
-pub use certify::{Verdict, certify};
 pub use contract::{Contraction, Contractor};
+pub use goals::*;
 pub use helpers::{Harvests, Helpers, OptimiseQuestion, SolveQuestion};
+pub use model::task::Objective;
 pub use model::{Evaluator, Jacobian, Model};
-pub use optimise::{
-    Always, Objective, Optimum, OptimumEnd, Tightened, Witness, always, optimize, tighten, witness,
-};
 pub use problem::{Constraint, Operand, Problem, Variable};
-pub use solve::{Answer, DEFAULT_PRECISION, Solutions, SolveOptions, solve};
+pub use search::optimise::{Optimum, OptimumEnd};
 pub use status::Status;

@@ -26,7 +26,7 @@ const MAX_DEGREE: i64 = 1 << 20;
 pub struct Horizon;
 
 impl Horizon {
-    pub(super) fn applies_to(domains: &[Interval]) -> bool {
+    pub(crate) fn applies_to(domains: &[Interval]) -> bool {
         (1..=MAX_FAR_COLUMNS).contains(&domains.iter().filter(|domain| domain.mag() > FAR).count())
     }
 }

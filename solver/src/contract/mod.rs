@@ -1,14 +1,14 @@
 //! Contractors: each narrows a box and keeps every solution in it.
 
 mod horizon;
+pub(crate) mod matrix;
 mod mean_value;
 mod newton;
-mod propagation;
+pub(crate) mod propagation;
 mod shaving;
-mod strategy;
 mod survey;
 mod taylor;
-mod tuning;
+pub(crate) mod tuning;
 
 use ncsp_interval::Interval;
 
@@ -17,7 +17,6 @@ pub use self::mean_value::MeanValue;
 pub use self::newton::Newton;
 pub use self::propagation::Propagation;
 pub use self::shaving::Shaving;
-pub use self::strategy::Strategy;
 pub(crate) use self::survey::Survey;
 pub use self::taylor::Taylor;
 pub use self::tuning::Tuning;
@@ -52,6 +51,6 @@ pub(crate) fn centre(domain: Interval) -> f64 {
 }
 
 /// Whether a domain is so thin that only a proof has a use for it.
-fn is_spent(domain: Interval) -> bool {
+pub(crate) fn is_spent(domain: Interval) -> bool {
     domain.width() <= 1e-10 * domain.mig() || domain.width() < 1e-30
 }

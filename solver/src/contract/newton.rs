@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::{Evaluator as Kernel, Interval, Regularity};
 
 use super::{Contraction, Contractor, centre};
-use crate::matrix::{Band, Dense, LinearSystem, Solved};
+use crate::contract::matrix::{Band, Dense, LinearSystem, Solved};
 use crate::model::tapes::Matrix;
 use crate::model::{Evaluator, Model};
 

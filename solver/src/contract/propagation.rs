@@ -8,7 +8,7 @@ use super::{Contraction, Contractor};
 use crate::model::{Evaluator, Model};
 
 /// A domain that shrinks by less than this share wakes nothing.
-pub(super) const TOLERANCE: f64 = 0.02;
+pub(crate) const TOLERANCE: f64 = 0.02;
 /// Sweeps' worth of work after which a slow fixpoint is left to stronger methods.
 const SWEEPS: u64 = 100;
 const DISCRETE_ROUNDS: usize = 64;
@@ -28,7 +28,7 @@ impl Propagation {
     }
 
     /// Only some rows, over only the `columns` that they read.
-    pub(super) fn of_rows(model: &Model, rows: &[usize], columns: &[u32]) -> Self {
+    pub(crate) fn of_rows(model: &Model, rows: &[usize], columns: &[u32]) -> Self {
         Self::of_tape(model, &model.rows_tape(rows, columns), false)
     }
 
@@ -44,14 +44,14 @@ impl Propagation {
     }
 
     /// Makes `state` the columns' domains, followed by room for those of shared subexpressions.
-    pub(super) fn load(&self, domains: impl Iterator<Item = Interval>, state: &mut Vec<Interval>) {
+    pub(crate) fn load(&self, domains: impl Iterator<Item = Interval>, state: &mut Vec<Interval>) {
         state.clear();
         state.extend(domains);
         state.resize(self.narrower.state_len(), Interval::ENTIRE);
     }
 
     /// Starts from the rows that read `changed`, or from all.
-    pub(super) fn narrow(
+    pub(crate) fn narrow(
         &mut self,
         evaluator: &mut Evaluator,
         state: &mut [Interval],

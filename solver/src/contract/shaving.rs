@@ -7,7 +7,7 @@ use ncsp_interval::Interval;
 
 use super::{Contraction, Contractor, Propagation};
 use crate::model::{Evaluator, Model};
-use crate::split::point_between;
+use crate::search::split::point_between;
 
 const SLICES: u32 = 8;
 /// A domain that shrinks by less than this share wakes nothing within a slice.
@@ -39,12 +39,12 @@ impl Shaving {
     }
 
     /// Whether [`Shaving::contract`] leaves what it changes to be propagated.
-    pub(super) fn uses_windows(model: &Model) -> bool {
+    pub(crate) fn uses_windows(model: &Model) -> bool {
         model.rows().len() > MAX_ROWS_WITHOUT_WINDOWS
     }
 
     /// Shaves a state of propagation, which is at a fixpoint and stays at one.
-    pub(super) fn shave_state(&mut self, evaluator: &mut Evaluator, state: &mut [Interval]) -> Contraction {
+    pub(crate) fn shave_state(&mut self, evaluator: &mut Evaluator, state: &mut [Interval]) -> Contraction {
         let columns = 0..evaluator.model().variables().len();
         self.slicer.shave_all(evaluator, &mut self.whole, state, columns)
     }

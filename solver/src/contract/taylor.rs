@@ -29,11 +29,11 @@ impl Taylor {
     }
 
     /// Its tapes are costly to build, so it waits until the plainer methods have had their chance.
-    pub(super) fn is_due(&self, tuning: &Tuning) -> bool {
+    pub(crate) fn is_due(&self, tuning: &Tuning) -> bool {
         self.has_rows() && tuning.boxes() > PATIENCE
     }
 
-    pub(super) fn has_rows(&self) -> bool {
+    pub(crate) fn has_rows(&self) -> bool {
         !self.rows.is_empty()
     }
 

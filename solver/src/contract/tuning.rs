@@ -21,7 +21,7 @@ const BENEFIT_OF_DOUBT: f32 = 0.1;
 
 /// The contractors that run only where they pay, from the cheapest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Method {
+pub(crate) enum Method {
     Horizon,
     Taylor,
     Newton,
@@ -67,7 +67,7 @@ impl Tuning {
     }
 
     /// Whether the method should take this chance to run. `leverage` is the multiple of a box's work.
-    pub(super) fn wants(&mut self, method: Method, leverage: f32) -> bool {
+    pub(crate) fn wants(&mut self, method: Method, leverage: f32) -> bool {
         let below =
             self.per_box - self.records[method as usize..].iter().map(|record| record.per_box).sum::<f32>();
         let record = &mut self.records[method as usize];
@@ -82,7 +82,7 @@ impl Tuning {
             || record.idle as f32 * allowance >= record.work
     }
 
-    pub(super) fn record(&mut self, method: Method, gain: f64, work: u64) {
+    pub(crate) fn record(&mut self, method: Method, gain: f64, work: u64) {
         let record = &mut self.records[method as usize];
         (record.runs, record.idle) = (record.runs.saturating_add(1), 0);
         record.on_this_box += work as f32;
@@ -90,7 +90,7 @@ impl Tuning {
         average(&mut record.work, work as f32, record.runs);
     }
 
-    pub(super) fn record_box(&mut self, work: u64) {
+    pub(crate) fn record_box(&mut self, work: u64) {
         self.boxes = self.boxes.saturating_add(1);
         self.total_work += work as f32;
         average(&mut self.per_box, work as f32, self.boxes);
@@ -99,11 +99,11 @@ impl Tuning {
         }
     }
 
-    pub(super) fn boxes(&self) -> u32 {
+    pub(crate) fn boxes(&self) -> u32 {
         self.boxes
     }
 
-    pub(super) fn total_work(&self) -> f32 {
+    pub(crate) fn total_work(&self) -> f32 {
         self.total_work + self.records.iter().map(|record| record.on_this_box).sum::<f32>()
     }
 }

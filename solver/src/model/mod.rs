@@ -11,6 +11,7 @@
 //! | `emit`, `tapes` | tapes for propagation, values and derivatives |
 //! | `evaluator` | one worker's means to run them |
 
+mod algebra;
 pub(crate) mod blocks;
 mod cases;
 mod eliminate;
@@ -20,10 +21,13 @@ pub(crate) mod exact;
 mod factor;
 mod graph;
 mod import;
+pub(crate) mod lifted;
+pub(crate) mod parts;
 mod square_free;
 mod substitute;
 mod system;
 pub(crate) mod tapes;
+pub(crate) mod task;
 
 use std::sync::{Arc, OnceLock};
 
@@ -245,7 +249,7 @@ impl Model {
 
     /// Ranges for some columns that hold all solutions, by exact algebra. The first call is slow.
     pub(crate) fn root_bounds(&self) -> &[(usize, Interval)] {
-        self.root_bounds.get_or_init(|| crate::algebra::root_bounds(self))
+        self.root_bounds.get_or_init(|| algebra::root_bounds(self))
     }
 
     /// Whether the rows are just enough equalities for the columns, and those are bounded.

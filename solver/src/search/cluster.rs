@@ -3,7 +3,7 @@
 use ncsp_interval::Interval;
 
 use super::unit::{Finding, Task};
-use crate::solve::DEFAULT_PRECISION;
+use crate::goals::solve::DEFAULT_PRECISION;
 use crate::status::Status;
 
 /// Unproved specks this many of their widths apart are the cluster around one root.

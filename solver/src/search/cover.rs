@@ -7,7 +7,7 @@ use ncsp_interval::Interval;
 
 use super::cluster::{groups, merge_touching};
 use super::worker::Run;
-use crate::split::Split;
+use crate::search::split::Split;
 
 /// The boxes that the first cover of a search may have. Later ones get fewer, down to the least.
 const MOST_BOXES: usize = 2048;

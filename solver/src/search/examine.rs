@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use ncsp_interval::{Interval, Relation};
 
+use super::Strategy;
 use super::unit::Finding;
 use crate::budget::Budget;
-use crate::contract::{Strategy, Tuning, centre};
+use crate::contract::{Tuning, centre};
 use crate::model::{Evaluator, Model};
-use crate::proof::{self, Candidate, Root};
-use crate::split::{Split, Splitter, split_at};
+use crate::prove::{self, Candidate, Root};
+use crate::search::split::{Split, Splitter, split_at};
 use crate::status::Status;
 
 /// The relative width below which a box is worth trying to isolate a root in.
@@ -70,7 +71,7 @@ impl Examiner {
         };
         let is_thin = domains.iter().enumerate().all(is_thin);
         if is_thin && (!self.has_freedom || self.are_decided(domains, |_| true)) {
-            match proof::isolate(&mut self.evaluator, &mut self.strategy.newton, domains) {
+            match prove::isolate(&mut self.evaluator, &mut self.strategy.newton, domains) {
                 Root::Unknown => {}
                 Root::None => return Look::Empty,
                 Root::AtMost(root) => {
@@ -194,9 +195,9 @@ impl Examiner {
         // Short numbers are often exact solutions, and as good a guess as any.
         let middle_half = |domain: &Interval| {
             let (middle, reach) = (centre(*domain), 0.25 * domain.width().min(domain.mig() + 4.0));
-            proof::simplest(Interval::new(middle - reach, middle + reach).intersect(*domain))
+            prove::simplest(Interval::new(middle - reach, middle + reach).intersect(*domain))
         };
-        proof::exists_near(&mut self.evaluator, &domains.iter().map(middle_half).collect::<Vec<f64>>())
+        prove::exists_near(&mut self.evaluator, &domains.iter().map(middle_half).collect::<Vec<f64>>())
             .filter(meets)
     }
 
@@ -205,11 +206,11 @@ impl Examiner {
         let is_inside =
             |point: &Vec<f64>| point.iter().zip(domains).all(|(value, domain)| domain.contains(*value));
         let start: Vec<f64> = domains.iter().map(|domain| centre(*domain)).collect();
-        let Some(first) = proof::settle(&mut self.evaluator, &start).filter(is_inside) else { return false };
+        let Some(first) = prove::settle(&mut self.evaluator, &start).filter(is_inside) else { return false };
         let nudges: Vec<f64> =
             domains.iter().zip(&first).map(|(it, at)| 0.01 * it.width().min(at.abs() + 1.0)).collect();
         let nudged: Vec<f64> = first.iter().zip(&nudges).map(|(value, nudge)| value + nudge).collect();
-        let Some(second) = proof::settle(&mut self.evaluator, &nudged) else { return false };
+        let Some(second) = prove::settle(&mut self.evaluator, &nudged) else { return false };
         (0..domains.len()).any(|at| nudges[at] > 0.0 && (second[at] - first[at]).abs() > 0.2 * nudges[at])
     }
 }

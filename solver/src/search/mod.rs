@@ -9,8 +9,11 @@ mod cluster;
 mod cover;
 mod examine;
 mod merge;
+pub mod optimise;
 mod probe;
 mod shared;
+pub mod split;
+mod strategy;
 mod unit;
 mod worker;
 
@@ -19,6 +22,7 @@ use std::sync::Arc;
 
 use self::merge::Merger;
 pub(crate) use self::probe::probe_model;
+pub use self::strategy::Strategy;
 pub use self::unit::{Finding, Harvest, Key, Task, Unit};
 pub use self::worker::Worker;
 

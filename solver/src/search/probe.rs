@@ -7,11 +7,11 @@ use ncsp_interval::Interval;
 use super::examine::{Examiner, Look};
 use super::unit::Finding;
 use crate::budget::{Budget, Stopped};
-use crate::certify::Verdict;
 use crate::contract::Tuning;
+use crate::goals::certify::Verdict;
+use crate::goals::solve::DEFAULT_PRECISION;
 use crate::model::Model;
-use crate::proof;
-use crate::solve::DEFAULT_PRECISION;
+use crate::prove;
 use crate::status::Status;
 
 /// Freezing a case costs about this much work for each of its rows.
@@ -91,7 +91,7 @@ pub(crate) fn probe_model(model: &Arc<Model>, effort: u64, budget: &Budget) -> R
         let case = choice.map_or(Arc::clone(&parent), |choice| parent.case(choice));
         let mut examiner = Examiner::new(&case, DEFAULT_PRECISION, budget);
         if choice.is_none()
-            && proof::all(&mut examiner.evaluator, &domains)
+            && prove::all(&mut examiner.evaluator, &domains)
             && !domains.iter().all(|it| it.is_point())
         {
             let is_whole =

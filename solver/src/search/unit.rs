@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::budget::{Budget, Stopped};
 use crate::contract::Tuning;
+use crate::goals::solve::SolveOptions;
 use crate::model::{Model, Role};
 use crate::problem::{Constraint, Problem};
-use crate::solve::SolveOptions;
 use crate::status::Status;
 
 /// A model and the question about it. The same problem and options always give the same task.

@@ -10,8 +10,8 @@ use super::examine::{Examiner, Look};
 use super::probe::{Probed, in_search_order};
 use super::unit::{Finding, Harvest, History, Key, Task, Unit};
 use crate::budget::{Budget, Stopped};
-use crate::solve::DEFAULT_PRECISION;
-use crate::split::Split;
+use crate::goals::solve::DEFAULT_PRECISION;
+use crate::search::split::Split;
 use crate::status::Status;
 
 /// The work after which a unit hands back what is left of it: a few milliseconds.

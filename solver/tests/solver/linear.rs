@@ -1,7 +1,8 @@
 //! Exact linear reasoning.
 
 use fastrand::Rng;
-use ncsp_solver::{Budget, linear};
+use ncsp_solver::Budget;
+use ncsp_solver::prove::linear;
 
 use crate::read::problem;
 

@@ -5,8 +5,8 @@ use std::sync::atomic::AtomicU64;
 
 use fastrand::Rng;
 use ncsp_interval::Engine;
-use ncsp_solver::optimise::{Search, Worker, prepare};
-use ncsp_solver::{Budget, Objective, Optimum, OptimumEnd, Stopped, optimize};
+use ncsp_solver::search::optimise::{Search, Worker};
+use ncsp_solver::{Budget, Objective, Optimum, OptimumEnd, Stopped, optimize, prepare};
 
 use crate::planted::{Polls, is_refuted};
 use crate::read::{number, problem};

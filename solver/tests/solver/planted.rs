@@ -7,10 +7,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use fastrand::Rng;
 use ncsp_interval::{Binary, Engine, Interval, Regularity, Unary};
-use ncsp_solver::contract::{Horizon, MeanValue, Newton, Propagation, Shaving, Strategy, Taylor, Tuning};
-use ncsp_solver::relaxation::LinearHull;
+use ncsp_solver::bound::relaxation::LinearHull;
+use ncsp_solver::contract::{Horizon, MeanValue, Newton, Propagation, Shaving, Taylor, Tuning};
+use ncsp_solver::search::Strategy;
 use ncsp_solver::{Answer, Budget, Constraint, Contractor, Evaluator, Model, Operand, Problem, SolveOptions};
-use ncsp_solver::{Status, Verdict, Watch, proof, solve};
+use ncsp_solver::{Status, Verdict, Watch, prove, solve};
 
 use crate::certifying::{propagated, verdict_of};
 use crate::read::problem;
@@ -227,7 +228,7 @@ fn check_contractors(problem: &Problem, point: &[Interval], random: &mut Rng) ->
             return Err(format!("the strategy loses it in {start:?}"));
         }
         let guess: Vec<f64> = start.iter().map(|domain| domain.mid().clamp(-9.0, 9.0)).collect();
-        if let Some(found) = proof::exists_near(&mut evaluator, &guess)
+        if let Some(found) = prove::exists_near(&mut evaluator, &guess)
             && is_refuted(problem, &evaluator.expand(&found))
         {
             return Err(format!("{found:?} holds no solution"));

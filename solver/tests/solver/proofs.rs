@@ -4,8 +4,8 @@ use ncsp_interval::{Engine, Interval};
 use ncsp_solver::Status::{All, Exists, Possible, Unique};
 use ncsp_solver::Verdict::Holds;
 use ncsp_solver::contract::Newton;
-use ncsp_solver::proof::Root;
-use ncsp_solver::{Budget, Contractor, Evaluator, Model, Problem, SolveOptions, proof};
+use ncsp_solver::prove::Root;
+use ncsp_solver::{Budget, Contractor, Evaluator, Model, Problem, SolveOptions, prove};
 
 use crate::certifying::{propagated, verdict, verdict_of};
 use crate::read::problem;
@@ -26,9 +26,9 @@ fn assert_nothing_proved(text: &str) {
         let mut evaluator = Evaluator::new(&model, &Budget::unlimited());
         for place in [Interval::lo, Interval::mid, Interval::hi] {
             let guess: Vec<f64> = model.start().into_iter().map(place).collect();
-            assert_eq!(proof::exists_near(&mut evaluator, &guess), None, "near {guess:?} in {text}");
+            assert_eq!(prove::exists_near(&mut evaluator, &guess), None, "near {guess:?} in {text}");
         }
-        assert!(!proof::all(&mut evaluator, &model.start()), "all {text}");
+        assert!(!prove::all(&mut evaluator, &model.start()), "all {text}");
     }
 }
 
@@ -42,7 +42,7 @@ fn tools(text: &str) -> (Evaluator, Newton, Vec<Interval>) {
 
 fn isolate(text: &str) -> Root {
     let (mut evaluator, mut newton, start) = tools(text);
-    proof::isolate(&mut evaluator, &mut newton, &start)
+    prove::isolate(&mut evaluator, &mut newton, &start)
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use ncsp_interval::{Binary, Engine, Interval, Unary};
-use ncsp_solver::relaxation::LinearHull;
+use ncsp_solver::bound::relaxation::LinearHull;
 use ncsp_solver::{Budget, Contractor, Evaluator, Model};
 
 use crate::read::problem;

@@ -1,0 +1,5 @@
+//! Bounds on an objective over a box: relaxations, cuts and the LP.
+
+pub(crate) mod far;
+pub(crate) mod lp;
+pub mod relaxation;

@@ -1,0 +1,15 @@
+//! The goals that the solver answers. Each is a short policy over the search.
+
+mod always;
+pub(crate) mod certify;
+mod optimise;
+pub(crate) mod solve;
+mod tighten;
+mod witness;
+
+pub use self::always::{Always, always};
+pub use self::certify::{Verdict, certify};
+pub use self::optimise::{optimize, prepare};
+pub use self::solve::{Answer, DEFAULT_PRECISION, Solutions, SolveOptions, solve};
+pub use self::tighten::{Tightened, tighten};
+pub use self::witness::{Witness, witness};

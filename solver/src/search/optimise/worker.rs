@@ -1,0 +1,333 @@
+//! The work on one box: narrow it under the best value known, bound it, look for a better solution, split it.
+
+use std::sync::Arc;
+
+use ncsp_interval::Interval;
+use serde::{Deserialize, Serialize};
+
+use super::branch::Brancher;
+use crate::Budget;
+use crate::bound::far::Far;
+use crate::bound::lp::Bound;
+use crate::bound::relaxation::Relaxation;
+use crate::model::lifted::{Definition, Empty, Lifted, Propagator};
+use crate::model::task::Task;
+use crate::primal::{Finder, Incumbent};
+
+/// How often a box is relaxed anew while it shrinks, and how often cuts are added each time.
+const ROOT_ROUNDS: usize = 30;
+const ROUNDS: usize = 8;
+const CUT_ROUNDS: usize = 4;
+/// The share of the work that the local search and the hull may each take without showing any gain.
+const SHARE: f64 = 0.1;
+
+/// A box that is yet to be searched.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Node {
+    /// The range of each unknown of the factorable form.
+    pub(crate) unknowns: Box<[Interval]>,
+    /// No solution in the box has a smaller value.
+    pub lower: f64,
+    pub depth: u32,
+}
+
+/// What became of a box.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Step {
+    pub rest: Rest,
+    /// A better solution than the one that the worker was given.
+    pub found: Option<Arc<Incumbent>>,
+    /// No solution in what was cut away has a smaller value.
+    pub shed: f64,
+    /// The box was split although it was already very thin.
+    pub is_fine: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Rest {
+    Nothing,
+    /// The more promising comes first.
+    Halves([Node; 2]),
+    /// It can be neither refuted nor split.
+    Stuck(Node),
+}
+
+/// One thread's means to process boxes. It learns which methods pay, but its results are valid in any order.
+pub struct Worker {
+    task: Arc<Task>,
+    budget: Budget,
+    propagator: Propagator,
+    relaxation: Option<Relaxation>,
+    finder: Finder,
+    brancher: Brancher,
+    /// The columns that the hull narrows: those on whose bounds the relaxation depends.
+    targets: Vec<u32>,
+    bounds: Vec<Interval>,
+    widths: Vec<f64>,
+    guess: Vec<f64>,
+    /// The state of the box in hand.
+    best: Option<Arc<Incumbent>>,
+    lower: f64,
+    shed: f64,
+    /// The work of the relaxation so far.
+    work: u64,
+    far_work: u64,
+    hull_work: u64,
+    /// The work that the hull has saved, going by how much it narrowed.
+    hull_credit: f64,
+    boxes: u64,
+}
+
+impl Worker {
+    pub fn new(task: &Arc<Task>, budget: &Budget) -> Self {
+        let lifted = &task.lifted;
+        let relaxation = Relaxation::fitting(lifted, Some(task.objective));
+        Self {
+            task: Arc::clone(task),
+            budget: budget.clone(),
+            propagator: Propagator::new(lifted, task.model.engine()),
+            targets: relaxation.as_ref().map_or(Vec::new(), |relaxation| targets(lifted, relaxation)),
+            relaxation,
+            finder: Finder::new(task, budget),
+            brancher: Brancher::new(task),
+            bounds: Vec::new(),
+            widths: Vec::new(),
+            guess: vec![0.0; lifted.len()],
+            best: None,
+            lower: f64::NEG_INFINITY,
+            shed: f64::INFINITY,
+            work: 0,
+            far_work: 0,
+            hull_work: 0,
+            hull_credit: 0.0,
+            boxes: 0,
+        }
+    }
+
+    /// Processes a box, given the best solution known. When the budget runs out it returns soon, with a valid step.
+    pub fn process(&mut self, mut node: Node, best: Option<&Arc<Incumbent>>) -> Step {
+        let task = Arc::clone(&self.task);
+        (self.best, self.lower, self.shed) = (best.cloned(), node.lower, f64::INFINITY);
+        self.boxes += 1;
+        let mut is_fine = false;
+        let rest = if self.narrow(&task, &node).is_err() {
+            Rest::Nothing
+        } else {
+            let split = self.brancher.choose(&task, &self.bounds, &self.guess, node.depth);
+            let unknowns = task.lifted.unknowns.iter().map(|&column| self.bounds[column as usize]);
+            node.unknowns.iter_mut().zip(unknowns).for_each(|(stored, range)| *stored = range);
+            (node.lower, node.depth) = (self.lower, node.depth + 1);
+            match split {
+                Some(split) => {
+                    is_fine = self.brancher.is_fine(&task, split.column, self.bounds[split.column]);
+                    let place =
+                        task.lifted.unknowns.partition_point(|&column| (column as usize) < split.column);
+                    let mut halves = [node.clone(), node];
+                    halves.iter_mut().zip(split.parts).for_each(|(half, part)| half.unknowns[place] = part);
+                    Rest::Halves(halves)
+                }
+                None if self.try_once_more(&task).is_err() => Rest::Nothing,
+                None => Rest::Stuck(node),
+            }
+        };
+        let found = self.best.take().filter(|found| best.is_none_or(|given| !Arc::ptr_eq(given, found)));
+        Step { rest, found, shed: self.shed, is_fine }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work + self.propagator.work + self.finder.work()
+    }
+
+    fn best_value(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.value)
+    }
+
+    fn ceiling(&self) -> f64 {
+        self.task.ceiling(self.best_value())
+    }
+
+    fn narrow(&mut self, task: &Task, node: &Node) -> Result<(), Empty> {
+        self.bounds.clone_from(task.root.as_ref().ok_or(Empty)?);
+        for (&column, &range) in task.lifted.unknowns.iter().zip(&node.unknowns) {
+            self.propagator.narrow(&task.lifted, &mut self.bounds, column as usize, range)?;
+            self.propagator.wake(&task.lifted, column as usize);
+        }
+        self.propagate(task)?;
+        let is_root = node.depth == 0;
+        for round in 0..if is_root { ROOT_ROUNDS } else { ROUNDS } {
+            self.widths.clear();
+            self.widths.extend(self.targets.iter().map(|&column| self.bounds[column as usize].width()));
+            self.guess_centre(task);
+            // A first solution bounds the variables for the relaxation. A linear one does better without it.
+            let is_linear = || self.relaxation.as_ref().is_some_and(|it| it.is_linear(&task.lifted));
+            if is_root && round == 0 && (task.goal.is_none() || !is_linear()) {
+                self.search_locally(task)?;
+            }
+            self.enclose_far(task)?;
+            let is_solved = self.relax(task)?;
+            let before = self.best_value();
+            if self.wants_local_search(task, is_root && round < 2) {
+                self.search_locally(task)?;
+            }
+            if is_solved && self.best_value() == before {
+                self.narrow_to_hull(task, is_root)?;
+            }
+            let has_changed = self.best_value() < before || self.halvings() > if is_root { 0.5 } else { 3.0 };
+            if !has_changed || self.budget.check().is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Cuts away the values above the ceiling, and propagates.
+    fn propagate(&mut self, task: &Task) -> Result<(), Empty> {
+        let ceiling = self.ceiling();
+        self.shed = self.shed.min(self.lower.max(task.above(ceiling)));
+        if self.lower > ceiling {
+            return Err(Empty);
+        }
+        let allowed = Interval::new(f64::NEG_INFINITY, ceiling).scale(task.sign);
+        self.propagator.narrow(&task.lifted, &mut self.bounds, task.objective, allowed)?;
+        self.propagator.run(&task.lifted, &mut self.bounds)?;
+        self.lower = self.lower.max(task.range(&self.bounds).lo());
+        Ok(())
+    }
+
+    /// Gives bounds to variables that have none, for as long as that takes a small share of the work.
+    fn enclose_far(&mut self, task: &Task) -> Result<(), Empty> {
+        if self.far_work > 1_000_000 + self.work() / 8 {
+            return Ok(());
+        }
+        let Some(mut far) = Far::new(&task.lifted, &self.bounds, &self.targets) else { return Ok(()) };
+        let ranges = far.enclose();
+        self.far_work += far.work;
+        for (column, range) in ranges.into_iter().flatten() {
+            self.propagator.narrow(&task.lifted, &mut self.bounds, column, range)?;
+        }
+        self.propagate(task)
+    }
+
+    /// Stands in for the relaxation's solution until there is one.
+    fn guess_centre(&mut self, task: &Task) {
+        self.brancher.forget();
+        for &column in &task.lifted.unknowns {
+            let range = self.bounds[column as usize];
+            // In a huge range, a little to the positive side of its small end: zero itself is often singular.
+            let near = range.mig().max(1.0);
+            let is_huge = !(range.width() <= 1e4 * near && range.is_bounded());
+            let part = if is_huge { range.intersect(Interval::new(-2.0 * near, 3.0 * near)) } else { range };
+            self.guess[column as usize] = part.mid();
+        }
+    }
+
+    /// Raises the lower bound by the LP, with cuts while they pay. Says whether the LP was solved.
+    fn relax(&mut self, task: &Task) -> Result<bool, Empty> {
+        let (lifted, ceiling) = (&task.lifted, self.ceiling());
+        let Some(relaxation) = &mut self.relaxation else { return Ok(false) };
+        relaxation.load(lifted, &self.bounds, self.best.as_ref().map(|best| &best.hint[..]));
+        let (mut last, mut is_solved) = (f64::NEG_INFINITY, false);
+        for round in 0..=CUT_ROUNDS {
+            let bound = relaxation.minimize(lifted, task.objective, task.sign, &self.budget);
+            self.work += relaxation.take_work();
+            let Bound::AtLeast(bound) = bound else { return Err(Empty) };
+            self.lower = self.lower.max(task.at_least(bound));
+            if bound > ceiling {
+                return Err(Empty);
+            }
+            relaxation.restrict_by_ceiling(bound, ceiling);
+            is_solved = relaxation.read_solution(lifted, &self.bounds);
+            if !is_solved {
+                break;
+            }
+            let open_gap = if ceiling.is_finite() { ceiling - bound } else { bound.abs() };
+            let is_paying = round < CUT_ROUNDS && bound - last > 0.1 * open_gap;
+            last = bound;
+            if !(is_paying && relaxation.add_cuts(lifted, &self.bounds)) {
+                self.guess.clone_from(&relaxation.solution);
+                self.brancher.observe(lifted, &self.bounds, relaxation, open_gap);
+                break;
+            }
+        }
+        Ok(is_solved)
+    }
+
+    /// Before a box is given up: propagation may have stopped short, and the local search may have been skipped.
+    fn try_once_more(&mut self, task: &Task) -> Result<(), Empty> {
+        self.propagator.wake_all(&task.lifted);
+        self.propagate(task)?;
+        self.search_locally(task)
+    }
+
+    fn wants_local_search(&mut self, task: &Task, is_early: bool) -> bool {
+        let (spent, total) = (self.finder.work() as f64, self.work() as f64);
+        let share = if self.best.is_none() { 4.0 * SHARE } else { SHARE };
+        let ceiling = self.ceiling();
+        is_early
+            || spent < share * total
+            || (spent < 0.6 * total && self.finder.is_promising(task, &self.bounds, &self.guess, ceiling))
+    }
+
+    fn search_locally(&mut self, task: &Task) -> Result<(), Empty> {
+        let target = task.target(self.best_value());
+        let Some(found) = self.finder.find(task, &self.bounds, &self.guess, target, &self.budget) else {
+            return Ok(());
+        };
+        self.best = Some(Arc::new(found));
+        self.propagate(task)
+    }
+
+    /// Narrows the box to the hull of the relaxation, as often as that pays, and propagates what the LP has proved.
+    fn narrow_to_hull(&mut self, task: &Task, is_root: bool) -> Result<(), Empty> {
+        let box_work = (self.work() - self.hull_work) as f64 / self.boxes as f64;
+        let is_due = is_root || (self.hull_work as f64) < self.hull_credit + SHARE * self.work() as f64;
+        let Some(relaxation) = &mut self.relaxation else { return Ok(()) };
+        let mut outcome = Ok(());
+        if is_due {
+            outcome = relaxation.hull(&task.lifted, &self.bounds, &self.targets, &self.budget);
+            let work = relaxation.take_work();
+            self.work += work;
+            self.hull_work += work;
+        }
+        outcome =
+            outcome.and_then(|()| relaxation.export(&task.lifted, &mut self.bounds, &mut self.propagator));
+        outcome = outcome.and_then(|()| self.propagate(task));
+        if is_due {
+            let halvings = if outcome.is_err() { 4.0 } else { self.halvings().min(8.0) };
+            self.hull_credit += 0.5 * halvings * box_work;
+        }
+        outcome
+    }
+
+    /// How many times the volume of the targets has halved in this round.
+    fn halvings(&self) -> f64 {
+        let gain = |(&column, &old): (&u32, &f64)| {
+            let new = self.bounds[column as usize].width();
+            if new < old && old > 1e-9 * self.bounds[column as usize].mig() {
+                (old / new).log2().min(3.0)
+            } else {
+                0.0
+            }
+        };
+        self.targets.iter().zip(&self.widths).map(gain).sum()
+    }
+}
+
+/// The variables that some nonlinear operation depends on, and those that have no bounds to make the LP safe with.
+fn targets(lifted: &Lifted, relaxation: &Relaxation) -> Vec<u32> {
+    let mut is_nonlinear = vec![false; lifted.len()];
+    for column in (0..lifted.len()).rev() {
+        if is_nonlinear[column] || !matches!(lifted.columns[column].definition, Definition::Sum(..)) {
+            lifted.for_each_operand(column, |operand| is_nonlinear[operand] = true);
+        }
+    }
+    let is_target =
+        |&column: &u32| is_nonlinear[column as usize] || lifted.start[column as usize].width() > 1e7;
+    lifted
+        .variables
+        .iter()
+        .copied()
+        .filter(is_target)
+        .filter(|&column| relaxation.has_column(column as usize))
+        .collect()
+}
