@@ -39,7 +39,7 @@ enum Input {
 }
 
 impl Source {
-    /// A `.clp`, `.pl` or `.bch` (Minibex) file.
+    /// A `.clp`, `.pl`, `.bch` (Minibex) or `.nl` (AMPL) file.
     pub fn file(path: impl AsRef<Path>) -> Self {
         Self(Input::File(path.as_ref().to_owned()))
     }

@@ -56,10 +56,10 @@ impl Query {
 
     fn model_file(&self) -> Option<&str> {
         let name = self.program.code.sources.name(self.goal.step().span.file);
-        (FileKind::of(name.as_ref()) == Some(FileKind::Minibex)).then_some(name)
+        matches!(FileKind::of(name.as_ref()), Some(FileKind::Minibex | FileKind::Nl)).then_some(name)
     }
 
-    /// Its source text, or the name of its file if it is a whole Minibex model.
+    /// Its source text, or the name of its file if it is a whole Minibex or AMPL model.
     pub fn text(&self) -> &str {
         self.model_file()
             .or_else(|| self.program.code.sources.snippet(self.goal.step().span))

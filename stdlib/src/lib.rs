@@ -33,6 +33,7 @@ const BUILTINS: &[&[Builtin]] = &[
     io::write::BUILTINS,
     messages::BUILTINS,
     reals::domains::BUILTINS,
+    reals::models::BUILTINS,
     reals::optimise::BUILTINS,
     reals::search::BUILTINS,
     reals::table::BUILTINS,

@@ -81,10 +81,18 @@ fn eight_bit(bytes: &[u8]) -> Result<String, DecodeError> {
     }
 }
 
+fn unreadable(path: &Path, why: &dyn fmt::Display) -> Diagnostic {
+    Diagnostic::error(format!("cannot read `{}`: {why}", path.display()))
+}
+
 /// Reads and decodes a file.
 pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
-    let refuse =
-        |why: &dyn fmt::Display| Diagnostic::error(format!("cannot read `{}`: {why}", path.display()));
+    decode(&read_bytes(path)?).map_err(|error| unreadable(path, &error))
+}
+
+/// Reads a file, unless it is too large.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let refuse = |why: &dyn fmt::Display| unreadable(path, why);
     let too_large = || refuse(&format_args!("it is larger than {} MiB", limits::FILE_BYTES >> 20));
     let file = std::fs::File::open(path).map_err(|error| refuse(&error))?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > limits::FILE_BYTES) {
@@ -95,5 +103,5 @@ pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
     if bytes.len() as u64 > limits::FILE_BYTES {
         return Err(too_large());
     }
-    decode(&bytes).map_err(|error| refuse(&error))
+    Ok(bytes)
 }

@@ -10,7 +10,7 @@ pub const FRACTION_DIGITS: usize = 20_000;
 pub const DECIMAL_EXPONENT: u32 = 20_000;
 /// Brackets, loops and calls open at once in a Minibex model.
 pub const MODEL_NESTING: usize = 200;
-/// Components of one Minibex vector or matrix, and variables in a model.
+/// Components of one Minibex vector or matrix, and variables or constraints in a model.
 pub const MODEL_COMPONENTS: usize = 1_000_000;
-/// Operations in a Minibex model once its loops, sums and functions are written out.
+/// Operations in a model once its loops, sums, functions and defined variables are written out.
 pub const MODEL_OPERATIONS: u64 = 10_000_000;

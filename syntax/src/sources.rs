@@ -13,6 +13,8 @@ use crate::{Diagnostic, Dialect, Span, read_text};
 pub enum FileKind {
     Source(Dialect),
     Minibex,
+    /// An AMPL model.
+    Nl,
     Bytecode,
 }
 
@@ -22,6 +24,7 @@ impl FileKind {
             "clp" => FileKind::Source(Dialect::Clp),
             "pl" | "pro" | "prolog" => FileKind::Source(Dialect::Prolog),
             "bch" | "mbx" => FileKind::Minibex,
+            "nl" => FileKind::Nl,
             "ncb" => FileKind::Bytecode,
             _ => return None,
         })

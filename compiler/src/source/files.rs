@@ -17,9 +17,10 @@ impl Assembly<'_> {
                 Ok(text) => self.load_minibex(&path.display().to_string(), &text),
                 Err(diagnostic) => self.diagnostics.push(diagnostic),
             },
+            Some(FileKind::Nl) => self.load_nl_file(path, false),
             Some(FileKind::Bytecode) | None => self.diagnostics.push(
                 Diagnostic::error(format!("cannot compile {}", path.display()))
-                    .help("a source file's name ends in .clp, .pl or .bch"),
+                    .help("a source file's name ends in .clp, .pl, .bch or .nl"),
             ),
         }
     }
@@ -49,7 +50,7 @@ impl Assembly<'_> {
         }
     }
 
-    fn load_goal<'a>(
+    pub fn load_goal<'a>(
         &mut self,
         file: u32,
         dialect: Dialect,

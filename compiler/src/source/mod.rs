@@ -7,10 +7,11 @@ mod directive;
 mod files;
 mod grammar;
 mod lint;
+mod nl;
 
 use std::path::{Path, PathBuf};
 
-use ncsp_syntax::{Diagnostic, Dialect, Syntax};
+use ncsp_syntax::{Diagnostic, Dialect, NlInput, Syntax};
 use rustc_hash::FxHashSet;
 
 use self::assembly::Assembly;
@@ -59,6 +60,8 @@ enum Input {
     File(PathBuf),
     Text { name: String, text: String, dialect: Dialect },
     Minibex { name: String, text: String },
+    Nl { name: String, bytes: Vec<u8> },
+    NlPoint(PathBuf),
     Query { name: String, text: String, dialect: Dialect },
     DropQueries,
 }
@@ -98,7 +101,7 @@ impl<'e> Compiler<'e> {
         self.may_read_files = false;
     }
 
-    /// A `.clp`, `.pl` or `.bch` file.
+    /// A `.clp`, `.pl`, `.bch` or `.nl` file.
     pub fn add_file(&mut self, path: &Path) {
         self.inputs.push(Input::File(path.to_owned()));
     }
@@ -109,6 +112,15 @@ impl<'e> Compiler<'e> {
 
     pub fn add_minibex(&mut self, name: &str, text: &str) {
         self.inputs.push(Input::Minibex { name: name.into(), text: text.into() });
+    }
+
+    pub fn add_nl(&mut self, name: &str, bytes: &[u8]) {
+        self.inputs.push(Input::Nl { name: name.into(), bytes: bytes.into() });
+    }
+
+    /// A `.nl` file whose query gives one solution, even if it has no objective.
+    pub fn add_nl_for_one_point(&mut self, path: &Path) {
+        self.inputs.push(Input::NlPoint(path.to_owned()));
     }
 
     /// The body of a query, with or without its full stop.
@@ -135,6 +147,8 @@ impl<'e> Compiler<'e> {
                 Input::File(path) => assembly.load_file(path),
                 Input::Text { name, text, dialect } => assembly.load_text(name, text, *dialect),
                 Input::Minibex { name, text } => assembly.load_minibex(name, text),
+                Input::Nl { name, bytes } => assembly.load_nl(name, NlInput { bytes, ..NlInput::default() }),
+                Input::NlPoint(path) => assembly.load_nl_file(path, true),
                 Input::Query { name, text, dialect } => assembly.load_query(name, text, *dialect),
                 Input::DropQueries => assembly.drop_queries(),
             }

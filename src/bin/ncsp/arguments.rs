@@ -25,7 +25,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run the queries in .clp, .pl, .ncb (bytecode) or .bch (Minibex) files
+    /// Run the queries in .clp, .pl, .ncb (bytecode), .bch (Minibex) or .nl (AMPL) files
     #[command(after_help = EXIT_STATUS)]
     Run(Run),
     /// Compile source files to one bytecode file

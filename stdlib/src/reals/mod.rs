@@ -1,6 +1,7 @@
 //! The goals on the constraint store, and what the constraint libraries are built from.
 
 pub(crate) mod domains;
+pub(crate) mod models;
 pub(crate) mod optimise;
 pub(crate) mod search;
 pub(crate) mod table;

@@ -3,6 +3,7 @@
 mod encodings;
 mod faults;
 mod minibex;
+mod nl;
 mod terms;
 
 use ncsp_syntax::{Arena, Clause, Diagnostic, Dialect, Kind, Reader, Sources, Syntax, Term};
