@@ -1,7 +1,8 @@
 % Goals that wait for their variables to be bound, and the hook behind attributed variables.
 %
-% A waiting goal is waiting(Woken, Goal) in the attribute `$waiting` of each variable that it watches.
-% Binding one of them binds Woken and calls Goal again, which then finishes or waits once more.
+% A waiting goal is waiting(Woken, Goal, Rest) in the attribute `$waiting` of each variable that it watches.
+% Binding one of them binds Woken and tries Goal again, which then finishes or waits once more. Rest is the
+% part of its condition that is still open, so that binding a long list item by item takes linear time.
 :- module(coroutines, [freeze/2, frozen/2, dif/2, when/2, (?=)/2, copy_term/3, '$wake'/2]).
 :- meta_predicate freeze(?, 0), when(+, 0).
 
@@ -15,17 +16,17 @@
     '$wake'(Attributes, Other).
 
 resume([]).
-resume([waiting(Woken, Goal)|Others]) :-
+resume([waiting(Woken, Goal, Rest)|Others]) :-
     (   var(Woken)
     ->  Woken = true,
-        retry(Goal)
+        retry(Goal, Rest)
     ;   true
     ),
     resume(Others).
 
-retry(freeze(X, Goal)) :- freeze(X, Goal).
-retry(dif(X, Y)) :- dif(X, Y).
-retry(when(Condition, Goal)) :- when(Condition, Goal).
+retry(freeze(X, Goal), _) :- freeze(X, Goal).
+retry(dif(X, Y), Pairs) :- differ(Pairs, X, Y).
+retry(when(Condition, Goal), Rest) :- when(Rest, Condition, Goal).
 
 wait([], _).
 wait([X|Xs], Waiting) :-
@@ -39,7 +40,7 @@ wait([X|Xs], Waiting) :-
 
 freeze(X, Goal) :-
     (   var(X)
-    ->  wait([X], waiting(_, freeze(X, Goal)))
+    ->  wait([X], waiting(_, freeze(X, Goal), _))
     ;   call(Goal)
     ).
 
@@ -63,40 +64,75 @@ dif(X, Y) :-
         ->  call({A =\= B})
         ;   '$is_real'(A), callable(B), \+ '$is_expression'(B)
         ->  true
-        ;   wait([A, B], waiting(_, dif(X, Y)))
+        ;   wait([A, B], waiting(_, dif(X, Y), Unifier))
         )
     ;   true
+    ).
+
+% Of a long unifier only the first open pair is looked at. A short one is made afresh.
+differ(Pairs, X, Y) :-
+    (   Pairs = [A = B|Others], Others = [_, _, _, _, _, _, _, _|_]
+    ->  (   unifiable(A, B, Unifier)
+        ->  (   Unifier = [C = D|_]
+            ->  wait([C, D], waiting(_, dif(X, Y), Pairs))
+            ;   differ(Others, X, Y)
+            )
+        ;   true
+        )
+    ;   dif(X, Y)
     ).
 
 ?=(X, Y) :-
     \+ unifiable(X, Y, [_|_]).
 
 when(Condition, Goal) :-
-    blockers(Condition, Variables),
+    watched(Condition, Rest),
+    when(Rest, Condition, Goal).
+
+when(Rest0, Condition, Goal) :-
+    blockers(Rest0, Rest, Variables),
     (   Variables == []
     ->  call(Goal)
-    ;   wait(Variables, waiting(_, when(Condition, Goal)))
+    ;   wait(Variables, waiting(_, when(Condition, Goal), Rest))
+    ).
+
+% Checks a condition, and puts it in the form that blockers/3 takes.
+watched(Condition, Rest) :-
+    (   var(Condition)
+    ->  instantiation_error(Condition)
+    ;   ( Condition = nonvar(_) ; Condition = ?=(_, _) )
+    ->  Rest = Condition
+    ;   Condition = ground(Term)
+    ->  Rest = ground([Term])
+    ;   Condition = (First, Second)
+    ->  Rest = (A, B), watched(First, A), watched(Second, B)
+    ;   Condition = (First ; Second)
+    ->  Rest = (A ; B), watched(First, A), watched(Second, B)
+    ;   domain_error(when_condition, Condition)
     ).
 
 % Variables of which one must be bound before the condition can hold; none if it holds now.
-blockers(Condition, Variables) :-
-    (   var(Condition)
-    ->  instantiation_error(Condition)
-    ;   Condition = nonvar(X)
-    ->  (   var(X) -> Variables = [X] ; Variables = [] )
-    ;   Condition = ground(Term)
-    ->  (   nonground(Term, X) -> Variables = [X] ; Variables = [] )
-    ;   Condition = ?=(X, Y)
-    ->  (   unifiable(X, Y, Unifier) -> term_variables(Unifier, Variables) ; Variables = [] )
-    ;   Condition = (First, Second)
-    ->  blockers(First, Xs),
-        blockers(Second, Ys),
-        (   Xs == [] -> Variables = Ys ; Variables = Xs )
-    ;   Condition = (First ; Second)
-    ->  blockers(First, Xs),
-        blockers(Second, Ys),
-        (   ( Xs == [] ; Ys == [] ) -> Variables = [] ; append(Xs, Ys, Variables) )
-    ;   domain_error(when_condition, Condition)
+blockers(nonvar(X), nonvar(X), Variables) :-
+    (   var(X) -> Variables = [X] ; Variables = [] ).
+blockers(ground(Terms), ground(Open), Variables) :-
+    from_first_variable(Terms, Open),
+    (   Open = [X|_] -> Variables = [X] ; Variables = [] ).
+blockers(?=(X, Y), ?=(X, Y), Variables) :-
+    (   unifiable(X, Y, Unifier) -> term_variables(Unifier, Variables) ; Variables = [] ).
+blockers((First, Second), Rest, Variables) :-
+    blockers(First, Open, Xs),
+    (   Xs == [] -> blockers(Second, Rest, Variables) ; Rest = (Open, Second), Variables = Xs ).
+blockers((First ; Second), (A ; B), Variables) :-
+    blockers(First, A, Xs),
+    blockers(Second, B, Ys),
+    (   ( Xs == [] ; Ys == [] ) -> Variables = [] ; append(Xs, Ys, Variables) ).
+
+from_first_variable([], []).
+from_first_variable([Term|Terms], Open) :-
+    (   var(Term)
+    ->  Open = [Term|Terms]
+    ;   term_variables(Term, Variables),
+        (   Variables == [] -> from_first_variable(Terms, Open) ; append(Variables, Terms, Open) )
     ).
 
 % A real is copied with its constraints, so it needs no goal.

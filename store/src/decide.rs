@@ -20,7 +20,7 @@ const MAX_FRACTION_BITS: usize = 128;
 const FEW: i64 = 64;
 
 impl Store {
-    fn rule(&self, index: u32) -> Arc<Rule> {
+    pub(crate) fn rule(&self, index: u32) -> Arc<Rule> {
         self.propagators[index as usize].rule.clone()
     }
 

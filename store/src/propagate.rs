@@ -260,7 +260,7 @@ impl Store {
 
 /// Whether a domain is about as narrow as rounding errors leave a single value.
 #[inline]
-fn is_thin(domain: Interval) -> bool {
+pub(crate) fn is_thin(domain: Interval) -> bool {
     domain.hi() - domain.lo() < 1e-11 * (domain.hi().abs() + 1e-3) && domain.hi().is_finite()
 }
 

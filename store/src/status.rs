@@ -101,7 +101,7 @@ impl Store {
     }
 
     /// The status of whole connected parts.
-    fn prove(&self, part: Component, budget: &Budget) -> Result<Option<Status>, Stopped> {
+    pub(crate) fn prove(&self, part: Component, budget: &Budget) -> Result<Option<Status>, Stopped> {
         let covered = self.covered(&part);
         if covered.is_empty() {
             return self.certify(part, budget);

@@ -9,6 +9,7 @@ mod commands;
 mod diagnostics;
 mod examples;
 mod formats;
+mod growth;
 mod manual;
 mod output;
 mod parallel;

@@ -39,7 +39,8 @@ pub(super) fn narrow(operands: &[Operand], view: &mut View) -> bool {
             _ => {}
         }
     }
-    let mut graph = Graph::of_crowded(&open, &taken, view);
+    let mut taken = Taken::new(taken);
+    let mut graph = Graph::of(&crowded(&open, &taken, view), &taken.keys, view);
     if !graph.match_all() {
         return false;
     }
@@ -59,7 +60,10 @@ pub(super) fn narrow(operands: &[Operand], view: &mut View) -> bool {
         }
     }
     let is_needed = |&(_, &value): &(&Key, &usize)| graph.owner[value] != FREE && needed[graph.owner[value]];
-    taken.extend(graph.values.iter().filter(is_needed).map(|(key, _)| key.clone()));
+    if !graph.variables.is_empty() {
+        taken.keys.extend(graph.values.iter().filter(is_needed).map(|(key, _)| key.clone()));
+        taken = Taken::new(taken.keys);
+    }
     graph.variables.sort_unstable();
     open.retain(|variable| graph.variables.binary_search(variable).is_err());
     open.into_iter().all(|variable| {
@@ -85,27 +89,59 @@ pub(super) fn holds(operands: &[Operand], view: &mut View) -> bool {
     })
 }
 
-/// Where a variable's candidates are among `values`, ascending.
-fn positions_of(variable: u32, values: &FxHashSet<Key>, view: &mut View) -> Vec<i64> {
+/// Values that no open variable may take.
+struct Taken {
+    keys: FxHashSet<Key>,
+    /// Those that are integers, ascending.
+    integers: Vec<f64>,
+}
+
+impl Taken {
+    fn new(keys: FxHashSet<Key>) -> Self {
+        let float = |key: &Key| if let Key::Float(bits) = *key { Some(f64::from_bits(bits)) } else { None };
+        let mut integers: Vec<f64> = keys.iter().filter_map(float).filter(|x| x.fract() == 0.0).collect();
+        integers.sort_unstable_by(f64::total_cmp);
+        Self { keys, integers }
+    }
+}
+
+/// Where a variable's candidates are among the taken values, ascending.
+fn positions_of(variable: u32, taken: &Taken, view: &mut View) -> Vec<i64> {
     let index = variable as usize;
     let (choices, domain, integer) = (&view.choices[index], view.domains[index], view.integer[index]);
-    view.work += values.len() as u64;
-    if values.is_empty() || (!integer && choices.list().is_none()) {
+    if taken.keys.is_empty() || (!integer && choices.list().is_none()) {
         return Vec::new();
     }
-    if choices.list().is_some() {
+    if let Some(list) = choices.list() {
+        view.work += list.len() as u64;
         let candidates = choices.candidates(domain, integer).into_iter().flatten();
-        let among = candidates.filter(|x| key(&x.constant()).is_some_and(|key| values.contains(&key)));
+        let among = candidates.filter(|x| key(&x.constant()).is_some_and(|key| taken.keys.contains(&key)));
         return among.map(|candidate| candidate.position).collect();
     }
-    let position = |key: &Key| {
-        let Key::Float(bits) = *key else { return None };
-        let point = Interval::point(f64::from_bits(bits));
-        choices.only(point.intersect(domain), true).filter(|_| point.is_subset(domain)).map(|x| x.position)
-    };
-    let mut positions: Vec<i64> = values.iter().filter_map(position).collect();
-    positions.sort_unstable();
-    positions
+    let inside = &taken.integers[taken.integers.partition_point(|&value| value < domain.lo())..];
+    let inside = &inside[..inside.partition_point(|&value| value <= domain.hi())];
+    view.work += 1 + inside.len() as u64;
+    inside
+        .iter()
+        .filter_map(|&value| choices.only(Interval::point(value), true))
+        .map(|x| x.position)
+        .collect()
+}
+
+/// The variables that may be in a Hall set: `k` of them with at most `k` values each.
+///
+/// If that can only be all of them together, as in a permutation, they have a matching and it prunes nothing.
+fn crowded(open: &[u32], taken: &Taken, view: &mut View) -> Vec<u32> {
+    let mut sizes = Vec::with_capacity(open.len());
+    for &variable in open {
+        let index = variable as usize;
+        let count = view.choices[index].count(view.domains[index], view.integer[index]);
+        sizes.extend(count.map(|count| (count - positions_of(variable, taken, view).len() as u64, variable)));
+    }
+    sizes.sort_unstable();
+    let fits = |&size: &usize| sizes[size - 1].0 <= size as u64;
+    let largest = (1..=sizes.len().min(open.len().saturating_sub(1))).rev().find(fits).unwrap_or(0);
+    sizes.iter().take_while(|(size, _)| *size <= largest as u64).map(|&(_, variable)| variable).collect()
 }
 
 /// Variables in rows, each with its values and their positions among its choices.
@@ -119,27 +155,15 @@ struct Graph {
 }
 
 impl Graph {
-    /// Only `k` variables with at most `k` values each can use up their values, so the rest stay out.
-    fn of_crowded(open: &[u32], taken: &FxHashSet<Key>, view: &mut View) -> Self {
-        let mut rows = Vec::new();
-        for &variable in open {
+    fn of(variables: &[u32], taken: &FxHashSet<Key>, view: &mut View) -> Self {
+        let mut graph = Self::default();
+        for &variable in variables {
             let index = variable as usize;
-            let (choices, domain, integer) = (&view.choices[index], view.domains[index], view.integer[index]);
-            let room = (open.len() + taken.len()) as i64;
-            let is_hopeful = choices.span(domain, integer).is_some_and(|x| x.end - x.start <= room + 128);
-            let Some(candidates) = choices.candidates(domain, integer).filter(|_| is_hopeful) else {
-                continue;
-            };
-            let keyed = candidates.map(|candidate| Some((key(&candidate.constant())?, candidate.position)));
+            let candidates = view.choices[index].candidates(view.domains[index], view.integer[index]);
+            let keyed = candidates.into_iter().flatten().map(|x| Some((key(&x.constant())?, x.position)));
             let Some(mut row) = keyed.collect::<Option<Vec<_>>>() else { continue };
             view.work += 6 * row.len() as u64;
             row.retain(|(key, _)| !taken.contains(key));
-            rows.push((variable, row));
-        }
-        rows.sort_by_key(|(_, row)| row.len());
-        let crowded = (1..=rows.len()).rev().find(|&count| rows[count - 1].1.len() <= count).unwrap_or(0);
-        let mut graph = Self::default();
-        for (variable, row) in rows.into_iter().take(crowded) {
             let edge = |(key, position)| {
                 let next = graph.values.len();
                 (*graph.values.entry(key).or_insert(next), position)

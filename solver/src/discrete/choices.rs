@@ -77,6 +77,20 @@ impl Choices {
         Some(self.span(domain, integer)?.filter_map(candidate))
     }
 
+    /// How many candidates `domain` has, if they can be counted. A range of integers takes constant time.
+    pub fn count(&self, domain: Interval, integer: bool) -> Option<u64> {
+        if self.list.is_some() {
+            return Some(self.candidates(domain, integer)?.count() as u64);
+        }
+        let span = self.span(domain, integer)?;
+        let holes_from = |position: i64| {
+            self.removed
+                .checked_shr((position - self.base).clamp(0, WINDOW) as u32)
+                .map_or(0, u128::count_ones)
+        };
+        Some(((span.end - span.start) as u64) - u64::from(holes_from(span.start) - holes_from(span.end)))
+    }
+
     /// The part of `domain` from its first candidate to its last.
     pub fn snap(&self, domain: Interval, integer: bool) -> Interval {
         let domain = if integer { domain.integers() } else { domain };

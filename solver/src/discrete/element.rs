@@ -8,8 +8,13 @@ use crate::Operand;
 pub(super) fn narrow(index: Operand, list: &[Operand], value: Operand, view: &mut View) -> bool {
     let mut hull = Interval::EMPTY;
     let mut supported = Vec::new();
-    view.work += 4 * list.len() as u64;
-    for (item, number) in list.iter().zip(1..) {
+    let numbers = view.domain(index).intersect(Interval::new(1.0, list.len() as f64)).integers();
+    if numbers.is_empty() {
+        return false;
+    }
+    let items = &list[numbers.lo() as usize - 1..numbers.hi() as usize];
+    view.work += 4 * items.len() as u64;
+    for (item, number) in items.iter().zip(numbers.lo() as i64..) {
         if !view.meet(index, Interval::from_i64(number)).is_empty() {
             let shared = view.meet(value, view.meet(*item, view.domain(value)));
             if !shared.is_empty() {

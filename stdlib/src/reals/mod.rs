@@ -14,13 +14,15 @@ use crate::builtin::Outcome;
 
 /// The part of the store that the reals in a term belong to. `None` if it has no solution.
 fn freeze(m: &mut Machine, term: ncsp_vm::Cell) -> Result<Option<(Frozen, Vec<u32>)>, Stop> {
-    if !m.settle()? {
-        return Ok(None);
-    }
+    Ok(m.settle()?.then(|| freeze_settled(m, term)))
+}
+
+/// The same for a store that is settled, with the variables of those reals.
+fn freeze_settled(m: &Machine, term: ncsp_vm::Cell) -> (Frozen, Vec<u32>) {
     let reals = m.reals_in(term);
     let frozen = m.reals.store.freeze(&reals);
     let variables = reals.iter().filter_map(|&real| frozen.variable(&m.reals.store, real)).collect();
-    Ok(Some((frozen, variables)))
+    (frozen, variables)
 }
 
 fn count_boxes(m: &mut Machine, boxes: u64) {

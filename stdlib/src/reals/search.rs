@@ -1,13 +1,14 @@
 //! `solve/1,2`, `tighten/1`, `witness/1` and `always/1`.
 
+use ncsp_interval::Interval;
 use ncsp_solver::{
-    Always, Constraint, DEFAULT_PRECISION, Solutions, SolveOptions, Status, Tightened, Witness,
+    Always, Answer, Constraint, DEFAULT_PRECISION, Solutions, SolveOptions, Status, Tightened, Witness,
 };
-use ncsp_store::{Frozen, RealId};
+use ncsp_store::{Frozen, Labelled, Labelling, RealId};
 use ncsp_vm::reals::Claim;
 use ncsp_vm::{Builtin, Cell, Machine, Stop};
 
-use super::{count_boxes, enter_box, freeze};
+use super::{count_boxes, enter_box, freeze, freeze_settled};
 use crate::builtin::{Outcome, Terms, pure};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
@@ -23,48 +24,100 @@ pub(crate) const BUILTINS: &[Builtin] = &[
 pub(super) const CONTESTED: &str =
     "a waiting goal, such as dif/2, or an undecided constraint may reject the point that was found";
 
-struct Search {
+/// A large discrete problem starts in the store. The solver has the others, and what labelling leaves.
+enum Search {
+    Labelling(Labelling),
+    Solving(Solving),
+}
+
+struct Solving {
     solutions: Solutions,
     reals: Vec<RealId>,
+    /// The search that gave the first answers.
+    labelling: Option<Labelling>,
     counted_boxes: u64,
-    has_answered: bool,
     may_be_endless: bool,
 }
 
 fn solve(m: &mut Machine, options: Cell) -> Outcome {
-    let mut search = match m.take_redo().and_then(|state| state.downcast::<Search>().ok()) {
-        Some(search) if search.may_be_endless => m.charge_redo().map(|()| search)?,
-        Some(search) => search,
+    let resumed = m.take_redo().and_then(|state| state.downcast::<Search>().ok());
+    let has_answered = resumed.is_some();
+    let mut search = match resumed {
+        Some(search) => {
+            if matches!(&*search, Search::Solving(solving) if solving.may_be_endless) {
+                m.charge_redo()?;
+            }
+            search
+        }
         None => {
-            let options = solve_options(m, options)?;
-            let Some((frozen, shown)) = freeze(m, m.arg(0))? else { return Ok(false) };
-            if frozen.reals.is_empty() {
+            solve_options(m, options)?;
+            if !m.settle()? {
+                return Ok(false);
+            }
+            let shown = m.reals_in(m.arg(0));
+            if shown.iter().all(|&real| m.reals.store.value(real).is_some()) {
                 m.reals.store.record_proof(&[], Status::Unique);
                 return Ok(true);
             }
-            let solutions = ncsp_solver::solve(&frozen.problem, &shown, &options, m.reals.store.engine());
-            let may_be_endless =
-                shown.iter().any(|&at| !frozen.problem.variables[at as usize].domain.is_bounded());
-            Box::new(Search {
-                solutions,
-                reals: frozen.reals,
-                counted_boxes: 0,
-                has_answered: false,
-                may_be_endless,
+            Box::new(match m.reals.store.labelling(&shown) {
+                Some(labelling) => Search::Labelling(labelling),
+                None => Search::Solving(Solving::start(m, options, None)?),
             })
         }
     };
-    let next = search.solutions.next(&m.search_budget());
-    let boxes = search.solutions.boxes();
-    count_boxes(m, boxes - std::mem::replace(&mut search.counted_boxes, boxes));
-    m.reals.is_coarse |= search.solutions.is_coarse();
-    let Some(answer) = next.map_err(|_| m.stopped())? else {
-        return Ok(!search.has_answered && m.refuted_by_search());
+    let found = loop {
+        match *search {
+            Search::Solving(ref mut solving) => break solving.next(m)?.map(|it| (solving.reals.clone(), it)),
+            Search::Labelling(mut labelling) => {
+                let budget = m.search_budget();
+                let next = m.reals.store.label(&mut labelling, &budget);
+                count_boxes(m, labelling.take_nodes());
+                match next.map_err(|_| m.stopped())? {
+                    Labelled::Found(answer) => {
+                        let reals = labelling.reals().to_vec();
+                        *search = Search::Labelling(labelling);
+                        break Some((reals, answer));
+                    }
+                    Labelled::Exhausted => return Ok(!has_answered && m.refuted_by_search()),
+                    Labelled::GaveUp => {
+                        *search = Search::Solving(Solving::start(m, options, Some(labelling))?)
+                    }
+                }
+            }
+        }
     };
-    search.has_answered = true;
-    let reals = search.reals.clone();
+    let Some((reals, answer)) = found else { return Ok(!has_answered && m.refuted_by_search()) };
     m.push_redo(search);
     enter_box(m, "solve", &reals, [&answer.bounds, &answer.domains], answer.status)
+}
+
+impl Solving {
+    /// The store must be settled.
+    fn start(m: &mut Machine, options: Cell, labelling: Option<Labelling>) -> Result<Self, Stop> {
+        let options = solve_options(m, options)?;
+        let (frozen, shown) = freeze_settled(m, m.arg(0));
+        let solutions = ncsp_solver::solve(&frozen.problem, &shown, &options, m.reals.store.engine());
+        let may_be_endless =
+            shown.iter().any(|&at| !frozen.problem.variables[at as usize].domain.is_bounded());
+        Ok(Self { solutions, reals: frozen.reals, labelling, counted_boxes: 0, may_be_endless })
+    }
+
+    fn next(&mut self, m: &mut Machine) -> Result<Option<Answer>, Stop> {
+        let budget = m.search_budget();
+        let next = loop {
+            let next = self.solutions.next(&budget);
+            let (Ok(Some(answer)), Some(labelling)) = (&next, &self.labelling) else { break next };
+            let domain =
+                |real| self.reals.binary_search(&real).map_or(Interval::ENTIRE, |at| answer.domains[at]);
+            if !labelling.has_covered(domain) {
+                break next;
+            }
+        };
+        let boxes = self.solutions.boxes();
+        count_boxes(m, boxes - std::mem::replace(&mut self.counted_boxes, boxes));
+        m.reals.is_coarse |= self.solutions.is_coarse();
+        next.map_err(|_| m.stopped())
+    }
 }
 
 fn solve_options(m: &mut Machine, list: Cell) -> Result<SolveOptions, Stop> {

@@ -97,7 +97,7 @@ pub fn waiting_goals(m: &Machine, terms: &[Cell]) -> Vec<Cell> {
     for var in constrained_variables(m, terms) {
         let Some(entries) = attribute(m, var, Cell::atom(module)) else { continue };
         for entry in m.heap.list_items(entries).0.into_iter().rev() {
-            if let Some([woken, goal]) = m.heap.arguments_of(entry, waiting)
+            if let Some([woken, goal, _]) = m.heap.arguments_of(entry, waiting)
                 && woken.is_var()
                 && seen.insert(woken)
                 && !is_settled(goal)
