@@ -73,6 +73,10 @@ impl Builtin {
     pub fn effect(&self) -> Effect {
         self.effect
     }
+
+    pub fn state(&self) -> State {
+        self.state
+    }
 }
 
 /// A setting that changes what a pure goal does must also be copied to helpers, in `share/question.rs`.

@@ -97,6 +97,7 @@ impl<A: Any + Send> Query<A> {
         let stop = match machine.run() {
             Ok(Exit::Yield) => return,
             Ok(Exit::Exhausted) => {
+                machine.certainty.note_exhausted();
                 self.end = Some(match machine.certainty.first_doubt().cloned() {
                     // A program may catch the error, but that proves nothing.
                     _ if machine.budget.ran_out_of_memory() && !self.has_answered => {

@@ -24,7 +24,7 @@ impl Machine {
         self.wam.reset(&mut self.heap, &[Cell::NIL; fixed::CELLS], self.reals.store.mark().0);
         (self.guards, self.generators, self.outbox, self.rounds) = Default::default();
         (self.attention, self.builtin, self.thrown_from) = (false, None, None);
-        self.certainty.take_first_doubt();
+        self.certainty.start_query();
         self.inherit_doubt();
         self.budget.start_query();
         self.wam.meter.refuel(1);

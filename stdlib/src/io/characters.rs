@@ -14,24 +14,24 @@ use Take::{Get, Peek};
 macro_rules! on_streams {
     ($($effect:ident($name:literal, $arity:literal, $run:expr),)*) => {
         &[$(
-            $effect($name, $arity, |m| ($run)(m, None::<Cell>, 0usize)),
+            $effect($name, $arity, |m| ($run)(m, None::<Cell>, 0usize)).on(ncsp_vm::State::Files),
             $effect($name, $arity + 1, |m| {
                 let stream = m.arg(0);
                 ($run)(m, Some(stream), 1usize)
-            }),
+            }).on(ncsp_vm::State::Files),
         )*]
     };
 }
 pub(super) use on_streams;
 
 pub(crate) const BUILTINS: &[Builtin] = on_streams![
-    changes("get_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Get)).on(State::Files),
-    changes("get_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)).on(State::Files),
-    changes("get0", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)).on(State::Files),
-    reads("peek_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Peek)).on(State::Files),
-    reads("peek_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Peek)).on(State::Files),
-    changes("get_byte", 1, |m, stream, at| byte(m, stream, at, Get)).on(State::Files),
-    reads("peek_byte", 1, |m, stream, at| byte(m, stream, at, Peek)).on(State::Files),
+    changes("get_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Get)),
+    changes("get_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)),
+    changes("get0", 1, |m, stream, at| character(m, stream, at, Form::Code, Get)),
+    reads("peek_char", 1, |m, stream, at| character(m, stream, at, Form::Char, Peek)),
+    reads("peek_code", 1, |m, stream, at| character(m, stream, at, Form::Code, Peek)),
+    changes("get_byte", 1, |m, stream, at| byte(m, stream, at, Get)),
+    reads("peek_byte", 1, |m, stream, at| byte(m, stream, at, Peek)),
     output("put_char", 1, |m, stream, at| put_character(m, stream, at, Form::Char)),
     output("put_code", 1, |m, stream, at| put_character(m, stream, at, Form::Code)),
     output("put", 1, put),

@@ -15,9 +15,8 @@ use crate::system::flags::is_on;
 use crate::text::{Form, any_text, reserve_text, syntax_error};
 
 pub(crate) const STREAM_BUILTINS: &[Builtin] = on_streams![
-    changes("read", 1, |m, stream, at| read_term(m, stream, at, Cell::NIL)).on(State::Files),
-    changes("read_term", 2, |m: &mut Machine, stream, at: usize| read_term(m, stream, at, m.arg(at + 1)))
-        .on(State::Files),
+    changes("read", 1, |m, stream, at| read_term(m, stream, at, Cell::NIL)),
+    changes("read_term", 2, |m: &mut Machine, stream, at: usize| read_term(m, stream, at, m.arg(at + 1))),
 ];
 
 pub(crate) const BUILTINS: &[Builtin] = &[

@@ -1,9 +1,11 @@
 //! Tests of the machine as a whole, with the library loaded: search, control, memory and modules.
 
+mod certainty;
 mod control;
 mod differential;
 mod fair;
 mod memory;
+mod metamorphic;
 mod programs;
 
 use std::sync::Arc;
@@ -28,6 +30,8 @@ struct Harness {
     machine: Machine,
     limit: usize,
     through_bytecode: bool,
+    /// Whether an answer that is not proved gets a `?` in front.
+    marks_unproved: bool,
     patience: Duration,
 }
 
@@ -37,7 +41,13 @@ const PATIENCE: Duration = Duration::from_secs(120);
 impl Harness {
     fn new(options: Options) -> Harness {
         let machine = ncsp_stdlib::machine(Engine::interpreter(), options);
-        Harness { machine, limit: usize::MAX, through_bytecode: false, patience: PATIENCE }
+        Harness {
+            machine,
+            limit: usize::MAX,
+            through_bytecode: false,
+            marks_unproved: false,
+            patience: PATIENCE,
+        }
     }
 
     fn run(&mut self, text: &str, dialect: Dialect) -> Run {
@@ -51,15 +61,20 @@ impl Harness {
             }
             false => compiled.program,
         };
-        let mut last = Run::default();
+        let (mut last, marks_unproved) = (Run::default(), self.marks_unproved);
         for goal in self.machine.load(Arc::new(program)).unwrap() {
             self.machine.options.deadline = Some(Instant::now() + self.patience);
             let limit = if goal.step().kind == StepKind::Query { self.limit } else { 1 };
             let mut query = Query::start(&mut self.machine, &goal);
             let mut read = |m: &mut Machine, cells: &[Cell]| {
+                let mut mark = "";
+                if marks_unproved {
+                    let Some(status) = m.answer_status(cells)? else { return Ok(None) };
+                    mark = if status.is_proved() { "" } else { "?" };
+                }
                 let shown =
                     cells.iter().zip(&goal.step().variables).filter(|(_, name)| !name.starts_with('_'));
-                Ok(Some(text_of(m, shown.map(|(&cell, _)| cell))))
+                Ok(Some(format!("{mark}{}", text_of(m, shown.map(|(&cell, _)| cell)))))
             };
             last = Run { end: "limit".into(), ..Run::default() };
             while last.answers.len() < limit {

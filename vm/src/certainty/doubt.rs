@@ -77,11 +77,8 @@ impl Machine {
     }
 
     pub(super) fn taint(&mut self, subject: Subject, cause: &Doubt) {
-        let subject = if subject.state == State::Anything { Subject::all(State::Settings) } else { subject };
-        if subject.state != State::Query {
-            self.certainty.taint(subject, cause);
-        }
-        if matches!(subject.state, State::Settings | State::Query) {
+        self.certainty.taint(subject, cause);
+        if matches!(subject.state, State::Anything | State::Settings | State::Query) {
             self.certainty.add_doubts(1, Some(cause.clone()));
             self.doubt_alternatives(0);
             self.assign(fixed::DOUBTED, Cell::atom(atom::TRUE));

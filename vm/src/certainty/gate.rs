@@ -92,6 +92,20 @@ impl Machine {
         }
     }
 
+    /// Whether an answer may be called proved, given whether its constraints are.
+    ///
+    /// If not, the caller may stop at it all the same, and miss changes that the query would have gone on to make.
+    pub(crate) fn may_claim_answer(&mut self, is_proved: bool) -> bool {
+        let is_proved = is_proved && !self.is_doubted();
+        if !is_proved && !self.has_no_choice() && self.effects().changes() {
+            let reason =
+                "an earlier query was stopped at an answer that is not proved, before all its changes";
+            let effects = self.effects();
+            self.certainty.taint_unless_exhausted(effects, Doubt { reason: reason.into(), place: None });
+        }
+        is_proved
+    }
+
     /// A cut back to `level` is sound only if this branch has a solution. False if it has none.
     pub(crate) fn may_cut(&mut self, level: usize) -> Result<bool, Stop> {
         let commit = self.commit_since(self.mark_of(level))?;

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::effect::{State, Subject};
+use super::effect::{Effects, State, Subject};
 use crate::stop::Place;
 
 #[derive(Clone, Debug)]
@@ -29,6 +29,8 @@ pub(crate) struct Certainty {
     /// These outlast the query.
     taints: FxHashMap<State, Taints>,
     causes: u64,
+    /// What the query taints if it is abandoned.
+    if_abandoned: Option<(Effects, Doubt)>,
     has_used_files: bool,
 }
 
@@ -73,7 +75,27 @@ impl Certainty {
         self.taint_of(Subject::all(state))
     }
 
+    pub fn taint_unless_exhausted(&mut self, effects: Effects, cause: Doubt) {
+        self.if_abandoned = Some((effects, cause));
+    }
+
+    pub fn note_exhausted(&mut self) {
+        self.if_abandoned = None;
+    }
+
+    pub fn start_query(&mut self) {
+        self.first = None;
+        if let Some((effects, cause)) = self.if_abandoned.take() {
+            effects.altered().for_each(|state| self.taint(Subject::all(state), &cause));
+        }
+    }
+
     pub fn taint(&mut self, subject: Subject, cause: &Doubt) {
+        let subject = match subject.state {
+            State::Query | State::Nothing => return,
+            State::Anything => Subject::all(State::Settings),
+            _ => subject,
+        };
         let taints = self.taints.entry(subject.state).or_default();
         self.causes += 1;
         if subject.key.is_some() {

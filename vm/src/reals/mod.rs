@@ -238,7 +238,8 @@ impl Machine {
         if status.is_none() {
             self.tested(false);
         }
-        Ok(status.map(|status| if self.is_doubted() { Status::Possible } else { status }))
+        Ok(status
+            .map(|status| if self.may_claim_answer(status.is_proved()) { status } else { Status::Possible }))
     }
 
     /// What is known of the constraints that were added since a mark.
