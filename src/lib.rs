@@ -28,6 +28,7 @@ mod capture;
 mod end;
 mod explain;
 mod message;
+mod notes;
 mod options;
 mod program;
 mod query;

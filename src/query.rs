@@ -8,7 +8,8 @@ use ncsp_syntax::{Diagnostic, FileKind};
 use ncsp_vm::{Event, Goal, Limit, Stop};
 
 use crate::{
-    Answer, Channel, End, Error, Message, Outcome, Program, Session, Stats, Value, capture, explain, wire,
+    Answer, Channel, End, Error, Message, Outcome, Program, Session, Stats, Value, capture, explain, notes,
+    wire,
 };
 
 /// A query or a directive, ready to run any number of times in the session that made it.
@@ -122,6 +123,7 @@ impl<'s> Answers<'s> {
         let running = ncsp_vm::Query::start(&mut session.machine, &query.goal);
         let m = &mut session.machine;
         m.reals.is_coarse = false;
+        m.reals.unknown_function = None;
         let variables = running.variables(m);
         let bound = query.inputs.iter().try_for_each(|(position, value)| {
             let term = capture::term(m, value)?;
@@ -156,6 +158,10 @@ impl<'s> Answers<'s> {
             messages.push(Message::new(warning, &Arc::new(self.query.program.code.sources.clone())));
         } else if self.count == 0 && outcome != Outcome::Error && self.session.options.explain {
             messages.extend(explain::conflicts(m));
+        }
+        messages.extend(notes::unknown_function(m));
+        if self.count == 0 && outcome == Outcome::Complete && !self.query.is_directive() {
+            messages.extend(notes::negated_constraint(&self.query.goal));
         }
         m.stop_sharing();
         if let Err(error) = ncsp_stdlib::flush(m) {

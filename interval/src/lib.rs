@@ -24,7 +24,7 @@ pub use constant::Constant;
 pub use engine::{Counters, Effort, Engine, Evaluator, Mode, Narrower, Narrowing, Outcome};
 pub use exact::{Exact, rational_bits};
 pub use float_mode::with_default_float_mode;
-pub use functions::{Binary, Regularity, Unary};
+pub use functions::{Binary, Region, Regularity, Side, Unary};
 pub use interval::Interval;
 pub use kernel::Backend;
 pub use tape::{Input, InvalidTape, Node, NodeId, Relation, Root, Tape, TapeBuilder};

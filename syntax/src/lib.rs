@@ -19,7 +19,7 @@ mod term;
 
 pub use decode::{DecodeError, decode, read_text};
 pub use diagnostic::{Details, Diagnostic, Fix, Label, Severity, nearest};
-pub use lexer::exact_decimal;
+pub use lexer::{exact_decimal, prefix_exponent};
 pub use minibex::read_minibex;
 pub use operators::{Operator, OperatorError, Operators, Specifier};
 pub use reader::{Clause, DoubleQuotes, Reader, Syntax, Variable, clause_end, read_number};

@@ -6,10 +6,11 @@ use ncsp_interval::{Constant, Input, Relation, TapeBuilder};
 use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::formula::Formula;
 use super::goals::{Lowering, Piece};
 use super::graph::{Atom, Expr, Graph, Id};
-use super::logic::Formula;
 use super::posting::{Action, Condition, Operand, Posting, Step};
+use super::truth::Definition;
 
 /// Neighbouring relations share a tape up to this size. Beyond it the store's queue wakes less work.
 const TAPE_NODES: usize = 96;
@@ -24,20 +25,23 @@ struct Group {
 
 struct Emitter {
     graph: Graph,
-    truth_values: [Id; 2],
-    meanings: Vec<Option<Atom>>,
+    /// For each auxiliary, the index of its definition.
+    auxiliaries: Vec<Option<usize>>,
+    /// The definitions that nothing has needed yet, and those that are due.
+    unused: Vec<Option<Definition>>,
+    due: Vec<Definition>,
+    /// The variables that the goals compare with a constant.
+    bounded: FxHashSet<Id>,
     posting: Posting,
     /// The posting's number for each constant and auxiliary that is used.
     renumbered: FxHashMap<Operand, Operand>,
     /// Steps that add propagators, which follow those that only narrow.
     posts: Vec<Step>,
     group: Group,
-    /// The truth values whose definitions hold where the formula at hand stands.
-    defined: FxHashSet<Id>,
 }
 
 pub(super) fn finish(lowering: Lowering<'_>) -> Posting {
-    let Lowering { graph, truth_values, meanings, mut exponents, .. } = lowering;
+    let Lowering { graph, auxiliaries, definitions, mut exponents, .. } = lowering;
     exponents.sort_unstable();
     exponents.dedup();
     let posting = Posting {
@@ -54,12 +58,18 @@ pub(super) fn finish(lowering: Lowering<'_>) -> Posting {
         deferred: lowering.deferred,
         conditions: Vec::new(),
     };
-    let (renumbered, posts, group, defined) = Default::default();
-    let mut emitter = Emitter { graph, truth_values, meanings, posting, renumbered, posts, group, defined };
+    let (renumbered, posts, group, due, bounded) = Default::default();
+    let unused = definitions.into_iter().map(Some).collect();
+    let mut emitter = Emitter { graph, auxiliaries, unused, due, bounded, posting, renumbered, posts, group };
+    emitter.survey(&lowering.done);
     for (goal, piece) in lowering.done {
         emitter.piece(goal, piece);
     }
     emitter.close_group();
+    while let Some(definition) = emitter.due.pop() {
+        emitter.define(definition);
+        emitter.close_group();
+    }
     let Emitter { mut posting, posts, .. } = emitter;
     posting.steps.extend(posts);
     posting.numeric = posting.variables_in_steps();
@@ -67,6 +77,44 @@ pub(super) fn finish(lowering: Lowering<'_>) -> Posting {
 }
 
 impl Emitter {
+    /// Notes what the relations outside all disjunctions tell: bounds, and flags that must be 1.
+    fn survey(&mut self, pieces: &[(u32, Piece)]) {
+        let formulas = pieces.iter().filter_map(|(_, piece)| match piece {
+            Piece::Formula(formula) => Some(formula),
+            _ => None,
+        });
+        let sides: Vec<[Id; 2]> = formulas.flat_map(Formula::conjuncts).map(|x| [x.left, x.right]).collect();
+        for &[left, right] in &sides {
+            self.bounded.extend(self.graph.constant(left).map(|_| right));
+            self.bounded.extend(self.graph.constant(right).map(|_| left));
+        }
+        if self.unused.is_empty() {
+            return;
+        }
+        for id in self.graph.reach(sides.into_iter().flatten()) {
+            if let Expr::Guarded(_, flag) = self.graph.node(id)
+                && let Some(Operand::Auxiliary(_)) = self.graph.operand(flag)
+            {
+                self.graph.raise(flag);
+            }
+        }
+    }
+
+    fn define(&mut self, Definition { goal, value, is_boolean, cases, undefined }: Definition) {
+        if is_boolean {
+            self.boolean(goal, value);
+        }
+        let Some((flag, undefined)) = undefined.filter(|&(flag, _)| self.graph.constant(flag).is_none())
+        else {
+            return self.require(goal, Formula::any(cases));
+        };
+        self.boolean(goal, flag);
+        let is = |left, right| self.graph.relate(left, Relation::Eq, right);
+        let nothing = Formula::all([is(flag, Graph::ZERO), is(value, Graph::ZERO), undefined]);
+        let cases = cases.into_iter().map(|case| Formula::all([is(flag, Graph::ONE), case]));
+        self.require(goal, Formula::any(cases.chain([nothing])));
+    }
+
     fn piece(&mut self, goal: u32, piece: Piece) {
         let action = match piece {
             Piece::Unify(left, right) => Action::Unify(left, right),
@@ -118,15 +166,14 @@ impl Emitter {
     }
 
     fn boolean(&mut self, goal: u32, value: Id) {
-        let [zero, one] = self.truth_values;
         if self.graph.operand(value).is_some() {
-            let [zero, value, one] = [zero, value, one].map(|id| self.operand(id));
+            let [zero, value, one] = [Graph::ZERO, value, Graph::ONE].map(|id| self.operand(id));
             for action in [Action::Integer(value), Action::AtMost(zero, value), Action::AtMost(value, one)] {
                 self.step(vec![goal], action);
             }
         } else {
-            let is = |right| Formula::Atom(Atom { relation: Relation::Eq, left: value, right });
-            self.require(goal, Formula::Any(vec![is(zero), is(one)]));
+            let formula = Formula::any([self.graph.is_boolean(value), self.graph.undefined(&[value])]);
+            self.require(goal, formula);
         }
     }
 
@@ -141,16 +188,16 @@ impl Emitter {
                 let condition = self.any_of(parts);
                 self.step(vec![goal], Action::Post(condition));
             }
-            Formula::Atom(mut atom) => {
-                if self.posting.dialect == Dialect::Prolog && atom.left != atom.right {
-                    atom = self.graph.collect_like_terms(atom).unwrap_or(atom);
-                }
-                for definition in self.definitions(vec![atom.left, atom.right], &mut Vec::new()) {
-                    self.step(vec![goal], Action::Post(definition));
-                }
+            Formula::Atom(atom) => {
+                let atom = self.collected(atom);
                 self.relation(goal, atom);
             }
         }
+    }
+
+    /// Only clpBNR's dialect turns the result into a bound, which `--feastol` would not widen.
+    fn collected(&mut self, atom: Atom) -> Atom {
+        self.graph.collect_like_terms(atom, self.posting.dialect == Dialect::Prolog, &self.bounded)
     }
 
     /// A disjunction such as `X = 1 or X = 2.5` is a list of values, which keeps them exact.
@@ -224,45 +271,14 @@ impl Emitter {
         self.condition(Condition::AnyOf(alternatives))
     }
 
-    /// A truth value is defined inside the alternative that uses it, since its atom may be undefined in others.
     fn alternative(&mut self, formula: Formula) -> Vec<u32> {
-        let parts = if let Formula::All(parts) = formula { parts } else { vec![formula] };
-        let atom = |part: &Formula| if let Formula::Atom(atom) = part { Some(*atom) } else { None };
-        let atoms: Vec<Atom> = parts.iter().filter_map(atom).collect();
-        let mut scope = Vec::new();
-        let sides = atoms.iter().flat_map(|atom| [atom.left, atom.right]).collect();
-        let mut conditions = self.definitions(sides, &mut scope);
-        if !atoms.is_empty() {
-            conditions.push(self.tape(&atoms));
-        }
-        for part in parts {
+        let atoms: Vec<Atom> = formula.conjuncts().map(|atom| self.collected(atom)).collect();
+        let mut conditions = Vec::from_iter((!atoms.is_empty()).then(|| self.tape(&atoms)));
+        for part in if let Formula::All(parts) = formula { parts } else { vec![formula] } {
             match part {
                 Formula::Atom(_) => {}
                 Formula::Any(inner) => conditions.push(self.any_of(inner)),
                 all => conditions.extend(self.alternative(all)),
-            }
-        }
-        for truth in scope {
-            self.defined.remove(&truth);
-        }
-        conditions
-    }
-
-    /// The conditions that define the truth values under `roots`. Those newly defined go into `scope`.
-    fn definitions(&mut self, mut roots: Vec<Id>, scope: &mut Vec<Id>) -> Vec<u32> {
-        let mut conditions = Vec::new();
-        while !roots.is_empty() && !self.meanings.is_empty() {
-            for id in self.graph.reach(std::mem::take(&mut roots)) {
-                let Some(Operand::Auxiliary(index)) = self.graph.operand(id) else { continue };
-                let Some(atom) = self.meanings[index as usize].filter(|_| self.defined.insert(id)) else {
-                    continue;
-                };
-                let [zero, one] =
-                    self.truth_values.map(|right| Atom { relation: Relation::Eq, left: id, right });
-                let cases = vec![vec![self.tape(&[zero, atom.negated()])], vec![self.tape(&[one, atom])]];
-                conditions.push(self.condition(Condition::AnyOf(cases)));
-                scope.push(id);
-                roots.extend([atom.left, atom.right]);
             }
         }
         conditions
@@ -284,6 +300,13 @@ impl Emitter {
                 }
                 Expr::Unary(op, x) => builder.unary(op, nodes[&x]),
                 Expr::Binary(op, x, y) => builder.binary(op, nodes[&x], nodes[&y]),
+                Expr::Guarded(value, flag) => {
+                    if self.graph.exact(flag).is_none_or(|flag| !flag.is_one()) {
+                        let one = builder.number(1.0);
+                        builder.relate(Relation::Eq, nodes[&flag], one);
+                    }
+                    nodes[&value]
+                }
             };
             nodes.insert(id, node);
         }
@@ -321,10 +344,11 @@ impl Emitter {
 
     fn operand(&mut self, leaf: Id) -> Operand {
         let Expr::Leaf(operand) = self.graph.node(leaf) else { unreachable!("a piece holds only leaves") };
-        let Self { posting, graph, .. } = self;
+        let Self { posting, graph, auxiliaries, unused, due, .. } = self;
         match operand {
             Operand::Variable(_) => operand,
-            Operand::Auxiliary(_) => *self.renumbered.entry(operand).or_insert_with(|| {
+            Operand::Auxiliary(index) => *self.renumbered.entry(operand).or_insert_with(|| {
+                due.extend(auxiliaries[index as usize].and_then(|definition| unused[definition].take()));
                 posting.auxiliaries += 1;
                 Operand::Auxiliary(posting.auxiliaries - 1)
             }),

@@ -16,6 +16,13 @@ pub enum FaultKind {
     Nested,
     NotAList,
     UnequalLengths,
+    /// A complex expression where a real one must stand.
+    ComplexValue,
+    /// A function or relation of reals, on a complex value.
+    ComplexArgument,
+    /// The exponent of a complex value, or the order of a Bessel function.
+    NeedsInteger,
+    TooDeep,
 }
 
 /// A fault and the term that has it.
@@ -42,6 +49,12 @@ impl Fault {
         Self { kind, name, arity, span: term.span, misread: None }
     }
 
+    /// Whether the term is arithmetic all the same, so that `=` must not unify it.
+    pub(super) fn is_in_arithmetic(&self) -> bool {
+        use FaultKind::{ComplexArgument, ComplexValue, NeedsInteger, TooDeep, Unbound};
+        matches!(self.kind, Unbound | ComplexValue | ComplexArgument | NeedsInteger | TooDeep)
+    }
+
     pub fn message(&self) -> String {
         let Self { name, arity, .. } = self;
         match self.kind {
@@ -54,6 +67,18 @@ impl Fault {
             FaultKind::Nested => format!("`{name}/{arity}` cannot stand under a connective"),
             FaultKind::NotAList => format!("expected a list, found `{name}`"),
             FaultKind::UnequalLengths => format!("the lists of `{name}/{arity}` differ in length"),
+            FaultKind::ComplexValue => "expected a real expression, found a complex one".to_string(),
+            FaultKind::ComplexArgument if name == "$bounds" => "a complex value has no bounds".to_string(),
+            FaultKind::ComplexArgument => format!("`{name}/{arity}` does not apply to this complex value"),
+            FaultKind::NeedsInteger => {
+                let what = if name == "besselj" {
+                    "the order of `besselj`"
+                } else {
+                    "the exponent of a complex value"
+                };
+                format!("{what} must be a known integer, below 32,768 in size")
+            }
+            FaultKind::TooDeep => format!("`{name}/{arity}` stands inside too many other constraints"),
         }
     }
 
@@ -65,7 +90,7 @@ impl Fault {
                 if let Some(habit) = names::habit(name, self.arity) {
                     return Some(habit.to_string());
                 }
-                if let Some(arity) = (0..3).find(|&arity| names::is_function(name, arity)) {
+                if let Some(arity) = (0..4).find(|&arity| names::is_function(name, arity)) {
                     return Some(format!("`{name}` takes {}", arguments(arity)));
                 }
                 let takes_as_many = |near: &&str| names::is_function(near, self.arity);
@@ -87,6 +112,9 @@ impl Fault {
                     Some(format!("did you mean `{near}/{arity}`?"))
                 }
             },
+            FaultKind::ComplexValue | FaultKind::ComplexArgument => {
+                Some("`re`, `im`, `abs` and `arg` make a real of it".to_string())
+            }
             _ => None,
         }
     }
@@ -117,5 +145,5 @@ impl Fault {
 }
 
 fn arguments(count: usize) -> &'static str {
-    ["no arguments", "one argument", "two arguments"][count]
+    ["no arguments", "one argument", "two arguments", "three arguments"][count]
 }

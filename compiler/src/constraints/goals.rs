@@ -4,11 +4,15 @@ use ncsp_interval::Relation;
 use ncsp_syntax::{Diagnostic, Dialect, Kind, Span, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Vocabulary;
+use super::complex::Value;
 use super::fault::{Fault, FaultKind};
+use super::formula::Formula;
 use super::graph::{Atom, Graph, Id};
-use super::logic::{Formula, members};
-use super::posting::Goal;
+use super::logic::members;
+use super::posting::{Goal, Operand};
 use super::template::{TemplateBuilder, identity};
+use super::truth::{Definition, Truth};
 
 /// A part of a goal. Every [`Id`] outside a formula is a leaf, except in `Boolean`.
 pub(super) enum Piece {
@@ -43,23 +47,34 @@ impl Variables {
 
 pub(super) struct Lowering<'a> {
     pub dialect: Dialect,
+    /// Inverse functions are relations, as in clpBNR.
+    pub is_clpbnr: bool,
+    pub is_data: &'a dyn Fn(&str, usize) -> bool,
     /// The goals are running, so their variables stand for nothing else.
     pub is_running: bool,
     pub variables: Variables,
     pub templates: TemplateBuilder<'a>,
     pub graph: Graph,
-    /// The nodes of 0 and 1.
-    pub truth_values: [Id; 2],
-    /// The node of each compound, by its identity.
-    pub lowered: FxHashMap<usize, Id>,
-    /// For each auxiliary, the atom whose truth it is.
-    pub meanings: Vec<Option<Atom>>,
+    /// The value of each compound, by its identity.
+    pub lowered: FxHashMap<usize, Value>,
+    /// For each auxiliary, the index of its definition.
+    pub auxiliaries: Vec<Option<usize>>,
+    pub definitions: Vec<Definition>,
     pub reified: FxHashMap<Atom, Id>,
-    /// The nodes that are known or required to be 0 or 1.
-    pub booleans: FxHashSet<Id>,
+    /// The nodes that are known or required to be truth values.
+    pub truths: FxHashMap<Id, Truth>,
+    /// For the node of each `if/3`, its tests and their values.
+    pub piecewise: FxHashMap<Id, Vec<(Formula, Id)>>,
+    /// The variables that are worth lowering again for, if they are numbers when the goals run.
     pub exponents: Vec<u32>,
     /// How many parts of formulas were read.
     pub parts: usize,
+    /// How many named constraints the term at hand stands inside.
+    pub nesting: usize,
+    /// A function of complex values was met, and took its variables for reals.
+    pub has_complex: bool,
+    /// The goal at hand was lowered with a stand-in for an integer that is not known yet.
+    pub is_provisional: bool,
     /// The pieces of the goal at hand.
     pub pieces: Vec<Piece>,
     pub goals: Vec<Goal>,
@@ -70,22 +85,26 @@ pub(super) struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(dialect: Dialect, is_running: bool) -> Self {
-        let mut graph = Graph::default();
-        let truth_values = [graph.integer(0), graph.integer(1)];
+    pub fn new(vocabulary: Vocabulary<'a>, is_running: bool) -> Self {
         Self {
-            dialect,
+            dialect: vocabulary.dialect,
+            is_clpbnr: vocabulary.is_clpbnr && vocabulary.dialect == Dialect::Prolog,
+            is_data: vocabulary.is_data,
             is_running,
             variables: Variables::default(),
             templates: TemplateBuilder::default(),
-            graph,
-            truth_values,
+            graph: Graph::new(),
             lowered: FxHashMap::default(),
-            meanings: Vec::new(),
+            auxiliaries: Vec::new(),
+            definitions: Vec::new(),
             reified: FxHashMap::default(),
-            booleans: FxHashSet::default(),
+            truths: FxHashMap::default(),
+            piecewise: FxHashMap::default(),
             exponents: Vec::new(),
             parts: 0,
+            nesting: 0,
+            has_complex: false,
+            is_provisional: false,
             pieces: Vec::new(),
             goals: Vec::new(),
             done: Vec::new(),
@@ -118,7 +137,7 @@ impl<'a> Lowering<'a> {
         let goal = self.goals.len() as u32;
         let template = self.template(term);
         self.goals.push(Goal { template, span: term.span });
-        match self.pieces_of(term) {
+        match self.pieces_of(term).and_then(|()| self.conclude(term, template)) {
             Ok(()) => self.done.extend(self.pieces.drain(..).map(|piece| (goal, piece))),
             Err(mut fault) => {
                 self.abandon();
@@ -133,12 +152,28 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    fn conclude(&mut self, term: &Term<'a>, template: u32) -> Result<(), Fault> {
+        if self.is_provisional {
+            return Err(Fault::new(FaultKind::Unbound, term));
+        }
+        // `im(Z)` folds to zero. A step on `Z` has the goal lowered again if it turns out to be complex.
+        if self.has_complex && !matches!(self.pieces[..], [Piece::Unify(..) | Piece::Equate { .. }]) {
+            for variable in self.templates.templates.variables(template).collect::<Vec<_>>() {
+                let leaf = self.graph.leaf(Operand::Variable(variable));
+                self.require(self.graph.where_defined(leaf, true));
+            }
+        }
+        Ok(())
+    }
+
     /// Drops the pieces of the goal at hand, and forgets whatever relied on them.
     pub fn abandon(&mut self) {
-        if !std::mem::take(&mut self.pieces).is_empty() {
+        let had_pieces = !std::mem::take(&mut self.pieces).is_empty();
+        if std::mem::take(&mut self.is_provisional) || had_pieces || !self.definitions.is_empty() {
             self.lowered = FxHashMap::default();
             self.reified = FxHashMap::default();
-            self.booleans = FxHashSet::default();
+            self.truths = FxHashMap::default();
+            self.piecewise = FxHashMap::default();
         }
     }
 
@@ -154,9 +189,9 @@ impl<'a> Lowering<'a> {
             }
             Some(("->", [_, _])) if is_paper => return Err(Fault::new(FaultKind::IfThen, term)),
             Some(("=", [left, right])) => return self.general_equality(left, right),
-            Some(("==" | "=:=" | "is", [left, right])) => {
-                let (left, right) = (self.expression(left)?, self.expression(right)?);
-                self.equation(left, right, false);
+            Some(("==" | "=:=" | "is", sides @ [left, right])) => {
+                let (left, right) = (self.value(left)?, self.value(right)?);
+                self.equation(sides, left, right, false);
                 return Ok(());
             }
             Some(("int" | "integer", [values])) => {
@@ -185,7 +220,7 @@ impl<'a> Lowering<'a> {
             }
             _ => match self.primitive(term)? {
                 Some(Atom { left, right, .. }) => {
-                    self.equation(left, right, false);
+                    self.equation(&[*term], Value::Real(left), Value::Real(right), false);
                     return Ok(());
                 }
                 None => Piece::Formula(self.formula(term, true, 0)?),
@@ -203,19 +238,19 @@ impl<'a> Lowering<'a> {
         }
         for value in members(value)? {
             let left = self.named(value)?;
-            let is = |&right: &Id| self.atom(Atom { relation: Relation::Eq, left, right }, true);
+            let is = |&right: &Id| self.graph.relate(left, Relation::Eq, right);
             let piece = if are_constant {
                 Piece::OneOf(left, options.clone())
             } else {
-                Piece::Formula(Formula::join(false, options.iter().map(is).collect()))
+                Piece::Formula(Formula::any(options.iter().map(is)))
             };
             self.pieces.push(piece);
         }
         Ok(())
     }
 
-    pub fn relate(&mut self, relation: Relation, left: Id, right: Id) {
-        self.pieces.push(Piece::Formula(self.atom(Atom { relation, left, right }, true)));
+    pub fn require(&mut self, formula: Formula) {
+        self.pieces.push(Piece::Formula(formula));
     }
 
     fn named(&mut self, term: &Term<'a>) -> Result<Id, Fault> {

@@ -15,6 +15,19 @@ pub(super) enum Expr {
     Leaf(Operand),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
+    /// The value of the first where the second, a flag, is 1. It is undefined where that is 0.
+    Guarded(Id, Id),
+}
+
+impl Expr {
+    pub fn operands(self) -> impl Iterator<Item = Id> {
+        let operands = match self {
+            Self::Leaf(_) => [None, None],
+            Self::Unary(_, x) => [Some(x), None],
+            Self::Binary(_, x, y) | Self::Guarded(x, y) => [Some(x), Some(y)],
+        };
+        operands.into_iter().flatten()
+    }
 }
 
 /// A relation between two expressions.
@@ -38,7 +51,6 @@ impl Atom {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Graph {
     nodes: Vec<Expr>,
     /// What each expression became, which for a folded one is a constant.
@@ -66,6 +78,16 @@ pub fn float_constant(value: f64) -> Constant {
 }
 
 impl Graph {
+    pub const ZERO: Id = 0;
+    pub const ONE: Id = 1;
+
+    pub fn new() -> Self {
+        let (nodes, known, constants, rationals, inexact) = Default::default();
+        let mut graph = Self { nodes, known, constants, rationals, inexact };
+        assert_eq!([graph.integer(0), graph.integer(1)], [Self::ZERO, Self::ONE]);
+        graph
+    }
+
     pub fn node(&self, id: Id) -> Expr {
         self.nodes[id as usize]
     }
@@ -149,6 +171,15 @@ impl Graph {
         })
     }
 
+    pub fn guarded(&mut self, value: Id, flag: Id) -> Id {
+        self.intern(Expr::Guarded(value, flag), |_| (flag == Self::ONE).then_some(value))
+    }
+
+    /// Replaces a hidden flag by 1 wherever it occurs.
+    pub fn raise(&mut self, flag: Id) {
+        self.nodes[flag as usize] = self.node(Self::ONE);
+    }
+
     /// A power. A `strong` one narrows to the tightest box where the exponent is rational.
     pub fn power(&mut self, base: Id, exponent: Id, strong: bool) -> Id {
         let fraction = self.exact(exponent).and_then(|value| {
@@ -184,12 +215,7 @@ impl Graph {
         let mut nodes: Vec<Id> = roots.into_iter().filter(|&root| seen.insert(root)).collect();
         let mut next = 0;
         while let Some(&id) = nodes.get(next) {
-            let operands = match self.node(id) {
-                Expr::Leaf(_) => [None, None],
-                Expr::Unary(_, x) => [Some(x), None],
-                Expr::Binary(_, x, y) => [Some(x), Some(y)],
-            };
-            nodes.extend(operands.into_iter().flatten().filter(|&operand| seen.insert(operand)));
+            nodes.extend(self.node(id).operands().filter(|&operand| seen.insert(operand)));
             next += 1;
         }
         nodes.sort_unstable();

@@ -5,8 +5,9 @@ use ncsp_syntax::{Dialect, Kind, Term};
 
 use super::expression::items;
 use super::fault::{Fault, FaultKind};
+use super::formula::Formula;
 use super::goals::Lowering;
-use super::graph::{Atom, Id};
+use super::graph::{Atom, Graph, Id};
 use super::names::{self, CONSTRAINTS, Connective};
 use super::posting::MAX_NESTING;
 
@@ -14,41 +15,6 @@ use super::posting::MAX_NESTING;
 const MAX_READINGS: usize = 16;
 /// Under a connective, `all_different` becomes a disequality for each pair.
 const MAX_PAIRWISE: usize = 200;
-
-pub(super) enum Formula {
-    Atom(Atom),
-    All(Vec<Formula>),
-    Any(Vec<Formula>),
-}
-
-impl Formula {
-    const TRUE: Self = Self::All(Vec::new());
-    pub const FALSE: Self = Self::Any(Vec::new());
-
-    fn truth(holds: bool) -> Self {
-        if holds { Self::TRUE } else { Self::FALSE }
-    }
-
-    /// The conjunction or else the disjunction of `parts`, flattened.
-    pub fn join(is_conjunction: bool, parts: Vec<Self>) -> Self {
-        let mut flat = Vec::new();
-        for part in parts {
-            match part {
-                Self::All(inner) if is_conjunction => flat.extend(inner),
-                Self::Any(inner) if !is_conjunction => flat.extend(inner),
-                Self::All(inner) | Self::Any(inner) if inner.is_empty() => {
-                    return Self::truth(!is_conjunction);
-                }
-                part => flat.push(part),
-            }
-        }
-        match flat.len() {
-            1 => flat.swap_remove(0),
-            _ if is_conjunction => Self::All(flat),
-            _ => Self::Any(flat),
-        }
-    }
-}
 
 /// Whether a connective under a sign is a conjunction, and the signs of its two sides.
 fn distribute(connective: Connective, positive: bool) -> Option<(bool, bool, bool)> {
@@ -71,6 +37,21 @@ pub(super) fn infinity(term: &Term<'_>) -> Option<bool> {
     }
 }
 
+/// Whether a term in an expression is a constraint that only [`Lowering::literal`] reads. Names that
+/// may well be data count only where a truth value `is_expected`.
+pub(super) fn is_named_constraint(term: &Term<'_>, is_expected: bool) -> bool {
+    match term.callable() {
+        Some(("$bounds", [_, _, _]) | ("one_of", [_, _]) | ("all_different", [_])) => true,
+        Some(("int" | "integer", [value])) => matches!(value.kind, Kind::Compound(".", _) | Kind::Atom("[]")),
+        Some((name, args)) if names::comparison(name, args.len()).is_some() => {
+            args.iter().any(|side| infinity(side).is_some())
+        }
+        Some(("true" | "false" | "fail", [])) => is_expected,
+        Some((name, args)) => is_expected && CONSTRAINTS.contains(&(name, args.len())),
+        None => false,
+    }
+}
+
 impl<'a> Lowering<'a> {
     /// A run of one connective is read in a loop, so recursion follows only the alternations, up to a limit.
     pub(super) fn formula(
@@ -87,7 +68,8 @@ impl<'a> Lowering<'a> {
             let (name, args) = term.callable().unwrap_or(("", &[]));
             let connective = names::connective(name, args.len());
             match connective.map(|connective| (connective, distribute(connective, positive))) {
-                None => parts.push(self.literal(term, positive)?),
+                None if term.callable().is_none() => parts.push(self.truth_value(term, positive)?),
+                None => parts.push(self.literal(term)?.signed(positive)),
                 Some((Connective::Not, _)) => open.push((&args[0], !positive)),
                 Some((_, Some((is_conjunction, left, right))))
                     if depth < MAX_NESTING
@@ -105,56 +87,65 @@ impl<'a> Lowering<'a> {
         Ok(Formula::join(kind.unwrap_or(true), parts))
     }
 
-    pub(super) fn atom(&self, atom: Atom, positive: bool) -> Formula {
-        let atom = if positive { atom } else { atom.negated() };
-        self.graph.decide(atom).map_or(Formula::Atom(atom), Formula::truth)
-    }
-
     fn truth_value(&mut self, term: &Term<'a>, positive: bool) -> Result<Formula, Fault> {
-        let left = self.expression(term)?;
-        self.require_boolean(left);
-        let right = self.truth_values[usize::from(positive)];
-        Ok(self.atom(Atom { relation: Relation::Eq, left, right }, true))
+        let value = self.expression(term)?;
+        self.truth(value);
+        Ok(self.graph.relate(value, Relation::Eq, if positive { Graph::ONE } else { Graph::ZERO }))
     }
 
-    fn literal(&mut self, term: &Term<'a>, positive: bool) -> Result<Formula, Fault> {
-        let Some((name, args)) = term.callable() else { return self.truth_value(term, positive) };
+    /// A constraint that is no connective.
+    pub(super) fn literal(&mut self, term: &Term<'a>) -> Result<Formula, Fault> {
+        let (name, args) = term.callable().unwrap_or(("", &[]));
         if let Some(comparison) = names::comparison(name, args.len()) {
             let (left, right) = if comparison.swapped { (&args[1], &args[0]) } else { (&args[0], &args[1]) };
-            return self.comparison(comparison.relation, left, right, positive);
+            return self.comparison(term, left, comparison.relation, right);
         }
-        if let Some(atom) = self.primitive(term)? {
-            return Ok(self.atom(atom, positive));
+        if let Some(Atom { relation, left, right }) = self.primitive(term)? {
+            return Ok(self.graph.relate(left, relation, right));
         }
         let mut parts = Vec::new();
         let is_conjunction = match (name, args) {
             ("true", []) => true,
             ("false" | "fail", []) => false,
+            ("$untrue", [claim]) if self.nesting == 0 => {
+                let first = self.pieces.len();
+                self.nesting += 1;
+                let formula = self.formula(claim, true, 0);
+                self.nesting -= 1;
+                return Ok(self.complement(formula?, first));
+            }
             ("$bounds", [lower, value, upper]) => {
                 for value in members(value)? {
-                    parts.push(self.comparison(Relation::Le, lower, value, positive)?);
-                    parts.push(self.comparison(Relation::Le, value, upper, positive)?);
+                    parts.push(self.comparison(term, lower, Relation::Le, value)?);
+                    parts.push(self.comparison(term, value, Relation::Le, upper)?);
                 }
                 true
             }
             ("int" | "integer", [value]) => {
                 for value in members(value)? {
                     let value = self.expression(value)?;
-                    let atom = self.is_integer(value);
-                    parts.push(self.atom(atom, positive));
+                    parts.push(self.is_integer(value));
                 }
                 true
             }
-            ("one_of", [value, list]) => {
-                let left = self.expression(value)?;
-                let is = |right| Atom { relation: Relation::Eq, left, right };
-                parts.extend(self.expressions(list)?.into_iter().map(|item| self.atom(is(item), positive)));
-                false
+            ("one_of", [values, list]) => {
+                let options = self.expressions(list)?;
+                for value in members(values)? {
+                    let value = self.expression(value)?;
+                    let none = options.is_empty().then(|| self.graph.where_defined(value, false));
+                    let equations =
+                        options.iter().map(|&option| self.graph.relate(value, Relation::Eq, option));
+                    parts.push(Formula::any(equations.chain(none)));
+                }
+                true
             }
             ("all_different", [list]) if items(list)?.len() <= MAX_PAIRWISE => {
                 let values = self.expressions(list)?;
+                if let [only] = values[..] {
+                    parts.push(self.graph.where_defined(only, true));
+                }
                 for (position, &left) in values.iter().enumerate() {
-                    let differs = |&right| self.atom(Atom { relation: Relation::Ne, left, right }, positive);
+                    let differs = |&right| self.graph.relate(left, Relation::Ne, right);
                     parts.extend(values[..position].iter().map(differs));
                 }
                 true
@@ -162,35 +153,36 @@ impl<'a> Lowering<'a> {
             _ if CONSTRAINTS.contains(&(name, args.len())) => {
                 return Err(Fault::new(FaultKind::Nested, term));
             }
+            ("<=", [_, _]) if self.dialect == Dialect::Prolog => {
+                return Err(Fault::new(FaultKind::Nested, term));
+            }
             _ if self.dialect == Dialect::Prolog && names::is_function(name, args.len()) => {
-                return self.truth_value(term, positive);
+                return self.truth_value(term, true);
             }
             _ => return Err(Fault::new(FaultKind::UnknownConstraint, term)),
         };
-        Ok(Formula::join(is_conjunction == positive, parts))
+        Ok(Formula::join(is_conjunction, parts))
     }
 
     /// Every real is less than `inf` and more than `-inf`.
     fn comparison(
         &mut self,
-        relation: Relation,
+        whole: &Term<'a>,
         left: &Term<'a>,
+        relation: Relation,
         right: &Term<'a>,
-        positive: bool,
     ) -> Result<Formula, Fault> {
         let (is_less, finite) = match (infinity(left), infinity(right)) {
             (None, None) => {
-                let atom = Atom { relation, left: self.expression(left)?, right: self.expression(right)? };
-                return Ok(self.atom(atom, positive));
+                let (left, right) = (self.value(left)?, self.value(right)?);
+                let formula = self.compare(left, relation, right);
+                return formula.ok_or_else(|| Fault::new(FaultKind::ComplexArgument, whole));
             }
             (None, Some(is_above)) => (is_above, left),
             (Some(is_above), _) => (!is_above, right),
         };
         let value = self.expression(finite)?;
-        let holds = relation == Relation::Ne || (is_less && relation != Relation::Eq);
-        // The finite side must still be defined.
-        let defined = Atom { relation: Relation::Le, left: value, right: value };
-        Ok(if holds == positive { self.atom(defined, true) } else { Formula::FALSE })
+        Ok(self.graph.where_defined(value, relation == Relation::Ne || (is_less && relation != Relation::Eq)))
     }
 
     /// The equation that a named constraint stands for.

@@ -8,6 +8,10 @@ pub(super) const FUNCTIONS: [&str; 24] = [
     "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "floor", "ceiling", "pi", "sum",
 ];
 
+/// The functions whose names a program may also use for its own data, as release 0.1 let it.
+pub const SHARED_NAMES: [(&str, usize); 7] =
+    [("complex", 2), ("re", 1), ("im", 1), ("conj", 1), ("arg", 1), ("hypot", 2), ("if", 3)];
+
 /// The named constraints, with their arities.
 pub(super) const CONSTRAINTS: [(&str, usize); 14] = [
     ("sum", 3),
@@ -34,6 +38,13 @@ pub(super) enum Function {
     Identity,
     Unary(Unary),
     Binary(Binary),
+    Hypot,
+    If,
+    /// A complex value from its two parts.
+    Complex,
+    Part(Part),
+    /// Some real between two.
+    Between,
     /// The sum of a list.
     Sum,
     /// One where the comparison holds, else zero.
@@ -41,6 +52,15 @@ pub(super) enum Function {
     Connective(Connective),
     /// One at an integer, else zero.
     IsInteger,
+}
+
+/// A function that takes a complex value apart.
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    Real,
+    Imaginary,
+    Angle,
+    Conjugate,
 }
 
 /// A relation, and whether its sides change places.
@@ -71,6 +91,20 @@ pub fn is_function(name: &str, arity: usize) -> bool {
     arithmetic(name, arity).is_some()
 }
 
+/// Whether a name builds an arithmetic expression in every program.
+pub fn is_classic(name: &str, arity: usize) -> bool {
+    is_function(name, arity) && !SHARED_NAMES.contains(&(name, arity))
+}
+
+/// The functions of programs that load library(clpBNR).
+pub(super) fn clpbnr_function(name: &str, arity: usize) -> Option<Function> {
+    Some(match (name, arity) {
+        ("sgn", 1) => Function::Unary(Unary::Sign),
+        ("::", 2) => Function::Between,
+        _ => return None,
+    })
+}
+
 pub(super) fn function(name: &str, arity: usize) -> Option<Function> {
     arithmetic(name, arity)
         .or_else(|| comparison(name, arity).map(Function::Comparison))
@@ -94,6 +128,13 @@ fn arithmetic(name: &str, arity: usize) -> Option<Function> {
         ("min", 2) => Function::Binary(Binary::Min),
         ("max", 2) => Function::Binary(Binary::Max),
         ("atan2" | "atan", 2) => Function::Binary(Binary::Atan2),
+        ("hypot", 2) => Function::Hypot,
+        ("if", 3) => Function::If,
+        ("complex", 2) => Function::Complex,
+        ("re", 1) => Function::Part(Part::Real),
+        ("im", 1) => Function::Part(Part::Imaginary),
+        ("arg", 1) => Function::Part(Part::Angle),
+        ("conj", 1) => Function::Part(Part::Conjugate),
         (_, 1) if FUNCTIONS.contains(&name) => Function::Unary(Unary::named(name)?),
         _ => return None,
     })
@@ -134,6 +175,7 @@ pub(super) fn habit(name: &str, arity: usize) -> Option<&'static str> {
         ("log", 2) => "write `log(X)/log(Base)`",
         ("pow" | "power", 2) => "write `X^N`",
         ("sqr" | "square", 1) => "a square is `X^2`, and a square root `sqrt(X)`",
+        ("sgn" | "signum", 1) => "did you mean `sign`?",
         ("ceil", 1) => "did you mean `ceiling`?",
         ("round", 1) => "write `floor(X + 1/2)`",
         ("truncate", 1) => "write `sign(X)*floor(abs(X))`",

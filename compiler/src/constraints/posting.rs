@@ -25,7 +25,7 @@ pub struct Posting {
     /// These run first, since they may bind variables to any term.
     pub equalities: Vec<Step>,
     /// These run if every variable in `numeric` is then a number, a real or unbound, and no variable
-    /// in `exponents` is a number. Otherwise their goals are lowered again, as they then stand.
+    /// in `exponents` (or in the test of an `if`) is a number. Otherwise their goals are lowered again, as they then stand.
     pub steps: Vec<Step>,
     pub numeric: Vec<u32>,
     pub exponents: Vec<u32>,

@@ -8,7 +8,7 @@ fn lowered(text: &str, dialect: Dialect) -> (Posting, Vec<String>) {
     let arena = Arena::default();
     let clause = Reader::lenient(text, 0).term(&arena, &Syntax::new(dialect)).unwrap().unwrap();
     let mut diagnostics = Vec::new();
-    let posting = lower(&[clause.term], dialect, &mut diagnostics);
+    let posting = lower(&[clause.term], dialect.into(), &mut diagnostics);
     assert_eq!(posting.validate(), Ok(()));
     let describe = |found: &ncsp_syntax::Diagnostic| {
         format!("{:?}: {} {:?}", found.severity, found.message, found.helps)

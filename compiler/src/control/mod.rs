@@ -77,6 +77,8 @@ pub(crate) struct Control<'a, 'c> {
     pub module: &'a str,
     /// Whether the program has its own predicate in place of the library's.
     pub is_overridden: &'c dyn Fn(&str, usize) -> bool,
+    /// Whether the program loads library(clpBNR).
+    pub is_clpbnr: &'c dyn Fn() -> bool,
     pub pool: &'c mut Pool,
     pub names: &'c mut HiddenNames,
     pub diagnostics: &'c mut Vec<Diagnostic>,

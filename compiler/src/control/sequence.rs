@@ -4,7 +4,7 @@ use ncsp_syntax::{Diagnostic, Dialect, Kind, Span, Term};
 
 use super::{Action, Condition, Control, Goal, Level, REGISTER_VARIABLES, Test};
 use crate::bytecode::MAX_ARITY;
-use crate::constraints;
+use crate::constraints::{self, Vocabulary};
 use crate::terms::{atom, conjuncts, has_cut, leaf_goals};
 
 /// Branches nested deeper than this continue in a hidden predicate, which bounds recursion here.
@@ -136,7 +136,9 @@ impl<'a> Control<'a, '_> {
     }
 
     fn post(&mut self, terms: &[Term<'a>], goals: &mut Vec<Goal<'a>>) {
-        let posting = constraints::lower(terms, self.dialect, self.diagnostics);
+        let vocabulary =
+            Vocabulary { dialect: self.dialect, is_clpbnr: (self.is_clpbnr)(), is_data: self.is_overridden };
+        let posting = constraints::lower(terms, vocabulary, self.diagnostics);
         if !posting.is_empty() {
             let variables = posting.variables.clone();
             let span = terms[0].span.to(terms[terms.len() - 1].span);

@@ -47,6 +47,8 @@ pub(super) struct Notes {
     pub recursive: FxHashSet<usize>,
     pub asserted: FxHashSet<FunctorId>,
     pub loads_code: bool,
+    /// The names of functions that occur as data.
+    pub data: FxHashSet<(&'static str, usize)>,
 }
 
 /// Where reading has got to in one file.

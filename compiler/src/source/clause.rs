@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::assembly::{Assembly, FileState};
 use super::grammar;
-use crate::bytecode::{FunctorId, MAX_ARITY, PredicateKind, Step, StepKind};
+use crate::bytecode::{FunctorId, MAX_ARITY, Module, PredicateKind, Step, StepKind};
 use crate::control::{ClauseState, Control, HiddenNames, Pending};
 use crate::generate::generate;
 use crate::terms::{atom, each_variable, join, leaf_goals, variable};
@@ -17,6 +17,7 @@ impl Assembly<'_> {
     pub fn sentence<'a>(&mut self, state: &mut FileState, arena: &'a Arena, clause: &Clause<'a>) {
         let (term, variables) = (clause.term, clause.variables.as_slice());
         let mut count = variables.len() as u32;
+        self.note_data(term);
         match term.kind {
             Kind::Compound(":-", &[body]) => self.directive(state, arena, body, variables),
             Kind::Compound("?-", &[body]) => self.add_step(state, arena, StepKind::Query, body, variables),
@@ -156,6 +157,7 @@ impl Assembly<'_> {
         variables: &[Variable<'a>],
     ) {
         self.lint_body(body, state.dialect);
+        self.note_data(arena.compound("?-", &[body], body.span));
         let shown = if kind == StepKind::Query { variables } else { &[] };
         let step = self.step(state, arena, kind, body, shown, variables.len() as u32);
         self.steps.push(step);
@@ -202,11 +204,16 @@ impl Assembly<'_> {
         let is_overridden = |name: &str, arity| {
             self.overridden.contains(&(name.to_owned(), arity)) || self.environment.overrides(name, arity)
         };
+        let is_imported = |module: &Module| module.imports.iter().any(|import| import == "clpBNR");
+        let is_clpbnr = || {
+            !self.is_library && (self.modules.iter().any(is_imported) || self.environment.imports("clpBNR"))
+        };
         let mut control = Control {
             arena,
             dialect: state.dialect,
             module: arena.text(&self.modules[module as usize].name),
             is_overridden: &is_overridden,
+            is_clpbnr: &is_clpbnr,
             pool: &mut self.pool,
             names: &mut names,
             diagnostics: &mut self.diagnostics,

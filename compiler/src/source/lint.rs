@@ -168,7 +168,7 @@ fn reads_as_disjunction(constraints: Term<'_>, goals: Term<'_>) -> bool {
 }
 
 fn never_unify(left: Term<'_>, right: Term<'_>) -> bool {
-    let is_expression = |term: Term<'_>| matches!(term.kind, Kind::Compound(f, args) if constraints::is_function(f, args.len()));
+    let is_expression = |term: Term<'_>| matches!(term.kind, Kind::Compound(f, args) if constraints::is_classic(f, args.len()));
     let shape = |term: Term<'_>| term.callable().map(|(name, args)| (name.to_owned(), args.len()));
     let has_variable = matches!(left.kind, Kind::Var(_)) || matches!(right.kind, Kind::Var(_));
     !has_variable && (is_expression(left) || is_expression(right)) && shape(left) != shape(right)

@@ -3,6 +3,7 @@
 mod assembly;
 mod clause;
 mod conditional;
+mod data;
 mod directive;
 mod files;
 mod grammar;
@@ -23,6 +24,10 @@ pub trait Environment {
     fn library(&self, name: &str) -> Option<Vec<OperatorDeclaration>>;
     /// Whether a call from `module`, which sees the exports of `imports`, would find a predicate.
     fn defines(&self, module: &str, imports: &[String], name: &str, arity: usize) -> bool;
+    /// Whether a program loaded earlier imports a library.
+    fn imports(&self, _library: &str) -> bool {
+        false
+    }
     /// Whether a program loaded earlier has its own predicate of this name.
     fn overrides(&self, name: &str, arity: usize) -> bool;
     /// The predicates that a user can call, to suggest one in place of a misspelling.
@@ -124,7 +129,10 @@ impl<'e> Compiler<'e> {
     pub fn finish(self) -> Compiled {
         let first = self.assemble(FxHashSet::default());
         // A call compiled as the library's meta-predicate may turn out to be the program's own.
-        let overridden = first.overridden_meta_predicates();
+        // So may the name of a function, as data.
+        let mut overridden = first.overridden_meta_predicates();
+        let data = first.notes.data.iter().filter(|_| !self.is_library);
+        overridden.extend(data.map(|&(name, arity)| (name.to_owned(), arity)));
         if overridden.is_empty() { first.finish() } else { self.assemble(overridden).finish() }
     }
 

@@ -5,6 +5,7 @@
 
 mod angle;
 mod binary;
+mod domain;
 mod exact_power;
 mod monotone;
 mod periodic;
@@ -17,6 +18,7 @@ mod table;
 use serde::{Deserialize, Serialize};
 
 pub use binary::Binary;
+pub use domain::{Region, Side};
 pub(crate) use power::LARGEST_MULTIPLIED;
 pub use table::Unary;
 

@@ -164,9 +164,7 @@ fn always(m: &mut Machine) -> Outcome {
             }
         }
         Claim::False => Some(false),
-        Claim::Indirect { negation, is_total } => {
-            has_solution(m, negation)?.and_then(|has_one| (has_one || is_total).then_some(!has_one))
-        }
+        Claim::Indirect { negation } => has_solution(m, negation)?.map(|has_one| !has_one),
     };
     if verdict.is_none() {
         m.doubt("always could neither prove its constraint nor find a counterexample");

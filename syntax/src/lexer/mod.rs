@@ -6,7 +6,7 @@ mod quoted;
 use std::borrow::Cow;
 
 pub(crate) use number::Number;
-pub use number::exact_decimal;
+pub use number::{exact_decimal, prefix_exponent};
 
 use crate::chars::{is_alphanumeric, is_layout, is_minus, is_symbol, starts_atom, starts_variable};
 use crate::{Diagnostic, Dialect, Span};

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use dashu::integer::{IBig, UBig};
 use dashu::rational::RBig;
 
-use super::{Lexer, TokenKind};
+use super::{Lexer, Token, TokenKind};
 use crate::chars::{is_alphanumeric, is_minus};
 use crate::{Arena, Diagnostic, Dialect, Kind, Span, Term, limits};
 
@@ -58,6 +58,22 @@ pub fn exact_decimal(text: &str) -> Result<RBig, String> {
     Ok(if scale < 0 { RBig::from_parts(value.into(), power) } else { RBig::from(value * power) })
 }
 
+/// The power of ten of an SI prefix, such as the `k` of `4.7k`. Micro is `u`, the micro sign or the Greek letter.
+pub fn prefix_exponent(prefix: &str) -> Option<isize> {
+    Some(match prefix {
+        "f" => -15,
+        "p" => -12,
+        "n" => -9,
+        "u" | "\u{b5}" | "\u{3bc}" => -6,
+        "m" => -3,
+        "k" => 3,
+        "M" => 6,
+        "G" => 9,
+        "T" => 12,
+        _ => return None,
+    })
+}
+
 impl<'t> Lexer<'t> {
     pub(super) fn number(&mut self) -> Result<Number, Diagnostic> {
         let start = self.position;
@@ -65,6 +81,22 @@ impl<'t> Lexer<'t> {
             return Ok(Number::Int(u32::from(code).into()));
         }
         self.numeral().map_err(|message| Diagnostic::error(message).at(self.span_from(start), ""))
+    }
+
+    /// Extends an exact number by the SI prefix that touches it, if `is_free` says that name is no operator.
+    pub fn metric_suffix(&mut self, token: &mut Token<'t>, is_free: impl FnOnce(&str) -> bool) {
+        let mut ahead = *self;
+        let suffix = ahead.take_while(is_alphanumeric);
+        let Some(exponent) = prefix_exponent(suffix).filter(|_| is_free(suffix)) else { return };
+        let factor = RBig::from(10).pow(exponent);
+        let value = match &token.kind {
+            TokenKind::Number(Number::Int(value)) => factor * RBig::from(*value),
+            TokenKind::Number(Number::Exact(value)) => factor * &**value,
+            _ => return,
+        };
+        *self = ahead;
+        token.kind = TokenKind::Number(Number::Exact(value.into()));
+        token.span.end = self.position as u32;
     }
 
     fn character_literal(&mut self) -> Result<Option<char>, Diagnostic> {

@@ -2,7 +2,7 @@
 
 use super::{Frame, Parser, Waiting};
 use crate::chars::{is_alphanumeric, starts_variable};
-use crate::lexer::TokenKind;
+use crate::lexer::{TokenKind, prefix_exponent};
 use crate::{Diagnostic, Span, nearest};
 
 /// Operators of other languages, and ours.
@@ -159,8 +159,13 @@ impl Parser<'_, '_, '_> {
                 .fix("functions and predicates start in lower case", [(self.previous, before.to_lowercase())])
         } else if self.token.is('(') && !touching && !after_number && before.ends_with(is_alphanumeric) {
             error.fix("no space goes between a name and its arguments", [(gap, "")])
-        } else if let Some(exponent) = metric_prefix(text).filter(|_| after_number && touching) {
-            error.fix("numbers take no unit prefix: write an exponent", [(self.token.span, exponent)])
+        } else if let Some(exponent) = prefix_exponent(text).filter(|_| after_number && touching) {
+            error.fix(
+                "only .clp reads a prefix: write an exponent",
+                [(self.token.span, format!("e{exponent}"))],
+            )
+        } else if after_number && touching && self.is_clp() && is_prefixed_unit(text) {
+            error.help("a number takes one of the prefixes f p n u m k M G T, as in `4.7k`, and no unit")
         } else if after_number && !touching && text.starts_with(|c: char| c.is_ascii_digit()) {
             error.fix("digits are grouped with an underscore", [(gap, "_")])
         } else if touching
@@ -232,14 +237,9 @@ impl Parser<'_, '_, '_> {
     }
 }
 
-/// The exponent that the `k` of `10k` stands for.
-fn metric_prefix(suffix: &str) -> Option<&'static str> {
-    Some(match suffix {
-        "p" => "e-12",
-        "n" => "e-9",
-        "u" | "µ" | "μ" => "e-6",
-        "m" => "e-3",
-        "k" => "e3",
-        _ => return None,
-    })
+/// Whether the text after a number looks like the `kHz` of `10kHz`, the `k7` of `4k7`, or a capital `K`.
+fn is_prefixed_unit(suffix: &str) -> bool {
+    let (prefix, rest) = suffix.split_at(suffix.chars().next().map_or(0, char::len_utf8));
+    suffix == "K"
+        || (prefix_exponent(prefix).is_some() && rest.starts_with(|c: char| !c.is_ascii_lowercase()))
 }

@@ -175,7 +175,13 @@ impl<'t, 'a, 's> Parser<'t, 'a, 's> {
 
     /// Moves to the next token, and gives the span of the one left behind.
     fn advance(&mut self) -> Result<Span, Diagnostic> {
-        let next = self.lexer.token()?;
+        let mut next = self.lexer.token()?;
+        if self.is_clp() && matches!(next.kind, TokenKind::Number(_)) {
+            // A program that declares `k` as an operator keeps its `5k`.
+            let operators = &self.syntax.operators;
+            self.lexer
+                .metric_suffix(&mut next, |name| operators.infix(name).or(operators.postfix(name)).is_none());
+        }
         self.previous = std::mem::replace(&mut self.token, next).span;
         Ok(self.previous)
     }

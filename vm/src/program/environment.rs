@@ -24,6 +24,11 @@ impl Environment for Machine {
             || imports.any(|m| self.registry.exports(m, name, arity))
     }
 
+    fn imports(&self, library: &str) -> bool {
+        let mut own = self.registry.modules.values().filter(|module| !module.is_library);
+        self.atoms.find(library).is_some_and(|name| own.any(|module| module.imports.contains(&name)))
+    }
+
     fn overrides(&self, name: &str, arity: usize) -> bool {
         let found = self.atoms.find(name).and_then(|name| self.registry.resolve(atom::USER, name, arity));
         found.is_some_and(|procedure| !self.registry.is_library(self.registry[procedure].module))

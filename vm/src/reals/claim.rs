@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use ncsp_compiler::constraints::{Action, Condition, Operand};
-use ncsp_interval::{Interval, Regularity, Relation};
+use ncsp_compiler::constraints::{Action, Operand};
+use ncsp_interval::Relation;
 use ncsp_store::{RealId, Rule};
 
 use super::post::Run;
@@ -14,11 +14,9 @@ pub enum Claim {
     /// A conjunction of rules, each with its operands.
     Rules(Vec<(Arc<Rule>, Vec<RealId>)>),
     False,
-    /// It counts truth values, so it can only be tested by posting its negation. That misses the
-    /// points where it is undefined, unless it `is_total`.
+    /// It has hidden reals, so it is tested by posting this constraint, which holds exactly where it does not.
     Indirect {
         negation: Cell,
-        is_total: bool,
     },
 }
 
@@ -39,12 +37,12 @@ impl Machine {
         if !posting.deferred.is_empty() {
             return Err(self.unknown_goal(goal));
         }
+        let negation = self.make("$untrue", &[term]);
         let run = Run { posting: &posting, cells: &cells, auxiliaries: 0 };
         if posting.auxiliaries > 0
             || posting.steps.iter().any(|step| matches!(step.action, Action::Integer(_)))
         {
-            let is_total = posting.conditions.iter().all(|condition| self.is_total(&run, condition));
-            return Ok(Claim::Indirect { negation, is_total });
+            return Ok(Claim::Indirect { negation });
         }
         let mut rules = Vec::new();
         for (step, binding) in posting.steps.iter().zip(Prepared::new(posting.clone()).rules) {
@@ -57,25 +55,12 @@ impl Machine {
                     vec![at_most(Operand::Constant(lower), real), at_most(real, Operand::Constant(upper))]
                 }
                 (Action::Real(_), None) => continue,
-                _ => return Ok(Claim::Indirect { negation, is_total: false }),
+                _ => return Ok(Claim::Indirect { negation }),
             };
             for (rule, operands) in parts {
                 rules.push((rule, operands.into_iter().map(|operand| self.operand(&run, operand)).collect()));
             }
         }
         Ok(Claim::Rules(rules))
-    }
-
-    fn is_total(&mut self, run: &Run, condition: &Condition) -> bool {
-        let Condition::Tape { tape, operands } = condition else { return true };
-        let domain = |&operand: &Operand| match operand {
-            Operand::Auxiliary(_) => Interval::new(0.0, 1.0),
-            _ => {
-                let real = self.operand(run, operand);
-                self.reals.store.domain(real)
-            }
-        };
-        let inputs: Vec<Interval> = operands.iter().map(domain).collect();
-        tape.evaluate(&inputs, &mut Vec::new()) >= Regularity::Defined
     }
 }

@@ -4,6 +4,7 @@
 //! the home's address. When the store finds a real's only value, the variable is bound to it.
 
 mod claim;
+mod equality;
 mod limits;
 mod measure;
 mod number;
@@ -15,7 +16,7 @@ mod reflect;
 mod report;
 mod residual;
 
-use ncsp_compiler::constraints::is_function;
+use ncsp_compiler::constraints::is_classic;
 use ncsp_interval::{Constant, Engine};
 use ncsp_solver::{Status, Stopped};
 pub use ncsp_store::Commit;
@@ -24,6 +25,7 @@ use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use claim::Claim;
+pub use equality::UnknownFunction;
 pub use limits::ProgressHook;
 pub use report::{Conflict, Culprit, TraceEvent, Tracer};
 
@@ -37,6 +39,8 @@ pub struct Reals {
     pub is_coarse: bool,
     /// Whether `solve` merges touching boxes, unless its options say.
     pub merge: bool,
+    /// The first term of this query that `=` took for data, though it looks like a call.
+    pub unknown_function: Option<UnknownFunction>,
     pub progress: Option<ProgressHook>,
     /// Who takes over long searches.
     pub helpers: Option<std::sync::Arc<dyn ncsp_solver::Helpers>>,
@@ -58,6 +62,7 @@ impl Reals {
             boxes: 0,
             is_coarse: false,
             merge: true,
+            unknown_function: None,
             progress: None,
             helpers: None,
             prepared: Vec::new(),
@@ -211,7 +216,7 @@ impl Machine {
         let mut open = vec![term];
         while let Some(term) = open.pop() {
             let Some(compound) = self.heap.as_callable(term) else { continue };
-            if !is_function(self.atoms.name(compound.name), compound.arity) {
+            if !is_classic(self.atoms.name(compound.name), compound.arity) {
                 return false;
             }
             if seen.insert(compound.first) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ncsp_compiler::constraints::{Action, Operand, Posting, is_function};
+use ncsp_compiler::constraints::{Action, Operand, Posting, is_classic};
 use ncsp_interval::{Constant, Relation};
 use ncsp_store::RealId;
 use ncsp_syntax::Dialect;
@@ -99,7 +99,9 @@ impl Machine {
             let survives = match step.action {
                 Action::Unify(left, right) => {
                     let [left, right] = [left, right].map(|side| self.build_template(posting, side, cells));
-                    Some(self.unify_only(left, right)?)
+                    let survives = self.unify_sides(left, right)?;
+                    later.extend(survives.is_none().then(|| self.make("==", &[left, right])));
+                    survives.or(Some(true))
                 }
                 Action::Equate { left, right, general } => self.equate(&run, left, right, general)?,
                 _ => Some(true),
@@ -160,10 +162,10 @@ impl Machine {
         if !self.is_numeric(left) || !self.is_numeric(right) {
             let is_data = |&side: &Cell| {
                 let callable = self.heap.as_callable(side);
-                callable.is_some_and(|term| !is_function(self.atoms.name(term.name), term.arity))
+                callable.is_some_and(|term| !is_classic(self.atoms.name(term.name), term.arity))
             };
             return if general && [left, right].iter().any(is_data) {
-                self.unify_only(left, right).map(Some)
+                self.unify_sides(left, right)
             } else {
                 Ok(None)
             };

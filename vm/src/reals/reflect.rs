@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use ncsp_compiler::constraints::{Fault, FaultKind, Posting, Shape, lower_now};
+use ncsp_compiler::Environment;
+use ncsp_compiler::constraints::{Fault, FaultKind, Posting, Shape, Vocabulary, lower_now};
 use ncsp_syntax::{Arena, Dialect, Kind, Span, Term};
 use rustc_hash::FxHashMap;
 
@@ -89,7 +90,9 @@ impl Machine {
             let formal = self.make("type_error", &formal);
             return Err(self.explained_error(formal, "a constraint cannot hold a cyclic term"));
         };
-        let posting = lower_now(&[goal], dialect).map_err(|fault| self.fault_error(&fault))?;
+        let is_clpbnr = dialect == Dialect::Prolog && self.imports("clpBNR");
+        let vocabulary = Vocabulary { is_clpbnr, ..dialect.into() };
+        let posting = lower_now(&[goal], vocabulary).map_err(|fault| self.fault_error(&fault))?;
         let operands =
             posting.variables.iter().map(|&number| reflection.variables[number as usize]).collect();
         Ok((Arc::new(posting), operands))

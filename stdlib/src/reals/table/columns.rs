@@ -19,8 +19,15 @@ pub(super) struct Table {
 /// A cell that is not empty, and its line.
 type Entry<'g> = (u64, &'g str);
 
-pub(super) fn interpret(grid: Grid, hints: &Hints) -> Result<Table, Flaw> {
-    check_rows(&grid)?;
+pub(super) fn interpret(written: Grid, hints: &Hints) -> Result<Table, Flaw> {
+    check_rows(&written)?;
+    let prefixed = |cell: &str| numeral::split_prefix(cell).filter(|_| hints.prefixes);
+    let mut grid = written.clone();
+    for cell in grid.rows.iter_mut().flat_map(|row| &mut row.cells) {
+        if let Some((digits, _)) = prefixed(cell) {
+            *cell = digits;
+        }
+    }
     let entries = |column: usize| -> Vec<Entry> {
         let cells = grid.rows.iter().filter_map(|row| Some((row.line, row.cells.get(column)?.as_str())));
         cells.filter(|(_, cell)| !cell.is_empty()).collect()
@@ -46,13 +53,15 @@ pub(super) fn interpret(grid: Grid, hints: &Hints) -> Result<Table, Flaw> {
     let mut rows: Vec<Vec<Value>> = grid.rows.iter().map(|_| Vec::new()).collect();
     for (column, entries) in &columns {
         let mark = entries.as_ref().map(|entries| hints.decimal.or(sole_mark(entries)).or(usual));
-        for (row, values) in grid.rows.iter().zip(&mut rows) {
-            let cell = row.cells.get(*column).map_or("", String::as_str);
+        for ((row, written), values) in grid.rows.iter().zip(&written.rows).zip(&mut rows) {
+            let [cell, written] = [row, written].map(|row| row.cells.get(*column).map_or("", String::as_str));
+            let factor = RBig::from(10).pow(prefixed(written).map_or(0, |(_, exponent)| exponent));
             values.push(match mark.filter(|_| !cell.is_empty()) {
                 Some(mark) => Value::Number(
-                    number(cell, mark, grid.separator).map_err(|message| Flaw { line: row.line, message })?,
+                    number(cell, mark, grid.separator).map_err(|message| Flaw { line: row.line, message })?
+                        * factor,
                 ),
-                None => Value::Text(cell.to_string()),
+                None => Value::Text(written.to_string()),
             });
         }
     }
@@ -98,7 +107,10 @@ fn holds_numbers(name: &str, entries: &[Entry]) -> Result<bool, Flaw> {
     }
     let Some(&(line, cell)) = entries.iter().find(|(_, cell)| !is_numeral(cell)) else { return Ok(true) };
     let fault = match has_unit(cell) {
-        true => "has a unit or a prefix: write the plain number, with the unit in the header",
+        true if numeral::split_prefix(cell).is_some() => {
+            "has a unit or a prefix: if it is an SI prefix, give prefixes(true)"
+        }
+        true => "has a unit: write the plain number, with the unit in the header",
         false => "is not a number, though the rest of its column is: mend it or leave it empty",
     };
     Err(Flaw { line, message: format!("`{cell}` {fault}, or give the option text('{name}')") })

@@ -5,11 +5,13 @@ use unicode_normalization::UnicodeNormalization;
 use super::numeral::is_numeral;
 use super::{Flaw, Hints};
 
+#[derive(Clone)]
 pub(super) struct Row {
     pub line: u64,
     pub cells: Vec<String>,
 }
 
+#[derive(Clone)]
 pub(super) struct Grid {
     pub separator: u8,
     pub header: Row,

@@ -25,6 +25,8 @@ struct Hints {
     decimal: Option<Mark>,
     header_line: Option<u64>,
     text_columns: Vec<String>,
+    /// Numbers may have SI prefixes.
+    prefixes: bool,
 }
 
 /// Why a table cannot be read.
@@ -92,6 +94,7 @@ fn hints(m: &mut Machine) -> Result<Hints, Stop> {
                 hints.decimal =
                     Some(setting.choice(m, DOMAIN, &[("point", Mark::Point), ("comma", Mark::Comma)])?);
             }
+            "prefixes" => hints.prefixes = setting.boolean(m, DOMAIN)?,
             "header_line" => hints.header_line = Some(m.must_be_count(setting.value)? as u64),
             "text" => {
                 let column = m.must_be_atom(setting.value)?;
@@ -108,7 +111,10 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<String, String> {
-        let hints = Hints::default();
+        read_with(text, Hints::default())
+    }
+
+    fn read_with(text: &str, hints: Hints) -> Result<String, String> {
         let table = grid::read(text, &hints).and_then(|grid| columns::interpret(grid, &hints));
         let table = table.map_err(|flaw| format!("{}: {}", flaw.line, flaw.message))?;
         let cell = |value: &Value| match value {
@@ -132,6 +138,18 @@ mod tests {
         }
         assert_eq!(read("ohms\n1,5\n2,2\n").as_deref(), Ok("ohms | 3/2 | 11/5"));
         assert_eq!(read("case,n\n0402,-1\n1206,\n").as_deref(), Ok("case n | '0402' -1 | '1206' ''"));
+    }
+
+    #[test]
+    fn prefixes_are_exact_and_need_their_option() {
+        let read = |text| read_with(text, Hints { prefixes: true, ..Hints::default() });
+        let table = read("part,value\nM,4.7k\n2N,100 n\nC,4k7\nD,-2.2\u{b5}\nE,330\n");
+        assert_eq!(
+            table.as_deref(),
+            Ok("part value | 'M' 4700 | '2N' 1/10000000 | 'C' 4700 | 'D' -11/5000000 | 'E' 330")
+        );
+        assert_eq!(read("a;b\nx;4,7k\ny;1M\n").as_deref(), Ok("a b | 'x' 4700 | 'y' 1000000"));
+        assert!(read("a,b\nx,4.7k\ny,10kg\n").unwrap_err().starts_with("3: `10kg` has a unit"));
     }
 
     #[test]

@@ -26,6 +26,19 @@ pub(super) fn has_unit(cell: &str) -> bool {
     number.len() < cell.len() && cell.chars().count() - number.chars().count() <= 8 && is_numeral(number)
 }
 
+/// A cell such as `4.7k`, `100 n` or `4k7` without its SI prefix, and the power of ten that it stands for.
+pub(super) fn split_prefix(cell: &str) -> Option<(String, isize)> {
+    let (at, prefix) = cell.match_indices(|c: char| c.is_alphabetic()).next_back()?;
+    let (before, after) = (cell[..at].trim_end(), &cell[at + prefix.len()..]);
+    let exponent = ncsp_syntax::prefix_exponent(prefix)?;
+    let is_whole = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    match after {
+        "" => is_numeral(before).then(|| (before.to_owned(), exponent)),
+        _ => (is_whole(&cell[..at]) && is_whole(after))
+            .then(|| (format!("{before}{after}e0"), exponent - after.len() as isize)),
+    }
+}
+
 /// The sign, and the digits with a decimal point and no grouping.
 pub(super) fn plain(cell: &str, mark: Mark) -> Option<(bool, String)> {
     // Full-width digits are digits, but a superscript is not.
