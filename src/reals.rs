@@ -39,6 +39,7 @@ pub(crate) fn exact_bounds(exact: RBig) -> Bounds {
 /// What is proved about an answer that shows `terms` and leaves `waiting` goals. `None` refutes it.
 pub(crate) fn status(m: &mut Machine, terms: &[Cell], waiting: &[Cell]) -> Result<Option<Status>, Stop> {
     let status = m.answer_status(terms)?.map(|status| match status {
+        ncsp_solver::Status::All if terms.iter().any(|&term| shows_enclosed_value(m, term)) => Status::Exists,
         ncsp_solver::Status::Unique => Status::Unique,
         ncsp_solver::Status::All => Status::All,
         ncsp_solver::Status::Exists => Status::Exists,
@@ -50,6 +51,12 @@ pub(crate) fn status(m: &mut Machine, terms: &[Cell], waiting: &[Cell]) -> Resul
             && m.reals_in(goal).is_empty()
     };
     Ok(if waiting.iter().all(is_satisfiable) { status } else { status.map(|_| Status::Possible) })
+}
+
+/// Whether a term holds a real, such as an optimum, that is one value somewhere in its range.
+fn shows_enclosed_value(m: &mut Machine, term: Cell) -> bool {
+    let (reals, store) = (m.reals_in(term), &m.reals.store);
+    reals.into_iter().any(|real| store.value(real).is_some() && !store.domain(real).is_point())
 }
 
 pub(crate) fn new_real(m: &mut Machine, bounds: &Bounds) -> Result<Cell, Stop> {

@@ -35,6 +35,8 @@ fn statuses_and_outcomes_follow_the_constraints() {
         ("catch((unclear(X), throw(ball(X))), ball(_), true)", "possible", "undecided"),
         ("( unclear(_) *-> Y = then ; Y = else )", "possible", "undecided"),
         ("hidden", "possible", "complete"),
+        ("<0|X|1>, <1|Y|2>, minimize(Y*Y - 3*Y, M)", "exists", "complete"),
+        ("<0|X|1>, <1|_Y|2>, maximize(3*_Y - _Y*_Y, _M), L = [_M]", "exists", "complete"),
         (
             "<1|_X|2>, chain(300, _X), forall(between(1, 10000, I), assertz(kept(I))), kept(10000)",
             "exists",

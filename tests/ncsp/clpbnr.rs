@@ -67,3 +67,14 @@ fn the_toolkit_claims_no_more_than_it_knows() {
     }
     assert_eq!(run("X::real(-2,2), local_minima((X - 1)**2 + abs(X))").outcomes(), ["error"]);
 }
+
+#[test]
+fn a_global_optimum_is_one_value() {
+    let scratch = Scratch::new().with("program.pl", PROGRAM);
+    for (rest, expected) in [("true", "exists"), ("{M < -0.2}", "exists"), ("{M > -0.25}", "possible")] {
+        let query = format!("X::real(-2, 2), global_minimum(X**4 - X**2, M), {rest}");
+        let answers = scratch.ncsp(&format!("run program.pl --json -q '{query}'")).lines("answer");
+        let is_refuted = answers.is_empty() && expected == "possible";
+        assert!(is_refuted || answers[0]["status"] == expected, "{query}: {answers:?}");
+    }
+}

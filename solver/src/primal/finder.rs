@@ -75,6 +75,19 @@ impl Finder {
         self.work + self.local.work + self.dive.work() + self.evaluator.work()
     }
 
+    /// Whether exact or scaled arithmetic refutes a box of all columns that intervals cannot.
+    pub fn refutes(&mut self, task: &Task, bounds: &[Interval], budget: &Budget) -> bool {
+        let domains: Vec<Interval> =
+            task.lifted.variables.iter().map(|&column| bounds[column as usize]).collect();
+        if !task.lifted.choices.is_empty() {
+            // The evaluator may be that of another box's choices.
+            let model = task.lifted.resolve(&task.model, bounds).unwrap_or_else(|| Arc::clone(&task.model));
+            self.work += self.evaluator.work() + 300 * task.lifted.len() as u64;
+            self.evaluator = Evaluator::new(&model, budget);
+        }
+        prove::refutes_box(&mut self.evaluator, &domains)
+    }
+
     /// Whether `guess`, as it stands, is about feasible and below `ceiling`.
     pub fn is_promising(&mut self, task: &Task, bounds: &[Interval], guess: &[f64], ceiling: f64) -> bool {
         let point = &mut self.local.point;
@@ -179,6 +192,11 @@ impl Finder {
             let mut found = self.try_proof(task, prove::exists_near);
             if found.is_none() && margin == 0.0 {
                 found = self.try_proof(task, |evaluator, point| exists_exactly(evaluator, point, 1e-11));
+                found = found.or_else(|| {
+                    self.try_proof(task, |evaluator, point| {
+                        prove::exists_on_boundary(evaluator, point, 100.0)
+                    })
+                });
             }
             if found.is_some() {
                 return found;
@@ -246,14 +264,6 @@ impl Finder {
 
 /// A fraction with a small denominator within `tolerance` of `x`, from its continued fraction.
 fn simple_fraction(x: f64, tolerance: f64) -> Option<f64> {
-    let (mut rest, mut last, mut denominator) = (x, 0.0, 1.0);
-    while denominator <= 200.0 {
-        let fraction = (x * denominator).round() / denominator;
-        if (fraction - x).abs() <= tolerance {
-            return Some(fraction + 0.0);
-        }
-        rest = (rest - rest.floor()).recip();
-        (last, denominator) = (denominator, rest.floor() * denominator + last);
-    }
-    None
+    let mut fractions = prove::convergents(x, 200.0).map(|(above, below)| above / below + 0.0);
+    fractions.find(|fraction| (fraction - x).abs() <= tolerance)
 }

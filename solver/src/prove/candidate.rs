@@ -103,7 +103,7 @@ impl Candidate {
     }
 }
 
-/// A binary or decimal fraction in `domain` with far fewer digits than the domain's width would explain.
+/// A fraction in `domain` with far fewer digits than the domain's width would explain.
 fn short_number(domain: Interval) -> Option<Constant> {
     let binary = simplest(domain);
     if binary.to_bits().trailing_zeros() >= 32 {
@@ -113,6 +113,23 @@ fn short_number(domain: Interval) -> Option<Constant> {
     let scaled = (domain.mid() * SCALE as f64).round();
     (scaled.abs() < 1e12 && domain.contains(scaled / SCALE as f64))
         .then(|| Constant::rational(RBig::from(scaled as i64) / RBig::from(SCALE)))
+        .or_else(|| {
+            // By chance alone, a domain holds a fraction whose squared denominator is about one over its width.
+            let most = (0.01 / domain.width()).sqrt().min(1e9);
+            let (above, below) = convergents(domain.mid(), most).find(|(p, q)| domain.contains(p / q))?;
+            (above.abs() < 1e15)
+                .then(|| Constant::rational(RBig::from(above as i64) / RBig::from(below as i64)))
+        })
+}
+
+/// The numerators and denominators of ever better fractions for `x`, from its continued fraction.
+pub(crate) fn convergents(x: f64, largest_denominator: f64) -> impl Iterator<Item = (f64, f64)> {
+    let next = |&(rest, last, denominator): &(f64, f64, f64)| {
+        let rest = (rest - rest.floor()).recip();
+        Some((rest, denominator, rest.floor() * denominator + last))
+    };
+    let denominators = std::iter::successors(Some((x, 0.0, 1.0)), next).map(|state| state.2);
+    denominators.take_while(move |&it| it <= largest_denominator).map(move |it| ((x * it).round(), it))
 }
 
 /// The member of a domain with the fewest significant bits.

@@ -30,7 +30,7 @@ pub fn exists_near(evaluator: &mut Evaluator, point: &[f64]) -> Option<Vec<Inter
 }
 
 /// The guess, with the discrete columns pinned and the others within their bounds.
-fn place(model: &Model, point: &[f64]) -> Option<Candidate> {
+pub(super) fn place(model: &Model, point: &[f64]) -> Option<Candidate> {
     let mut candidate =
         Candidate { domains: vec![Interval::ZERO; point.len()], pinned: vec![None; point.len()] };
     for (column, (variable, &guess)) in model.variables().iter().zip(point).enumerate() {
@@ -55,7 +55,7 @@ fn place(model: &Model, point: &[f64]) -> Option<Candidate> {
 }
 
 /// Pins each column that reaches one of its bounds to it. Returns whether there was one.
-fn pin_to_bounds(model: &Model, candidate: &mut Candidate) -> bool {
+pub(super) fn pin_to_bounds(model: &Model, candidate: &mut Candidate) -> bool {
     let mut any = false;
     for (column, variable) in model.variables().iter().enumerate() {
         let domain = candidate.domains[column];
@@ -111,7 +111,7 @@ fn check(evaluator: &mut Evaluator, mut candidate: Candidate, solved: &Equalitie
 
 /// Some equalities, as functions of some columns. Both ascend.
 #[derive(Default)]
-struct Equalities {
+pub(super) struct Equalities {
     rows: Vec<usize>,
     columns: Vec<usize>,
     jacobian: Jacobian,
@@ -121,13 +121,22 @@ struct Equalities {
 }
 
 impl Equalities {
+    /// Some rows, as functions of the columns that are not pinned.
+    pub fn new(rows: Vec<usize>, guess: &Candidate) -> Self {
+        let columns = (0..guess.domains.len()).filter(|&column| guess.pinned[column].is_none()).collect();
+        Self { rows, columns, ..Self::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
     /// The equalities that the pinned columns do not satisfy by themselves, as `x*y = 0` is where `x = 0`.
     fn open_at(evaluator: &mut Evaluator, guess: &Candidate) -> Self {
         let model = Arc::clone(evaluator.model());
-        let columns: Vec<usize> =
-            (0..guess.domains.len()).filter(|&column| guess.pinned[column].is_none()).collect();
+        let all = Self::new(Vec::new(), guess);
         let mut around = guess.domains.clone();
-        columns.iter().for_each(|&column| around[column] = super::root::inflate(around[column]));
+        all.columns.iter().for_each(|&column| around[column] = super::root::inflate(around[column]));
         let mut values = Vec::new();
         evaluator.values(&around, &mut values);
         let is_open = |row: &usize| {
@@ -136,7 +145,7 @@ impl Equalities {
                 && values[*row] != Interval::ZERO
                 && own.columns.iter().any(|&column| guess.pinned[column as usize].is_none())
         };
-        Self { rows: (0..values.len()).filter(is_open).collect(), columns, ..Self::default() }
+        Self { rows: (0..values.len()).filter(is_open).collect(), ..all }
     }
 
     /// Takes the derivatives on `domains` and the values at `centre`. False where a row is not smooth.
@@ -167,7 +176,7 @@ impl Equalities {
     }
 
     /// Moves the guess onto the equalities in floating point, and keeps the square part that it moved by.
-    fn polish(&mut self, evaluator: &mut Evaluator, point: &mut [Interval]) -> bool {
+    pub fn polish(&mut self, evaluator: &mut Evaluator, point: &mut [Interval]) -> bool {
         let model = Arc::clone(evaluator.model());
         let mut factorisation = Factorisation::default();
         for _ in 0..POLISHING_STEPS {
@@ -213,7 +222,7 @@ impl Equalities {
     }
 
     /// Widens the columns of a square part from the guess to a box that is proved to hold its root.
-    fn enclose(&mut self, evaluator: &mut Evaluator, domains: &mut [Interval]) -> bool {
+    pub fn enclose(&mut self, evaluator: &mut Evaluator, domains: &mut [Interval]) -> bool {
         let (centre, mut dense) = (domains.to_vec(), Dense::default());
         let mut radii: Vec<f64> =
             self.columns.iter().map(|&column| 1e-14 * centre[column].mag() + 1e-100).collect();

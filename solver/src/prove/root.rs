@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::Interval;
 
 use super::Candidate;
+use super::boundary::OnBoundary;
 use crate::contract::Newton;
 use crate::contract::matrix::Solved;
 use crate::model::Evaluator;
@@ -81,6 +82,16 @@ pub fn isolate(evaluator: &mut Evaluator, newton: &mut Newton, domains: &[Interv
                 Some(false) => return Root::None,
                 None => {}
             }
+        }
+    }
+    if truth.is_none()
+        && let Some(found) = OnBoundary::at_root(evaluator, &root).filter(|found| in_region(&found.point))
+        && (0..solved.len()).all(|row| !solved[row] || found.values[row] == Some(Interval::ZERO))
+    {
+        match found.truth(evaluator) {
+            Some(true) => return Root::Unique { domains: found.point.domains, region },
+            Some(false) => return Root::None,
+            None => {}
         }
     }
     match truth {

@@ -9,7 +9,7 @@ use super::unit::Finding;
 use crate::budget::Budget;
 use crate::contract::{Tuning, centre};
 use crate::model::{Evaluator, Model};
-use crate::prove::{self, Candidate, Root};
+use crate::prove::{self, Candidate, Pieces, Root};
 use crate::search::split::{Split, Splitter, split_at};
 use crate::status::Status;
 
@@ -39,6 +39,7 @@ pub(super) struct Examiner {
     /// Whether the equalities leave curves or regions.
     pub has_freedom: bool,
     has_inequalities: bool,
+    pieces: Pieces,
     pub boxes: u64,
 }
 
@@ -51,6 +52,7 @@ impl Examiner {
             splitter: Splitter::new(model, precision),
             has_freedom: model.degrees_of_freedom() > 0,
             has_inequalities: model.rows().iter().any(|row| row.relation != Relation::Eq && !row.linear),
+            pieces: Pieces::new(model),
             boxes: 0,
         }
     }
@@ -74,6 +76,7 @@ impl Examiner {
             match prove::isolate(&mut self.evaluator, &mut self.strategy.newton, domains) {
                 Root::Unknown => {}
                 Root::None => return Look::Empty,
+                Root::AtMost(root) if prove::refutes_box(&mut self.evaluator, &root) => return Look::Empty,
                 Root::AtMost(root) => {
                     *domains = root;
                     return Look::Spent;
@@ -106,8 +109,12 @@ impl Examiner {
         if self.has_inequalities || is_thin {
             survey.sharpen(&mut self.evaluator, domains);
         }
+        let may_be_flat = |row: usize| survey.jacobian.row(row).iter().all(|slope| slope.contains(0.0));
+        self.pieces.narrow(&mut self.evaluator, domains, &mut survey.ranges, may_be_flat);
         let mut rows = 0..model.rows().len();
-        if rows.clone().any(|row| survey.is_refuted(model, row)) {
+        if rows.clone().any(|row| survey.is_refuted(model, row))
+            || prove::refutes(&mut self.evaluator, &survey.jacobian, domains)
+        {
             return Look::Empty;
         }
         if rows.all(|row| survey.is_settled(model, row))

@@ -1,6 +1,7 @@
 //! Tests of the solver through its public interface.
 
 mod certifying;
+mod edges;
 mod goals;
 mod linear;
 mod optimising;

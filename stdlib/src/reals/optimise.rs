@@ -94,12 +94,25 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
         if let Some(variable) = m.real(value).and_then(|real| frozen.variable(&m.reals.store, real)) {
             bounds[variable as usize] = optimum.bounds;
         }
-        return Ok(
-            enter_box(m, "the optimiser", &frozen.reals, [&bounds, &[]], status)? && m.unify_arg(1, value)?
-        );
+        return Ok(enter_box(m, "the optimiser", &frozen.reals, [&bounds, &[]], status)?
+            && fix_within_domain(m, value, &frozen, status)?
+            && m.unify_arg(1, value)?);
     }
     let point = optimum.point.unwrap_or_default();
     Ok(enter_box(m, "the optimiser", &frozen.reals, [&point, &[]], status)? && report(m, 1, optimum.bounds)?)
+}
+
+/// Makes the objective one value somewhere in its domain. Left as a range, it could be narrowed to values that
+/// some solution has and the optimum has not, and that would count as proved.
+fn fix_within_domain(m: &mut Machine, value: Cell, frozen: &Frozen, status: Status) -> Outcome {
+    let Some(real) = m.real(value).filter(|&real| m.reals.store.value(real).is_none()) else {
+        return Ok(true);
+    };
+    let store = &mut m.reals.store;
+    store.set_trusting(status.is_proved());
+    let is_fixed = store.fix(real, Constant::enclosed(store.domain(real)));
+    store.set_trusting(false);
+    Ok(is_fixed && enter_box(m, "the optimiser", &frozen.reals, [&[], &[]], status)?)
 }
 
 /// Names the value of an expression, and freezes all that it depends on.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ncsp_interval::Interval;
+use ncsp_interval::{Interval, Relation};
 use serde::{Deserialize, Serialize};
 
 use super::branch::Brancher;
@@ -153,6 +153,7 @@ impl Worker {
             self.propagator.wake(&task.lifted, column as usize);
         }
         self.propagate(task)?;
+        self.refute_beyond_floats(task)?;
         let is_root = node.depth == 0;
         for round in 0..if is_root { ROOT_ROUNDS } else { ROUNDS } {
             self.widths.clear();
@@ -192,6 +193,20 @@ impl Worker {
         self.propagator.run(&task.lifted, &mut self.bounds)?;
         self.lower = self.lower.max(task.range(&self.bounds).lo());
         Ok(())
+    }
+
+    /// Tries the refutations for a box in which a column overflows or underflows, or that is down to rounding errors.
+    fn refute_beyond_floats(&mut self, task: &Task) -> Result<(), Empty> {
+        let is_extreme =
+            |range: &Interval| range.mig() > 1e300 || (range.mag() < 1e-300 && *range != Interval::ZERO);
+        let is_speck = |&column: &u32| {
+            let range = self.bounds[column as usize];
+            !range.is_point() && range.width() < 1e-14 * range.mig()
+        };
+        let has_strict = || task.model.rows().iter().any(|row| row.relation == Relation::Lt);
+        let is_due = self.bounds.iter().any(is_extreme)
+            || (task.lifted.variables.iter().any(is_speck) && has_strict());
+        if is_due && self.finder.refutes(task, &self.bounds, &self.budget) { Err(Empty) } else { Ok(()) }
     }
 
     /// Gives bounds to variables that have none, for as long as that takes a small share of the work.
@@ -256,6 +271,9 @@ impl Worker {
     fn try_once_more(&mut self, task: &Task) -> Result<(), Empty> {
         self.propagator.wake_all(&task.lifted);
         self.propagate(task)?;
+        if self.finder.refutes(task, &self.bounds, &self.budget) {
+            return Err(Empty);
+        }
         self.search_locally(task)
     }
 
