@@ -10,6 +10,7 @@ mod diagnostics;
 mod examples;
 mod expressions;
 mod formats;
+mod growth;
 mod kleene;
 mod manual;
 mod output;
