@@ -23,7 +23,6 @@ impl Machine {
     }
 
     /// The gate for an effect that no declaration can foresee, such as a write that turns out to go to a file.
-    /// A branch whose constraints turn out to have no solution stops here.
     #[inline]
     pub fn pass_gate(&mut self, effect: Effect, subject: Subject) -> Result<(), Stop> {
         self.open_gate(effect, |_| subject).map(drop)
@@ -48,7 +47,12 @@ impl Machine {
         if !effect.alters() || subject.state == State::Nothing {
             return Ok(None);
         }
-        if self.is_branch_proved()? {
+        // A refuted branch must still close its files and restore its flags, if it is cleaning up.
+        let is_proved = match subject.state {
+            State::Database | State::Globals => self.is_branch_proved()?,
+            _ => self.is_proved_since(self.mark_of(0))? && !self.is_doubted(),
+        };
+        if is_proved {
             return Ok(Some(subject).filter(|_| effect == Effect::Replace));
         }
         let culprit = self.builtin.map(|id| self.builtins[id as usize]).filter(|b| !b.name.starts_with('$'));
@@ -61,15 +65,15 @@ impl Machine {
 
     /// Whether this branch is proved to have a solution. If it is refuted, it stops here.
     pub(crate) fn is_branch_proved(&mut self) -> Result<bool, Stop> {
-        Ok(self.is_proved_since(self.mark_of(0))? && !self.is_doubted())
+        match self.commit_since(self.mark_of(0))? {
+            Commit::Refuted => Err(Stop::Postponed),
+            commit => Ok(commit == Commit::Proved && !self.is_doubted()),
+        }
     }
 
-    /// Whether the constraints since a mark are proved to have a solution. If they have none, the branch stops.
+    /// Whether the constraints since a mark are proved to have a solution.
     pub fn is_proved_since(&mut self, mark: Mark) -> Result<bool, Stop> {
-        match self.commit_since(mark)? {
-            Commit::Refuted => Err(Stop::Postponed),
-            commit => Ok(commit == Commit::Proved),
-        }
+        Ok(self.commit_since(mark)? == Commit::Proved)
     }
 
     fn commit_since(&mut self, mark: Mark) -> Result<Commit, Stop> {
