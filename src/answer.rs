@@ -92,6 +92,11 @@ impl Answer {
         self.reals().find(|(found, _)| *found == name).map(|(_, bounds)| bounds)
     }
 
+    /// The bounds of a variable of a [`crate::Model`].
+    pub fn of(&self, variable: &crate::Expr) -> Option<&Bounds> {
+        self.get(variable.name()?)?.bounds()
+    }
+
     /// Whether it shows any real that is known only within bounds.
     pub fn has_ranges(&self) -> bool {
         !self.inner.is_empty() || self.bindings.iter().any(|binding| binding.text.is_none())

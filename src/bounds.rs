@@ -8,6 +8,8 @@ use dashu::base::{Abs, BitTest};
 use dashu::integer::{IBig, UBig};
 use dashu::rational::RBig;
 
+use crate::Value;
+
 /// An end of a wide range shows at least this many digits.
 const FEWEST_DIGITS: i64 = 5;
 /// As many as a binary64 number always carries.
@@ -41,6 +43,20 @@ impl Bounds {
     /// The high end, as a float that is never too low.
     pub fn hi(&self) -> f64 {
         self.hi
+    }
+
+    /// The float nearest to the middle. It is not finite if an end is infinite.
+    pub fn midpoint(&self) -> f64 {
+        match self.ends() {
+            [Some(lo), Some(hi)] => ((lo + hi) / RBig::from(2)).to_f64().value(),
+            _ => self.lo + self.hi,
+        }
+    }
+
+    /// The two ends as exact numbers, which may lie a little inside the floats. An infinite end is a float.
+    pub fn exact_ends(&self) -> [Value; 2] {
+        let [lo, hi] = self.ends();
+        [lo.map_or(Value::Float(self.lo), Value::exact), hi.map_or(Value::Float(self.hi), Value::exact)]
     }
 
     /// Whether `number` lies between [`lo`](Self::lo) and [`hi`](Self::hi).

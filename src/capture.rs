@@ -72,7 +72,8 @@ impl Namer<'_> {
         let m = self.m;
         let range = real_bounds(m, cell);
         let text = range.is_none().then(|| self.write(cell, self.options.notation));
-        let wanted = !cell.is_compound() || self.options.values && !m.heap.is_cyclic(cell);
+        let wanted = !cell.is_compound()
+            || (self.options.values || self.options.json_values) && !m.heap.is_cyclic(cell);
         let value = wanted.then(|| value(m, cell, 0, &mut { MOST_PARTS })).flatten();
         Binding {
             name: name.to_owned(),

@@ -22,12 +22,15 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod ampl;
 mod answer;
 mod bounds;
 mod capture;
+mod cursor;
 mod end;
 mod explain;
 mod message;
+mod model;
 mod options;
 mod program;
 mod query;
@@ -37,13 +40,16 @@ mod sharing;
 mod value;
 mod wire;
 
+pub use ampl::AmplSolution;
 pub use answer::{Answer, Binding, Status};
 pub use bounds::Bounds;
+pub use cursor::{Answers, Cursor};
 pub use end::{End, Outcome, Progress, Stats};
 pub use message::{Error, Message};
+pub use model::{Constraint, Expr, Model};
 pub use options::{Jit, Notation, Options, Search};
 pub use program::{Dialect, Program, Source};
-pub use query::{Answers, Query};
+pub use query::Query;
 pub use session::{Channel, Session};
 pub use sharing::Checkpoints;
 #[cfg(feature = "mpi")]

@@ -27,6 +27,12 @@ impl Message {
         self.diagnostic.is_error()
     }
 
+    /// The file that it points into, with the line and the column, which count from one.
+    pub fn place(&self) -> Option<(String, usize, usize)> {
+        let location = self.sources.location(self.diagnostic.span()?)?;
+        Some((location.file, location.line, location.column))
+    }
+
     /// The whole report: the source lines, the cause and any fix, with terminal colours if wanted.
     pub fn render(&self, colour: bool) -> String {
         self.diagnostic.render(&self.sources, colour)

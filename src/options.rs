@@ -65,6 +65,9 @@ pub struct Options {
     pub notation: Notation,
     /// Whether answers hold each term as a [`crate::Value`] as well as text. The default is true.
     pub values: bool,
+    /// For the command's JSON: as `values`, but checkpoints made without it stay valid.
+    #[doc(hidden)]
+    pub json_values: bool,
     /// Whether answers list their constraints that are not yet entailed.
     pub residual: bool,
     /// Whether a query with no answer ends with messages that name the conflicting constraints.
@@ -89,6 +92,7 @@ impl Default for Options {
             sandbox: false,
             notation: Notation::Named,
             values: true,
+            json_values: false,
             residual: false,
             explain: false,
             trace: false,

@@ -35,7 +35,8 @@ pub struct Source(Input);
 enum Input {
     File(PathBuf),
     Text { name: String, text: String, dialect: Dialect },
-    Query(String),
+    Query { name: &'static str, text: String },
+    NlForOnePoint(PathBuf),
 }
 
 impl Source {
@@ -51,7 +52,15 @@ impl Source {
 
     /// A query, which takes the place of those in the sources before it.
     pub fn query(text: &str) -> Self {
-        Self(Input::Query(text.to_owned()))
+        Self::named_query("<query>", text)
+    }
+
+    pub(crate) fn named_query(name: &'static str, text: &str) -> Self {
+        Self(Input::Query { name, text: text.to_owned() })
+    }
+
+    pub(crate) fn nl_for_one_point(path: &Path) -> Self {
+        Self(Input::NlForOnePoint(path.to_owned()))
     }
 
     pub(crate) fn dialect(&self) -> Option<Dialect> {
@@ -61,7 +70,8 @@ impl Source {
                 _ => Some(Dialect::Clp),
             },
             Input::Text { dialect, .. } => Some(*dialect),
-            Input::Query(_) => None,
+            Input::Query { .. } => None,
+            Input::NlForOnePoint(_) => Some(Dialect::Clp),
         }
     }
 
@@ -69,9 +79,10 @@ impl Source {
         match &self.0 {
             Input::File(path) => compiler.add_file(path),
             Input::Text { name, text, dialect } => compiler.add_text(name, text, dialect.inner()),
-            Input::Query(text) => {
+            Input::NlForOnePoint(path) => compiler.add_nl_for_one_point(path),
+            Input::Query { name, text } => {
                 compiler.drop_queries();
-                compiler.add_query("<query>", text, query_dialect.inner());
+                compiler.add_query(name, text, query_dialect.inner());
             }
         }
     }

@@ -1,15 +1,12 @@
-//! A compiled query, and the iterator that runs it.
+//! A compiled query, with the values of its inputs.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use ncsp_interval::with_default_float_mode;
-use ncsp_syntax::{Diagnostic, FileKind};
-use ncsp_vm::{Event, Goal, Limit, Stop};
+use ncsp_syntax::FileKind;
+use ncsp_vm::Goal;
 
-use crate::{
-    Answer, Channel, End, Error, Message, Outcome, Program, Session, Stats, Value, capture, explain, wire,
-};
+use crate::model::Posed;
+use crate::{Error, Message, Program, Value};
 
 /// A query or a directive, ready to run any number of times in the session that made it.
 #[derive(Clone)]
@@ -19,12 +16,15 @@ pub struct Query {
     /// Shared with the session, whose procedures the goal refers to by number.
     pub(crate) owner: Arc<()>,
     pub(crate) inputs: Vec<(usize, Value)>,
+    /// The model that it runs, if a [`crate::Model`] made it.
+    pub(crate) model: Option<Arc<Posed>>,
 }
 
 impl Query {
     /// Gives a variable a value, in place of any that it was given before.
     pub fn bind(mut self, variable: &str, value: impl Into<Value>) -> Result<Self, Error> {
         let position = self.goal.step().variables.iter().position(|name| name == variable);
+        let position = position.filter(|_| self.model.is_none());
         let position =
             position.ok_or_else(|| Error::new(format!("the query has no variable `{variable}`")))?;
         let value = value.into();
@@ -41,7 +41,9 @@ impl Query {
 
     /// The variables that its answers show.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
-        self.goal.step().variables.iter().map(String::as_str).filter(|name| self.shows(name))
+        let own = self.goal.step().variables.iter().map(String::as_str);
+        let own = own.filter(|name| self.model.is_none() && self.shows(name));
+        own.chain(self.model.iter().flat_map(|model| model.names()))
     }
 
     /// In a model, `_x` is a name like any other.
@@ -50,7 +52,10 @@ impl Query {
     }
 
     /// The name of each of its variables, unless that is hidden.
-    fn labels(&self) -> Vec<Option<String>> {
+    pub(crate) fn labels(&self) -> Vec<Option<String>> {
+        if self.model.is_some() {
+            return self.variables().map(|name| Some(name.to_owned())).collect();
+        }
         self.goal.step().variables.iter().map(|name| self.shows(name).then(|| name.clone())).collect()
     }
 
@@ -75,143 +80,5 @@ impl Query {
 impl std::fmt::Debug for Query {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_tuple("Query").field(&self.text()).finish()
-    }
-}
-
-enum State {
-    Running(ncsp_vm::Query<Answer>),
-    Ended(Outcome, Vec<Message>),
-}
-
-/// A running query. The iterator also stops on an error or a budget: [`finish`](Self::finish) says why.
-pub struct Answers<'s> {
-    session: &'s mut Session,
-    query: Query,
-    labels: Vec<Option<String>>,
-    state: State,
-    count: u64,
-    spent: Duration,
-    /// The session's counters at the start.
-    before: Stats,
-}
-
-impl<'s> Answers<'s> {
-    pub(crate) fn start(session: &'s mut Session, query: &Query) -> Self {
-        let before = session.counters();
-        let state = if Arc::ptr_eq(&query.owner, &session.identity) {
-            session.machine.options.deadline = None;
-            with_default_float_mode(|| Self::enter(session, query))
-        } else {
-            State::Ended(
-                Outcome::Error,
-                Error::new("this query belongs to another session").messages().to_vec(),
-            )
-        };
-        Self {
-            session,
-            query: query.clone(),
-            labels: query.labels(),
-            state,
-            count: 0,
-            spent: Duration::ZERO,
-            before,
-        }
-    }
-
-    fn enter(session: &mut Session, query: &Query) -> State {
-        let running = ncsp_vm::Query::start(&mut session.machine, &query.goal);
-        let m = &mut session.machine;
-        m.reals.is_coarse = false;
-        let variables = running.variables(m);
-        let bound = query.inputs.iter().try_for_each(|(position, value)| {
-            let term = capture::term(m, value)?;
-            m.unify(variables[*position], term).map(drop)
-        });
-        match bound {
-            Ok(()) => {
-                m.offer_query(wire::style(query.labels(), &session.options), wire::decode);
-                State::Running(running)
-            }
-            Err(Stop::Limit(limit)) => State::Ended(outcome_of(limit), Vec::new()),
-            Err(_) => State::Ended(Outcome::Memory, Vec::new()),
-        }
-    }
-
-    /// False if it is already known that no answer follows.
-    pub fn may_have_more(&self) -> bool {
-        matches!(&self.state, State::Running(running) if !running.is_exhausted(&self.session.machine))
-    }
-
-    /// Ends the query. If the iterator has not run out, the outcome is [`Outcome::Limit`].
-    pub fn finish(self) -> End {
-        let m = &mut self.session.machine;
-        let (mut outcome, mut messages) = match self.state {
-            State::Ended(outcome, messages) => (outcome, messages),
-            State::Running(running) => {
-                (Outcome::Limit, running.doubt(m).map(explain::doubt).into_iter().collect())
-            }
-        };
-        if self.count == 0 && outcome == Outcome::Complete && self.query.is_directive() {
-            let warning = Diagnostic::warning("this directive failed").at(self.query.goal.step().span, "");
-            messages.push(Message::new(warning, &Arc::new(self.query.program.code.sources.clone())));
-        } else if self.count == 0 && outcome != Outcome::Error && self.session.options.explain {
-            messages.extend(explain::conflicts(m));
-        }
-        m.stop_sharing();
-        if let Err(error) = ncsp_stdlib::flush(m) {
-            outcome = Outcome::Error;
-            messages.push(Message::placeless(Diagnostic::error(format!(
-                "cannot write to a file that the program opened: {error}"
-            ))));
-        }
-        let coarse = m.reals.is_coarse;
-        let stats = self.session.counters().since(&self.before, self.spent);
-        End { outcome, answers: self.count, coarse, messages, stats }
-    }
-
-    fn search(&mut self) -> Option<Answer> {
-        let State::Running(running) = &mut self.state else { return None };
-        let Session { machine, options, output, .. } = &mut *self.session;
-        let names = &self.labels;
-        let end = loop {
-            match running.next(machine, &mut |m, cells| capture::answer(m, names, cells, options)) {
-                Event::Answer(answer) => return Some(answer),
-                Event::Output(ncsp_vm::Channel::Out, text) => output(Channel::Output, &text),
-                Event::Output(_, text) => output(Channel::Error, &text),
-                Event::End(end) => break end,
-            }
-        };
-        self.state = match end {
-            ncsp_vm::End::Complete => State::Ended(Outcome::Complete, Vec::new()),
-            ncsp_vm::End::Undecided(doubt) => State::Ended(Outcome::Undecided, vec![explain::doubt(&doubt)]),
-            ncsp_vm::End::Limit(limit) => State::Ended(outcome_of(limit), Vec::new()),
-            ncsp_vm::End::Halt(status) => State::Ended(Outcome::Halt(status), Vec::new()),
-            ncsp_vm::End::Error(error) => {
-                State::Ended(Outcome::Error, vec![explain::uncaught(machine, &error, &self.query.goal)])
-            }
-        };
-        None
-    }
-}
-
-fn outcome_of(limit: Limit) -> Outcome {
-    match limit {
-        Limit::Time => Outcome::Timeout,
-        Limit::Memory => Outcome::Memory,
-        Limit::Interrupt => Outcome::Interrupted,
-    }
-}
-
-impl Iterator for Answers<'_> {
-    type Item = Answer;
-
-    fn next(&mut self) -> Option<Answer> {
-        let started = Instant::now();
-        let time_left = self.session.options.timeout.map(|timeout| timeout.saturating_sub(self.spent));
-        self.session.machine.options.deadline = time_left.and_then(|left| started.checked_add(left));
-        let answer = with_default_float_mode(|| self.search());
-        self.spent += started.elapsed();
-        self.count += u64::from(answer.is_some());
-        answer
     }
 }

@@ -53,7 +53,10 @@ pub(crate) fn status(m: &mut Machine, terms: &[Cell], waiting: &[Cell]) -> Resul
 }
 
 pub(crate) fn new_real(m: &mut Machine, bounds: &Bounds) -> Result<Cell, Stop> {
-    let [lo, hi] = [bounds.lo(), bounds.hi()].map(|end| m.exact_number(end));
+    let [lo, hi] = [(0, bounds.lo()), (1, bounds.hi())].map(|(side, float)| match &bounds.exact[side] {
+        Some(exact) => m.heap.rational(exact),
+        None => m.exact_number(float),
+    });
     let real = m.heap.new_var();
     let constraint = m.make("$bounds", &[lo, real, hi]);
     let holds = m.post_term(constraint, ncsp_syntax::Dialect::Clp)?;

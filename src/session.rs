@@ -10,7 +10,8 @@ use ncsp_parallel::{Crew, Outfit, Settings};
 use ncsp_vm::Machine;
 
 use crate::{
-    Answers, Dialect, End, Error, Jit, Options, Outcome, Program, Progress, Query, Search, Source, Stats,
+    Answers, Cursor, Dialect, End, Error, Jit, Options, Outcome, Program, Progress, Query, Search, Source,
+    Stats,
 };
 
 /// Where a piece of text is going.
@@ -32,6 +33,8 @@ pub struct Session {
     pub(crate) output: Sink,
     /// Tells this session's queries from another's.
     pub(crate) identity: Arc<()>,
+    /// How many queries have started.
+    pub(crate) runs: u64,
     engine: Engine,
     pub(crate) crew: Crew,
     pub(crate) loaded: Vec<Arc<ncsp_compiler::Program>>,
@@ -79,13 +82,18 @@ impl Session {
         machine.set_helpers(Arc::new(crew.clone()));
         machine.reals.helpers = Some(Arc::new(crew.clone()));
         let (output, identity) = (Box::new(print), Arc::new(()));
-        Self { machine, options, output, identity, engine, crew, loaded: Vec::new(), dialect: None }
+        Self { machine, options, output, identity, runs: 0, engine, crew, loaded: Vec::new(), dialect: None }
     }
 
     /// Compiles sources together, against what is loaded already. Nothing is loaded or run.
     pub fn compile(&self, sources: &[Source]) -> Result<Program, Error> {
         let dialect =
             self.dialect.or_else(|| sources.iter().find_map(Source::dialect)).unwrap_or(Dialect::Clp);
+        self.compile_in(sources, dialect)
+    }
+
+    /// `dialect` is that of the queries among the sources.
+    fn compile_in(&self, sources: &[Source], dialect: Dialect) -> Result<Program, Error> {
         let mut compiler = Compiler::new(&self.machine);
         if self.options.sandbox {
             compiler.forbid_files();
@@ -99,8 +107,13 @@ impl Session {
         let goals = self.machine.load(program.code.clone()).map_err(|error| Error::new(error.to_string()))?;
         self.loaded.push(program.code.clone());
         self.dialect.get_or_insert(Dialect::of(program.code.dialect));
-        let query =
-            |goal| Query { goal, program: program.clone(), owner: self.identity.clone(), inputs: Vec::new() };
+        let query = |goal| Query {
+            goal,
+            program: program.clone(),
+            owner: self.identity.clone(),
+            inputs: Vec::new(),
+            model: None,
+        };
         Ok(goals.into_iter().map(query).collect())
     }
 
@@ -119,16 +132,25 @@ impl Session {
 
     /// Compiles one query, in the session's [`dialect`](Self::dialect). Its full stop may be left out.
     pub fn prepare(&mut self, text: &str) -> Result<Query, Error> {
-        let dialect = self.dialect;
-        let queries = self.load(&self.compile(&[Source::query(text)])?)?;
-        self.dialect = dialect;
+        self.prepare_source(Source::query(text), self.dialect())
+    }
+
+    pub(crate) fn prepare_source(&mut self, source: Source, dialect: Dialect) -> Result<Query, Error> {
+        let own_dialect = self.dialect;
+        let queries = self.load(&self.compile_in(&[source], dialect)?)?;
+        self.dialect = own_dialect;
         let [query] = queries.try_into().map_err(|_| Error::new("expected one query"))?;
         Ok(query)
     }
 
     /// Starts a query. The search happens as its answers are asked for.
     pub fn run(&mut self, query: &Query) -> Answers<'_> {
-        Answers::start(self, query)
+        Answers { cursor: self.start(query), session: self }
+    }
+
+    /// As [`run`](Self::run), but the session is lent only to each step.
+    pub fn start(&mut self, query: &Query) -> Cursor {
+        Cursor::start(self, query)
     }
 
     /// Runs a query or a directive as far as its first answer, for its effects.

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use dashu::integer::IBig;
 use dashu::rational::RBig;
 
+use crate::reals::exact_bounds;
 use crate::{Bounds, Error};
 
 /// An exact number that is not an `i64`. It displays as `1/3`.
@@ -14,6 +16,11 @@ impl Rational {
     /// The nearest float.
     pub fn to_f64(&self) -> f64 {
         self.0.to_f64().value()
+    }
+
+    /// The numerator and the denominator, in two's complement with the least significant byte first.
+    pub fn to_le_bytes(&self) -> [Vec<u8>; 2] {
+        [self.0.numerator().to_le_bytes().into(), self.0.denominator().as_ibig().to_le_bytes().into()]
     }
 }
 
@@ -62,6 +69,57 @@ impl Value {
             Ok(Value::Real(Bounds::new(lo, hi, [None, None])))
         } else {
             Err(Error::new(format!("no real number lies between {lo} and {hi}")))
+        }
+    }
+
+    /// The quotient of two integers of any size, given as [`Rational::to_le_bytes`] gives them.
+    pub fn from_le_bytes(numerator: &[u8], denominator: &[u8]) -> Result<Value, Error> {
+        match IBig::from_le_bytes(denominator) {
+            denominator if denominator.is_zero() => Err(Error::new("a denominator cannot be zero")),
+            denominator => {
+                Ok(Value::exact(RBig::from_parts_signed(IBig::from_le_bytes(numerator), denominator)))
+            }
+        }
+    }
+
+    /// A real that ranges between two numbers. Where an end is a float, the range holds both it and its
+    /// shortest decimal. It may be infinite.
+    pub fn between(lo: &Value, hi: &Value) -> Result<Value, Error> {
+        let end = |number: &Value, side: usize| match *number {
+            Value::Float(float) if float.is_infinite() => Ok((float, None)),
+            Value::Float(float) if float.is_finite() => {
+                let decimal = Value::decimal(&format!("{float:e}"))?
+                    .bounds()
+                    .and_then(|bounds| bounds.exact[0].clone());
+                let readings = decimal.into_iter().chain(RBig::try_from(float).ok());
+                let outer = if side == 0 { readings.min() } else { readings.max() };
+                let bounds = exact_bounds(outer.unwrap_or_default());
+                Ok(([bounds.lo(), bounds.hi()][side], bounds.exact[side].clone()))
+            }
+            _ => match number.bounds().filter(|_| !matches!(number, Value::Real(_))) {
+                Some(bounds) => Ok(([bounds.lo(), bounds.hi()][side], bounds.exact[side].clone())),
+                None => Err(Error::new("the end of a range must be a number")),
+            },
+        };
+        let ((lo, lower), (hi, upper)) = (end(lo, 0)?, end(hi, 1)?);
+        Value::range(lo, hi)?;
+        if lower.as_ref().zip(upper.as_ref()).is_some_and(|(lower, upper)| lower > upper) {
+            return Err(Error::new("the low end of the range is above its high end"));
+        }
+        Ok(Value::Real(Bounds::new(lo, hi, [lower, upper])))
+    }
+
+    /// The bounds of a real or a number.
+    pub fn bounds(&self) -> Option<Bounds> {
+        match self {
+            Value::Integer(integer) => Some(exact_bounds((*integer).into())),
+            Value::Rational(number) => Some(exact_bounds(number.0.clone())),
+            Value::Float(float) if float.is_finite() => {
+                let meaning = ncsp_compiler::constraints::float_constant(*float).enclosure;
+                Some(Bounds::new(meaning.lo(), meaning.hi(), [None, None]))
+            }
+            Value::Real(bounds) => Some(bounds.clone()),
+            _ => None,
         }
     }
 

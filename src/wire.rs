@@ -67,7 +67,8 @@ pub(crate) fn encoder(style: &[u8]) -> AnswerEncoder {
     let Style { names, is_in_place, values, residual } =
         postcard::from_bytes(style).expect("`style` wrote it");
     let notation = if is_in_place { Notation::InPlace } else { Notation::Named };
-    let options = Options { notation, values, residual, ..Options::default() };
+    // The style identifies a search in a checkpoint, so it cannot say whether JSON is wanted.
+    let options = Options { notation, values, json_values: !is_in_place, residual, ..Options::default() };
     Box::new(move |m, cells| Ok(capture::answer(m, &names, cells, &options)?.map(encode)))
 }
 

@@ -1,5 +1,6 @@
 //! The product as its users meet it: through the command line and the library.
 
+mod ampl;
 mod api;
 mod brute_force;
 mod budgets;
@@ -10,6 +11,7 @@ mod diagnostics;
 mod examples;
 mod formats;
 mod manual;
+mod models;
 mod output;
 mod parallel;
 mod support;

@@ -81,6 +81,9 @@ pub struct Run {
     /// How to print answers
     #[arg(long, value_enum, conflicts_with = "json")]
     pub format: Option<Format>,
+    /// In CSV, give each item of a list its own column
+    #[arg(long, requires = "format")]
+    pub list_columns: bool,
     /// Draw the answers: the paving of two variables, or the ranges of one
     #[arg(long, value_name = "X[,Y]", requires = "output")]
     pub plot: Option<String>,

@@ -1,6 +1,7 @@
 //! The `ncsp` command. It reaches the language only through the library's public interface.
 #![forbid(unsafe_code)]
 
+mod ampl;
 mod arguments;
 mod bench;
 mod console;
@@ -14,19 +15,30 @@ mod sharing;
 mod tools;
 mod watchdog;
 
+use std::ffi::OsString;
+
 use clap::Parser;
+use ncsp::Error;
 
 use arguments::{Arguments, Command};
 use console::Console;
 use exit::Exit;
 
 fn main() {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let run = || {
+        let protocol = ampl::obey(arguments.get(1..).unwrap_or_default());
+        protocol.unwrap_or_else(|| obey(Arguments::parse_from(&arguments))).unwrap_or_else(|error| {
+            Console::new().error(&error);
+            Exit::Error
+        })
+    };
     // The panic has been printed by now. To a script it is an error like any other.
-    std::panic::catch_unwind(|| obey(Arguments::parse())).unwrap_or(Exit::Error).now()
+    std::panic::catch_unwind(run).unwrap_or(Exit::Error).now()
 }
 
-fn obey(arguments: Arguments) -> Exit {
-    let result = match arguments.command.unwrap_or(Command::Repl(arguments.repl)) {
+fn obey(arguments: Arguments) -> Result<Exit, Error> {
+    match arguments.command.unwrap_or(Command::Repl(arguments.repl)) {
         Command::Run(run) => run::run(&run),
         Command::Compile { files, output } => tools::compile(&files, &output),
         Command::Disasm { file } => tools::disassemble(&file),
@@ -34,9 +46,5 @@ fn obey(arguments: Arguments) -> Exit {
         Command::Bench(bench) => bench::bench(&bench),
         Command::Repl(repl) => repl::repl(&repl),
         Command::Completions { shell } => tools::completions(shell),
-    };
-    result.unwrap_or_else(|error| {
-        Console::new().error(&error);
-        Exit::Error
-    })
+    }
 }

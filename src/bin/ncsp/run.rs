@@ -35,6 +35,8 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     options.merge = !paving;
     options.share_eagerly = run.long_job.share_eagerly;
     options.notation = if format == Format::Json { Notation::Named } else { Notation::InPlace };
+    options.json_values = format == Format::Json;
+    options.values = run.list_columns && format == Format::Csv;
     for signal in [SIGINT, SIGTERM] {
         // `timeout` and batch systems send a signal twice, so a repeat must not cut the report short.
         let _ = signal_hook::flag::register(signal, options.cancel.clone());

@@ -1,11 +1,41 @@
 //! JSON Lines: one object for each answer, each piece of output and each query's end.
 
-use ncsp::{Answer, Bounds, End, Outcome};
+use ncsp::{Answer, Bounds, End, Outcome, Value as Term};
 use serde_json::{Map, Value, json};
 
+fn number(float: f64) -> Value {
+    if float.is_finite() { json!(float) } else { json!(float.to_string()) }
+}
+
 fn bounds(bounds: &Bounds) -> Value {
-    let end = |end: f64| if end.is_finite() { json!(end) } else { json!(end.to_string()) };
-    Value::Array(vec![end(bounds.lo()), end(bounds.hi())])
+    Value::Array(vec![number(bounds.lo()), number(bounds.hi())])
+}
+
+/// A term that nests deeper is left out of `values`, as many parsers of JSON stop at 128 levels.
+const DEEPEST: usize = 50;
+/// Every parser reads the integers up to this exactly.
+const LARGEST_SAFE: u64 = 1 << 53;
+
+fn nested(term: &Term, depth: usize) -> Option<Value> {
+    let all = |terms: &[Term]| {
+        terms.iter().map(|term| nested(term, depth + 1)).collect::<Option<Vec<_>>>().map(Value::Array)
+    };
+    let object = |fields: Vec<(&str, Value)>| fields.into_iter().collect::<Value>();
+    let exact = |text: String| Some(object(vec![("exact", text.into()), ("real", bounds(&term.bounds()?))]));
+    match term {
+        _ if depth > DEEPEST => None,
+        Term::Atom(name) => Some(name.as_str().into()),
+        Term::Integer(integer) if integer.unsigned_abs() <= LARGEST_SAFE => Some((*integer).into()),
+        Term::Integer(integer) => exact(integer.to_string()),
+        Term::Rational(number) => exact(number.to_string()),
+        Term::Float(float) => Some(object(vec![("float", number(*float))])),
+        Term::Real(range) => Some(object(vec![("real", bounds(range))])),
+        Term::List(items) => all(items),
+        Term::Compound(name, args) => {
+            Some(object(vec![("name", name.as_str().into()), ("args", all(args)?)]))
+        }
+        _ => Some(Value::Null),
+    }
 }
 
 pub fn answer(query: usize, answer: &Answer) -> String {
@@ -17,6 +47,9 @@ pub fn answer(query: usize, answer: &Answer) -> String {
     let mut line = json!({"type": "answer", "query": query, "status": answer.status().name()});
     line["terms"] = terms.collect::<Map<_, _>>().into();
     line["reals"] = reals.collect::<Map<_, _>>().into();
+    let values = answer.bindings().iter().filter(|binding| binding.text().is_some());
+    let values = values.filter_map(|binding| Some((binding.name(), nested(binding.value()?, 0)?)));
+    line["values"] = values.collect();
     if let Some(residual) = answer.residual() {
         line["residual"] = residual.into();
     }

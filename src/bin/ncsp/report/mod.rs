@@ -100,7 +100,7 @@ impl Report {
                 self.after_block = text::answer(&mut self.console, answer, count == 1, self.after_block)
             }
             Format::Json => self.console.line(&json::answer(number, answer)),
-            Format::Csv => self.table.push(number, count, answer.clone()),
+            Format::Csv => self.table.push(number, count, answer),
         }
     }
 
