@@ -26,6 +26,8 @@ mod ampl;
 mod answer;
 mod bounds;
 mod capture;
+#[doc(hidden)]
+pub mod command;
 mod cursor;
 mod end;
 mod explain;

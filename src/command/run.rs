@@ -2,15 +2,15 @@
 
 use std::time::Instant;
 
-use ncsp::{End, Error, Notation, Outcome, Query, Session};
+use crate::{End, Error, Notation, Outcome, Query, Session};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::arguments::{ANSWERS_FOR_PEOPLE, Format, Run};
-use crate::exit::Exit;
-use crate::files;
-use crate::plot::Plot;
-use crate::report::{Hints, Shared};
-use crate::watchdog::{Limits, Watchdog};
+use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Run};
+use crate::command::exit::Exit;
+use crate::command::files;
+use crate::command::plot::Plot;
+use crate::command::report::{Hints, Shared};
+use crate::command::watchdog::{Limits, Watchdog};
 
 struct Runner {
     session: Session,

@@ -1,6 +1,6 @@
 //! Exit statuses.
 
-use ncsp::{End, Outcome};
+use crate::{End, Outcome};
 
 /// In rising order of precedence: of several queries, the greatest decides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,14 +3,14 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
-use ncsp::{End, Error, Jit, Options, Outcome, Session};
+use crate::{End, Error, Jit, Options, Outcome, Session};
 use serde_json::json;
 
-use crate::arguments::{ANSWERS_FOR_PEOPLE, Bench};
-use crate::console::Console;
-use crate::exit::Exit;
-use crate::files;
-use crate::report::{counted, stats};
+use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Bench};
+use crate::command::console::Console;
+use crate::command::exit::Exit;
+use crate::command::files;
+use crate::command::report::{counted, stats};
 
 const REPEATS: u32 = 5;
 /// Unless the repeats were asked for, no new one starts after this long.

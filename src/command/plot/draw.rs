@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use ncsp::Status;
+use crate::Status;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 

@@ -1,5 +1,6 @@
 //! The `ncsp` command. It reaches the language only through the library's public interface.
-#![forbid(unsafe_code)]
+//!
+//! It is part of the library so that the Python package can carry it without a second copy of the solver.
 
 mod ampl;
 mod arguments;
@@ -17,18 +18,18 @@ mod watchdog;
 
 use std::ffi::OsString;
 
+use crate::Error;
 use clap::Parser;
-use ncsp::Error;
 
 use arguments::{Arguments, Command};
 use console::Console;
 use exit::Exit;
 
-fn main() {
-    let arguments: Vec<OsString> = std::env::args_os().collect();
+/// Runs a command line, which starts with the program's name, and ends the process.
+pub fn main(arguments: &[OsString]) -> ! {
     let run = || {
         let protocol = ampl::obey(arguments.get(1..).unwrap_or_default());
-        protocol.unwrap_or_else(|| obey(Arguments::parse_from(&arguments))).unwrap_or_else(|error| {
+        protocol.unwrap_or_else(|| obey(Arguments::parse_from(arguments))).unwrap_or_else(|error| {
             Console::new().error(&error);
             Exit::Error
         })

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use crate::{Answer, Binding, End, Outcome, Progress, Query, Stats, Status};
 use console::{Style, measure_text_width};
-use ncsp::{Answer, Binding, End, Outcome, Progress, Query, Stats, Status};
 
-use crate::console::Console;
+use crate::command::console::Console;
 
 /// An answer that fits in this many columns takes one line.
 const LINE_WIDTH: usize = 100;

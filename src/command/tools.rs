@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Options, Session, Source};
 use clap::CommandFactory;
-use ncsp::{Error, Options, Session, Source};
 
-use crate::arguments::Arguments;
-use crate::console::Console;
-use crate::exit::Exit;
-use crate::files;
+use crate::command::arguments::Arguments;
+use crate::command::console::Console;
+use crate::command::exit::Exit;
+use crate::command::files;
 
 pub fn compile(files: &[PathBuf], output: &Path) -> Result<Exit, Error> {
     files::check_output(output, files)?;

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use ncsp::{Error, Message, Program, Query, Session, Source};
+use crate::{Error, Message, Program, Query, Session, Source};
 
 /// The files' programs in order: each bytecode file is one, and all the source files make one more.
 pub fn programs(session: &Session, files: &[PathBuf], query: Option<&str>) -> Result<Vec<Program>, Error> {

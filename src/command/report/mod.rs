@@ -7,10 +7,10 @@ mod text;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use ncsp::{Answer, Channel, End, Error, Outcome, Progress, Query, Session};
+use crate::{Answer, Channel, End, Error, Outcome, Progress, Query, Session};
 
-use crate::arguments::Format;
-use crate::console::Console;
+use crate::command::arguments::Format;
+use crate::command::console::Console;
 pub use text::{Hints, counted, stats};
 
 /// Progress is not worth showing for a query that ends sooner.

@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use ncsp::{Dialect, Error};
+use crate::{Dialect, Error};
 use ncsp_syntax::chars::is_alphanumeric;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;

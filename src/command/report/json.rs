@@ -1,6 +1,6 @@
 //! JSON Lines: one object for each answer, each piece of output and each query's end.
 
-use ncsp::{Answer, Bounds, End, Outcome, Value as Term};
+use crate::{Answer, Bounds, End, Outcome, Value as Term};
 use serde_json::{Map, Value, json};
 
 fn number(float: f64) -> Value {

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::{Jit, Options, Search};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use ncsp::{Jit, Options, Search};
 
 const EXIT_STATUS: &str = "\
 Exit status:
@@ -93,7 +93,7 @@ pub struct Run {
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
-    pub long_job: crate::sharing::LongJob,
+    pub long_job: crate::command::sharing::LongJob,
 }
 
 #[derive(Args)]

@@ -8,10 +8,10 @@ use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use ncsp::Outcome;
+use crate::Outcome;
 
-use crate::exit::Exit;
-use crate::report::Shared;
+use crate::command::exit::Exit;
+use crate::command::report::Shared;
 
 const TICK: Duration = Duration::from_millis(50);
 /// How long the machine has to stop by itself.

@@ -7,16 +7,16 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
+use crate::{Error, Notation, Options, Outcome, Session};
 use console::{Key, Style, Term};
-use ncsp::{Error, Notation, Options, Outcome, Session};
 use signal_hook::consts::SIGINT;
 
-use crate::arguments::{ANSWERS_FOR_PEOPLE, Format, Repl};
-use crate::console::Console;
-use crate::exit::Exit;
-use crate::report::{Hints, Shared};
-use crate::watchdog::{Limits, Watchdog};
-use crate::{files, run};
+use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Repl};
+use crate::command::console::Console;
+use crate::command::exit::Exit;
+use crate::command::report::{Hints, Shared};
+use crate::command::watchdog::{Limits, Watchdog};
+use crate::command::{files, run};
 use editor::Editor;
 
 const HELP: &str = "\

@@ -2,11 +2,11 @@
 
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 
+use crate::{Error, Message};
 use console::Style;
 use indicatif::{ProgressBar, ProgressStyle};
-use ncsp::{Error, Message};
 
-use crate::exit::Exit;
+use crate::command::exit::Exit;
 
 pub struct Console {
     out: BufWriter<Stdout>,

@@ -4,10 +4,10 @@ mod draw;
 
 use std::path::{Path, PathBuf};
 
-use ncsp::{Answer, End, Error, Outcome, Status};
+use crate::{Answer, End, Error, Outcome, Status};
 
-use crate::files::{self, Loaded};
-use crate::report::counted;
+use crate::command::files::{self, Loaded};
+use crate::command::report::counted;
 
 /// An answer's low and high ends, across and up.
 type Extent = [[f64; 2]; 2];

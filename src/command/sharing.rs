@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::{Checkpoints, Error, Session};
 use clap::{ArgGroup, Args, ValueHint};
-use ncsp::{Checkpoints, Error, Session};
 
-use crate::arguments::seconds;
-use crate::report::Shared;
+use crate::command::arguments::seconds;
+use crate::command::report::Shared;
 
 #[derive(Args)]
 #[command(next_help_heading = "Long jobs", group = ArgGroup::new("saving").multiple(true))]

@@ -3,14 +3,14 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Session};
 use clap::Parser;
-use ncsp::{Error, Session};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::arguments::Settings;
-use crate::console::Console;
-use crate::exit::Exit;
-use crate::files;
+use crate::command::arguments::Settings;
+use crate::command::console::Console;
+use crate::command::exit::Exit;
+use crate::command::files;
 
 /// The options of `ncsp run` that apply, each with the names that other solvers have for it.
 const OPTIONS: [(&str, &[&str]); 7] = [

@@ -2,11 +2,11 @@
 
 /// The pages that document predicates, by the name of their file.
 const PAGES: &[(&str, &str)] = &[
-    ("constraints", include_str!("../../../../docs/constraints.md")),
-    ("engineering", include_str!("../../../../docs/engineering.md")),
-    ("library", include_str!("../../../../docs/library.md")),
-    ("clpbnr", include_str!("../../../../docs/clpbnr.md")),
-    ("language", include_str!("../../../../docs/language.md")),
+    ("constraints", include_str!("../../../docs/constraints.md")),
+    ("engineering", include_str!("../../../docs/engineering.md")),
+    ("library", include_str!("../../../docs/library.md")),
+    ("clpbnr", include_str!("../../../docs/clpbnr.md")),
+    ("language", include_str!("../../../docs/language.md")),
 ];
 
 /// A section, a table or one row of it, and the names that it documents.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ncsp::{Answer, Bounds, Value};
+use crate::{Answer, Bounds, Value};
 
 /// As many digits as a spreadsheet keeps. It would round further ones inward.
 const DIGITS: u8 = 15;
