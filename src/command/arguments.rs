@@ -177,27 +177,28 @@ enum SearchName {
 
 impl Settings {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.jit = match self.jit {
-            JitName::Auto => Jit::Auto,
-            JitName::Off => Jit::Off,
-            JitName::Always => Jit::Always,
-        };
-        options.search = self.search.map(|search| match search {
-            SearchName::Fair => Search::Fair,
-            SearchName::Depth => Search::Depth,
-        });
-        options.precision = self.precision;
-        options.gap = self.gap;
-        options.timeout = self.timeout;
-        options.memory = self.memory;
-        options.threads = self.threads.map(usize::from);
-        options.sandbox = self.sandbox;
-        options.residual = self.residual;
-        options.explain = self.explain;
-        options.trace = self.trace;
-        options.values = false;
-        options
+        Options {
+            jit: match self.jit {
+                JitName::Auto => Jit::Auto,
+                JitName::Off => Jit::Off,
+                JitName::Always => Jit::Always,
+            },
+            search: self.search.map(|search| match search {
+                SearchName::Fair => Search::Fair,
+                SearchName::Depth => Search::Depth,
+            }),
+            precision: self.precision,
+            gap: self.gap,
+            timeout: self.timeout,
+            memory: self.memory,
+            threads: self.threads.map(usize::from),
+            sandbox: self.sandbox,
+            residual: self.residual,
+            explain: self.explain,
+            trace: self.trace,
+            values: false,
+            ..Options::default()
+        }
     }
 }
 
