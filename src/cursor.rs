@@ -7,7 +7,9 @@ use ncsp_interval::with_default_float_mode;
 use ncsp_syntax::Diagnostic;
 use ncsp_vm::{Cell, Event, Limit, Machine, Stop};
 
-use crate::{Answer, Channel, End, Error, Message, Outcome, Query, Session, Stats, capture, explain, wire};
+use crate::{
+    Answer, Channel, End, Error, Message, Outcome, Query, Session, Stats, capture, explain, notes, wire,
+};
 
 enum State {
     Running(ncsp_vm::Query<Answer>),
@@ -53,6 +55,7 @@ impl Cursor {
         let running = ncsp_vm::Query::start(&mut session.machine, &query.goal);
         let m = &mut session.machine;
         m.reals.is_coarse = false;
+        m.reals.unknown_function = None;
         let variables = running.variables(m);
         match bind_inputs(m, query, &variables) {
             Ok(()) => {
@@ -105,6 +108,10 @@ impl Cursor {
             messages.push(Message::new(warning, &Arc::new(self.query.program.code.sources.clone())));
         } else if self.count == 0 && outcome != Outcome::Error && session.options.explain {
             messages.extend(explain::conflicts(m));
+        }
+        messages.extend(notes::unknown_function(m));
+        if self.count == 0 && outcome == Outcome::Complete && !self.query.is_directive() {
+            messages.extend(notes::negated_constraint(&self.query.goal));
         }
         m.stop_sharing();
         if let Err(error) = ncsp_stdlib::flush(m) {

@@ -33,6 +33,7 @@ mod end;
 mod explain;
 mod message;
 mod model;
+mod notes;
 mod options;
 mod program;
 mod query;

@@ -20,7 +20,7 @@ mod term;
 
 pub use decode::{DecodeError, decode, read_bytes, read_text};
 pub use diagnostic::{Details, Diagnostic, Fix, Label, Severity, nearest};
-pub use lexer::exact_decimal;
+pub use lexer::{exact_decimal, prefix_exponent};
 pub use minibex::read_minibex;
 pub use nl::{NlHeader, NlInput, NlModel, read_nl};
 pub use operators::{Operator, OperatorError, Operators, Specifier};
