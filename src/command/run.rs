@@ -2,15 +2,15 @@
 
 use std::time::Instant;
 
-use ncsp::{End, Error, Notation, Outcome, Query, Session};
+use crate::{End, Error, Notation, Outcome, Query, Session};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::arguments::{ANSWERS_FOR_PEOPLE, Format, Run};
-use crate::exit::Exit;
-use crate::files;
-use crate::plot::Plot;
-use crate::report::{Hints, Shared};
-use crate::watchdog::{Limits, Watchdog};
+use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Run};
+use crate::command::exit::Exit;
+use crate::command::files;
+use crate::command::plot::Plot;
+use crate::command::report::{Hints, Shared};
+use crate::command::watchdog::{Limits, Watchdog};
 
 struct Runner {
     session: Session,
@@ -35,6 +35,8 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     options.merge = !paving;
     options.share_eagerly = run.long_job.share_eagerly;
     options.notation = if format == Format::Json { Notation::Named } else { Notation::InPlace };
+    options.json_values = format == Format::Json;
+    options.values = run.list_columns && format == Format::Csv;
     for signal in [SIGINT, SIGTERM] {
         // `timeout` and batch systems send a signal twice, so a repeat must not cut the report short.
         let _ = signal_hook::flag::register(signal, options.cancel.clone());

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::{Jit, Options, Search};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use ncsp::{Jit, Options, Search};
 
 const EXIT_STATUS: &str = "\
 Exit status:
@@ -81,6 +81,9 @@ pub struct Run {
     /// How to print answers
     #[arg(long, value_enum, conflicts_with = "json")]
     pub format: Option<Format>,
+    /// In CSV, give each item of a list its own column
+    #[arg(long, requires = "format")]
+    pub list_columns: bool,
     /// Draw the answers: the paving of two variables, or the ranges of one
     #[arg(long, value_name = "X[,Y]", requires = "output")]
     pub plot: Option<String>,
@@ -90,7 +93,7 @@ pub struct Run {
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
-    pub long_job: crate::sharing::LongJob,
+    pub long_job: crate::command::sharing::LongJob,
 }
 
 #[derive(Args)]
@@ -174,27 +177,28 @@ enum SearchName {
 
 impl Settings {
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.jit = match self.jit {
-            JitName::Auto => Jit::Auto,
-            JitName::Off => Jit::Off,
-            JitName::Always => Jit::Always,
-        };
-        options.search = self.search.map(|search| match search {
-            SearchName::Fair => Search::Fair,
-            SearchName::Depth => Search::Depth,
-        });
-        options.precision = self.precision;
-        options.gap = self.gap;
-        options.timeout = self.timeout;
-        options.memory = self.memory;
-        options.threads = self.threads.map(usize::from);
-        options.sandbox = self.sandbox;
-        options.residual = self.residual;
-        options.explain = self.explain;
-        options.trace = self.trace;
-        options.values = false;
-        options
+        Options {
+            jit: match self.jit {
+                JitName::Auto => Jit::Auto,
+                JitName::Off => Jit::Off,
+                JitName::Always => Jit::Always,
+            },
+            search: self.search.map(|search| match search {
+                SearchName::Fair => Search::Fair,
+                SearchName::Depth => Search::Depth,
+            }),
+            precision: self.precision,
+            gap: self.gap,
+            timeout: self.timeout,
+            memory: self.memory,
+            threads: self.threads.map(usize::from),
+            sandbox: self.sandbox,
+            residual: self.residual,
+            explain: self.explain,
+            trace: self.trace,
+            values: false,
+            ..Options::default()
+        }
     }
 }
 
