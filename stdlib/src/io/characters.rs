@@ -14,11 +14,11 @@ use Take::{Get, Peek};
 macro_rules! on_streams {
     ($($effect:ident($name:literal, $arity:literal, $run:expr),)*) => {
         &[$(
-            $effect($name, $arity, |m| ($run)(m, None::<Cell>, 0usize)).on(State::Files),
+            $effect($name, $arity, |m| ($run)(m, None::<Cell>, 0usize)).on(ncsp_vm::State::Files),
             $effect($name, $arity + 1, |m| {
                 let stream = m.arg(0);
                 ($run)(m, Some(stream), 1usize)
-            }).on(State::Files),
+            }).on(ncsp_vm::State::Files),
         )*]
     };
 }
