@@ -54,12 +54,18 @@ pub struct Stats {
     pub boxes: u64,
     /// Tapes compiled to native code.
     pub kernels_compiled: u64,
-    /// Time spent compiling them.
+    /// Time spent compiling, kernels and clauses together.
     pub compile_seconds: f64,
     /// Domain reduction operations that the interpreter ran.
     pub interpreted_dros: u64,
     /// Domain reduction operations that ran as native code.
     pub native_dros: u64,
+    /// Calls of predicates, other than those that helpers made.
+    pub calls: u64,
+    /// Those of them that native code made.
+    pub native_calls: u64,
+    /// Pieces of predicates that were compiled to native code.
+    pub functions_compiled: u64,
 }
 
 impl Stats {
@@ -72,6 +78,9 @@ impl Stats {
             compile_seconds: self.compile_seconds - before.compile_seconds,
             interpreted_dros: self.interpreted_dros - before.interpreted_dros,
             native_dros: self.native_dros - before.native_dros,
+            calls: self.calls - before.calls,
+            native_calls: self.native_calls - before.native_calls,
+            functions_compiled: self.functions_compiled - before.functions_compiled,
         }
     }
 }

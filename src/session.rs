@@ -190,14 +190,17 @@ impl Session {
 
     /// The totals since the session began.
     pub(crate) fn counters(&self) -> Stats {
-        let counters = self.engine.counters();
+        let (counters, clauses) = (self.engine.counters(), self.machine.clause_counters());
         Stats {
             seconds: 0.0,
             boxes: self.machine.reals.boxes,
             kernels_compiled: counters.kernels_compiled,
-            compile_seconds: counters.compile_seconds,
+            compile_seconds: counters.compile_seconds + clauses.compile_time.as_secs_f64(),
             interpreted_dros: counters.interpreted_work,
             native_dros: counters.native_work,
+            calls: self.machine.calls(),
+            native_calls: clauses.native_calls,
+            functions_compiled: clauses.functions,
         }
     }
 }

@@ -4,19 +4,19 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ncsp_compiler::{Compiler, Program, disassemble};
-use ncsp_interval::Engine;
+use ncsp_interval::{Engine, Mode};
 use ncsp_vm::{Event, Machine, Options, Query};
 
 const MOST_EVENTS: usize = 50;
 
-fn machine() -> Machine {
+fn machine(mode: Mode) -> Machine {
     let options = Options { sandbox: true, memory: 32 << 20, ..Options::default() };
-    ncsp_stdlib::machine(Engine::interpreter(), options)
+    ncsp_stdlib::machine(Engine::new(mode, None), options)
 }
 
 thread_local! {
     /// Only ever asked about the library, so that one input cannot affect the next.
-    static LIBRARY: Machine = machine();
+    static LIBRARY: Machine = machine(Mode::Off);
 }
 
 /// Compiles what `add` gives the compiler. Every diagnostic must render, and the code must verify.
@@ -34,15 +34,19 @@ pub fn compile(add: impl FnOnce(&mut Compiler<'_>)) -> Option<Program> {
         .then(|| Program::decode(&compiled.program.encode()).expect("compiled code verifies"))
 }
 
-/// Lists a program, and runs its steps for a moment.
+/// Lists a program, and runs its steps for a moment, interpreted and as native code.
 pub fn run(program: Program) {
     disassemble(&program);
     if program.steps.is_empty() {
         return;
     }
-    let mut machine = machine();
+    let program = Arc::new(program);
+    [Mode::Off, Mode::Always].into_iter().for_each(|mode| run_steps(machine(mode), program.clone()));
+}
+
+fn run_steps(mut machine: Machine, program: Arc<Program>) {
     machine.options.deadline = Some(Instant::now() + Duration::from_millis(20));
-    for goal in machine.load(Arc::new(program)).unwrap_or_default() {
+    for goal in machine.load(program).unwrap_or_default() {
         let mut query = Query::start(&mut machine, &goal);
         for _ in 0..MOST_EVENTS {
             if let Event::End(_) =

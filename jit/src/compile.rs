@@ -30,12 +30,14 @@ pub(crate) struct Cranelift {
     isa: OnceLock<Option<OwnedTargetIsa>>,
 }
 
-fn host_isa() -> Option<OwnedTargetIsa> {
+pub(crate) fn host_isa() -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     // The optimiser folds and rewrites floating-point code as if it rounded to nearest.
     flags.set("opt_level", "none").ok()?;
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
     flags.set("unwind_info", "false").ok()?;
+    // The tail calls of clause code need them.
+    flags.set("preserve_frame_pointers", "true").ok()?;
     // Spills may fill more than a page of stack.
     flags.set("enable_probestack", "true").ok()?;
     flags.set("probestack_strategy", "inline").ok()?;

@@ -1,4 +1,4 @@
-//! Compiles ncsp tapes to native kernels with Cranelift.
+//! Compiles ncsp tapes to native kernels with Cranelift, and in `clauses` its hot clauses too.
 //!
 //! `shapes` finds the blocks that can share code, `narrow` and `evaluate` lay out a kernel, `emit`
 //! turns the lane formulas of `ncsp_interval` into instructions, and `native` runs the result with
@@ -9,6 +9,11 @@ use std::sync::Arc;
 
 use ncsp_interval::Backend;
 
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod clauses;
+#[cfg(not(all(target_arch = "x86_64", not(feature = "portable"))))]
+#[path = "interpreted.rs"]
+mod clauses;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod compile;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
@@ -22,7 +27,17 @@ mod native;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod shapes;
 
-/// The compiler for this processor. There is one for x86-64 with SSE4.1.
+pub use clauses::Tiers;
+
+/// What the compiler of clauses has done.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ClauseCounters {
+    pub functions: u64,
+    pub compile_time: std::time::Duration,
+    pub native_calls: u64,
+}
+
+/// The compiler of kernels for this processor. There is one for x86-64 with SSE4.1.
 pub fn backend() -> Option<Arc<dyn Backend>> {
     #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
     if is_x86_feature_detected!("sse4.1") && is_x86_feature_detected!("ssse3") {

@@ -3,6 +3,7 @@
 use std::any::{Any, TypeId};
 
 use ncsp_interval::Engine;
+use ncsp_jit::ClauseCounters;
 use ncsp_syntax::{Dialect, Syntax};
 use ncsp_wam::Wam;
 use ncsp_wam::code::ProcedureId;
@@ -128,13 +129,13 @@ impl Machine {
             heap: Heap::default(),
             atoms: Atoms::default(),
             options,
+            code: Code::new(engine.mode()),
             reals: Reals::new(engine),
             fail_on_unknown: false,
             prefers_rationals: false,
             drop_scratch: |_| {},
             registry: Registry::default(),
             builtins: Vec::new(),
-            code: Code::default(),
             index: Index::default(),
             syntaxes: [Syntax::new(Dialect::Clp), Syntax::new(Dialect::Prolog)],
             hosts: FxHashMap::default(),
@@ -153,6 +154,15 @@ impl Machine {
             attention: false,
             thrown_from: None,
         }
+    }
+
+    pub fn clause_counters(&self) -> ClauseCounters {
+        self.code.tiers.counters()
+    }
+
+    /// The calls made so far, natively or not.
+    pub fn calls(&self) -> u64 {
+        self.wam.meter.calls()
     }
 
     /// Every built-in that is defined, with its declaration.

@@ -112,11 +112,19 @@ pub fn closing(console: &mut Console, verdict: &str, after_block: bool) {
 
 pub fn stats(stats: &Stats) -> String {
     let dros = stats.interpreted_dros + stats.native_dros;
-    let native_share = 100.0 * stats.native_dros as f64 / dros.max(1) as f64;
-    format!(
-        "time              {:.6} s\nboxes             {}\nkernels compiled  {} in {:.6} s\nDROs              {dros}, {native_share:.1}% in native code\n",
-        stats.seconds, stats.boxes, stats.kernels_compiled, stats.compile_seconds
-    )
+    let share = |native: u64, all: u64| {
+        format!("{all}, {:.1}% in native code", 100.0 * native as f64 / all.max(1) as f64)
+    };
+    let compiled =
+        [counted(stats.kernels_compiled, "kernel"), counted(stats.functions_compiled, "clause function")];
+    let lines = [
+        ("time", format!("{:.6} s", stats.seconds)),
+        ("compiling", format!("{:.6} s, for {}", stats.compile_seconds, compiled.join(" and "))),
+        ("boxes", stats.boxes.to_string()),
+        ("calls", share(stats.native_calls, stats.calls)),
+        ("DROs", share(stats.native_dros, dros)),
+    ];
+    lines.map(|(name, value)| format!("{name:<18}{value}\n")).concat()
 }
 
 pub fn progress(elapsed: Duration, answers: u64, progress: Option<Progress>) -> String {

@@ -6,13 +6,14 @@ mod differential;
 mod fair;
 mod memory;
 mod metamorphic;
+mod native;
 mod programs;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ncsp_compiler::{Compiler, Program, StepKind};
-use ncsp_interval::Engine;
+use ncsp_interval::{Engine, Mode};
 use ncsp_syntax::Dialect;
 use ncsp_vm::write::{WriteOptions, write_term_with};
 use ncsp_vm::{Cell, End, Event, Machine, Options, Query};
@@ -40,7 +41,16 @@ const PATIENCE: Duration = Duration::from_secs(120);
 
 impl Harness {
     fn new(options: Options) -> Harness {
-        let machine = ncsp_stdlib::machine(Engine::interpreter(), options);
+        Harness::on(Engine::interpreter(), options)
+    }
+
+    /// Every clause is compiled before it first runs.
+    fn native(options: Options) -> Harness {
+        Harness::on(Engine::new(Mode::Always, None), options)
+    }
+
+    fn on(engine: Engine, options: Options) -> Harness {
+        let machine = ncsp_stdlib::machine(engine, options);
         Harness {
             machine,
             limit: usize::MAX,

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use ncsp_compiler::Program;
 use ncsp_compiler::bytecode::{Clause, Instruction, Place, flow};
 use ncsp_compiler::constraints::Posting;
+use ncsp_interval::Mode;
+use ncsp_jit::Tiers;
 use ncsp_wam::code::{Op, boot};
 use rustc_hash::FxHashMap;
 
@@ -35,6 +37,8 @@ pub(crate) struct Post {
 
 pub(crate) struct Code {
     pub text: ncsp_wam::code::Code,
+    /// The native code that has been made from `text`.
+    pub tiers: Tiers,
     /// None only while it is being posted.
     pub posts: Vec<Option<Post>>,
     origins: Vec<Origin>,
@@ -42,19 +46,18 @@ pub(crate) struct Code {
     live: FxHashMap<u32, Arc<[Place]>>,
 }
 
-impl Default for Code {
-    fn default() -> Self {
+impl Code {
+    pub fn new(mode: Mode) -> Self {
         Code {
             text: ncsp_wam::code::Code::default(),
+            tiers: Tiers::new(mode),
             posts: Vec::new(),
             origins: vec![NO_ORIGIN; boot::OPS.len()],
             clauses: Vec::new(),
             live: FxHashMap::default(),
         }
     }
-}
 
-impl Code {
     pub fn top(&self) -> u32 {
         self.text.ops.len() as u32
     }
@@ -148,6 +151,7 @@ impl Code {
 
     /// Makes every call look for its predicate again.
     pub fn unlink_calls(&mut self) {
+        self.tiers.forget();
         for op in &mut self.text.ops {
             if let Op::Call { entry, .. }
             | Op::Execute { entry, .. }

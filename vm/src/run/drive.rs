@@ -34,7 +34,7 @@ impl Machine {
     fn execute(&mut self) -> Result<Exit, Stop> {
         loop {
             self.prepare_wam();
-            let pause = self.wam.interpret(&mut self.heap, &self.code.text, u32::MAX);
+            let pause = self.code.tiers.run(&mut self.wam, &mut self.heap, &self.code.text);
             self.update_store();
             let next = self.wam.next;
             let goes_on = match pause {
