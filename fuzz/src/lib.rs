@@ -10,7 +10,7 @@ use ncsp_vm::{Event, Machine, Options, Query};
 const MOST_EVENTS: usize = 50;
 
 fn machine(mode: Mode) -> Machine {
-    let options = Options { sandbox: true, memory: 32 << 20, ..Options::default() };
+    let options = Options { sandbox: true, stress: mode == Mode::Auto, memory: 32 << 20, ..Options::default() };
     ncsp_stdlib::machine(Engine::new(mode, None), options)
 }
 
@@ -34,14 +34,14 @@ pub fn compile(add: impl FnOnce(&mut Compiler<'_>)) -> Option<Program> {
         .then(|| Program::decode(&compiled.program.encode()).expect("compiled code verifies"))
 }
 
-/// Lists a program, and runs its steps for a moment, interpreted and as native code.
+/// Lists a program, and runs its steps for a moment, interpreted, as native code, and as code made from a profile.
 pub fn run(program: Program) {
     disassemble(&program);
     if program.steps.is_empty() {
         return;
     }
     let program = Arc::new(program);
-    [Mode::Off, Mode::Always].into_iter().for_each(|mode| run_steps(machine(mode), program.clone()));
+    [Mode::Off, Mode::Always, Mode::Auto].into_iter().for_each(|mode| run_steps(machine(mode), program.clone()));
 }
 
 fn run_steps(mut machine: Machine, program: Arc<Program>) {

@@ -10,7 +10,7 @@ use crate::ClauseCounters;
 pub struct Tiers;
 
 impl Tiers {
-    pub fn new(_: Mode) -> Tiers {
+    pub fn new(_: Mode, _: bool) -> Tiers {
         Tiers
     }
 

@@ -3,7 +3,7 @@
 use std::any::{Any, TypeId};
 
 use ncsp_interval::Engine;
-use ncsp_jit::ClauseCounters;
+use ncsp_jit::{ClauseCounters, Tiers};
 use ncsp_syntax::{Dialect, Syntax};
 use ncsp_wam::Wam;
 use ncsp_wam::code::ProcedureId;
@@ -128,8 +128,8 @@ impl Machine {
         Machine {
             heap: Heap::default(),
             atoms: Atoms::default(),
+            code: Code::new(Tiers::new(engine.mode(), options.stress)),
             options,
-            code: Code::new(engine.mode()),
             reals: Reals::new(engine),
             fail_on_unknown: false,
             prefers_rationals: false,

@@ -26,7 +26,7 @@ pub struct Options {
     pub cancel: Arc<AtomicBool>,
     /// Refuse everything that reaches a file, a process or the environment.
     pub sandbox: bool,
-    /// Collect garbage at every call, to test the collector.
+    /// Collect garbage at every call, and compile clauses as soon as they have a profile, to test both.
     pub stress: bool,
 }
 

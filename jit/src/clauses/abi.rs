@@ -34,10 +34,15 @@ pub(super) enum Exit {
     Missing,
     /// The operation has met a case that only the interpreter has.
     Rare,
+    /// The operation at this address has met a case that its profile did not have.
+    Unforeseen(u32),
     Step,
     HeapFull,
     Housekeeping(u16),
 }
+
+/// The kinds from here on are addresses.
+const FIRST_UNFORESEEN: u64 = 4 + (1 << 16);
 
 impl Exit {
     pub fn encode(self, address: u32) -> i64 {
@@ -47,6 +52,7 @@ impl Exit {
             Exit::Step => 2,
             Exit::HeapFull => 3,
             Exit::Housekeeping(arity) => 4 + i64::from(arity),
+            Exit::Unforeseen(address) => FIRST_UNFORESEEN as i64 + i64::from(address),
         };
         kind << 32 | i64::from(address)
     }
@@ -58,6 +64,7 @@ impl Exit {
             1 => Exit::Rare,
             2 => Exit::Step,
             3 => Exit::HeapFull,
+            kind @ FIRST_UNFORESEEN.. => Exit::Unforeseen((kind - FIRST_UNFORESEEN) as u32),
             kind => Exit::Housekeeping((kind - 4) as u16),
         };
         (exit, code as u32)

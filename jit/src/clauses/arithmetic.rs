@@ -4,6 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use ncsp_compiler::bytecode::Operator;
 use ncsp_wam::term::{Cell, Tag, atom};
+use ncsp_wam::{Forms, Role};
 
 use super::abi::Exit;
 use super::path::{Known, Path, Place};
@@ -20,12 +21,18 @@ pub(super) enum Operand {
 
 impl Writer<'_> {
     /// The cell of a small integer. The machine takes the step for any other term.
-    pub fn integer(&mut self, path: &mut Path, operand: Operand) -> Value {
+    pub fn integer(&mut self, path: &mut Path, operand: Operand, role: Role) -> Value {
         let register = match operand {
             Operand::Register(register) => register,
             Operand::Constant(cell) => return self.constant(path, cell.0 as i64),
         };
-        let term = self.term(path, Place::X(register));
+        if !path.is_small(register) && self.seen.forms(role) == Forms::DIRECT {
+            let term = self.get(path, Place::X(register));
+            let is_other = self.lacks_tag(path, term, Tag::Small);
+            self.unforeseen_if(path, is_other);
+            path.learn(register, Some(Known::Small));
+        }
+        let term = self.term(path, register, role);
         if !path.is_small(register) {
             let is_other = self.lacks_tag(path, term, Tag::Small);
             self.exit_if(path, is_other, Exit::Step);
@@ -34,8 +41,12 @@ impl Writer<'_> {
         term
     }
 
+    fn integers(&mut self, path: &mut Path, left: u16, right: Operand) -> (Value, Value) {
+        (self.integer(path, Operand::Register(left), Role::First), self.integer(path, right, Role::Second))
+    }
+
     pub fn compute(&mut self, path: &mut Path, operator: Operator, to: u16, left: u16, right: Operand) {
-        let (a, b) = (self.integer(path, Operand::Register(left)), self.integer(path, right));
+        let (a, b) = self.integers(path, left, right);
         let untagged = |writer: &mut Self, path: &Path| match right {
             Operand::Constant(cell) => writer.constant(path, cell.0 as i64 - SMALL),
             Operand::Register(_) => writer.add(path, b, -SMALL),
@@ -113,7 +124,7 @@ impl Writer<'_> {
 
     /// Whether the order of two small integers is none of the outcomes in `mask`: less, equal and greater.
     pub fn is_not_in_order(&mut self, path: &mut Path, mask: u8, left: u16, right: Operand) -> Value {
-        let (a, b) = (self.integer(path, Operand::Register(left)), self.integer(path, right));
+        let (a, b) = self.integers(path, left, right);
         let relation = match mask & 0b111 {
             0b001 => IntCC::SignedGreaterThanOrEqual,
             0b010 => IntCC::NotEqual,
@@ -127,7 +138,7 @@ impl Writer<'_> {
     }
 
     pub fn order(&mut self, path: &mut Path, to: u16, left: u16, right: u16) {
-        let [a, b] = [left, right].map(|register| self.integer(path, Operand::Register(register)));
+        let (a, b) = self.integers(path, left, Operand::Register(right));
         let [less, equal, greater] = [atom::LESS, atom::EQUAL, atom::GREATER]
             .map(|name| self.constant(path, Cell::atom(name).0 as i64));
         let (is_less, is_equal) =

@@ -4,10 +4,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use ncsp_wam::code::boot;
 use ncsp_wam::layout::{self, CHOICES, READABLE_ARGUMENTS, SAVED, SIZE, TOP, TRAIL, choice};
-use ncsp_wam::{Depth, Level};
+use ncsp_wam::{Depth, Forms, Level};
 
 use super::abi::Exit;
 use super::path::{Path, Place, Shallow};
+use super::unify::Classified;
 use super::writer::Writer;
 
 impl Writer<'_> {
@@ -187,8 +188,12 @@ impl Writer<'_> {
         let charged = self.parameter(charging);
         for register in (0..arity.min(32)).filter(|register| descending >> register & 1 == 1) {
             let term = self.get(&mut fair, Place::X(register));
-            let (_, unbound) = self.classify(&mut fair, term);
-            self.jump(fair.block, charging, &[cost]);
+            let Classified { bound: Some(bound), unbound: Some(unbound), .. } =
+                self.classify(fair, term, Forms::ANY)
+            else {
+                unreachable!("any form has both")
+            };
+            self.jump(bound.block, charging, &[cost]);
             fair = unbound;
         }
         let dearer = self.add(&fair, cost, Depth::GUESS);

@@ -6,9 +6,11 @@ use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
-use ncsp_wam::code::Code;
+use ncsp_wam::code::{Code, boot};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::abi::Exit;
+use super::function::{Guide, can_start, write};
 use super::path::{Path, Shallow};
 use super::runtime::{Entries, unify};
 use super::writer::Writer;
@@ -20,6 +22,8 @@ pub(super) struct Compiler {
     pub entries: Entries,
     memory: Memory,
     context: Context,
+    /// For an operation, the functions that have left out a case of it.
+    speculators: FxHashMap<u32, Vec<u32>>,
 }
 
 fn signature(parameters: usize, call_conv: CallConv) -> Signature {
@@ -37,14 +41,15 @@ impl Compiler {
         let mut memory =
             Memory::new(JITModule::new(JITBuilder::with_isa(host_isa()?, default_libcall_names())));
         let (context, host) = (memory.module().make_context(), memory.module().isa().default_call_conv());
-        let mut compiler = Compiler { entries: Entries::new(0, 0), memory, context };
-        let enter = compiler.define(signature(5, host), code, |mut writer| {
+        let (speculators, guide) = (FxHashMap::default(), Guide { code, profile: None });
+        let mut compiler = Compiler { entries: Entries::new(0, 0), memory, context, speculators };
+        let enter = compiler.define(signature(5, host), guide, |mut writer| {
             let block = writer.block();
             let [wam, heap, top, next, function] = [(); 5].map(|()| writer.parameter(block));
             let code = writer.call(block, clause_signature(), function, &[wam, heap, top, next]);
             writer.ins(block).return_(&[code]);
         })?;
-        let missing = compiler.define(clause_signature(), code, |mut writer| {
+        let missing = compiler.define(clause_signature(), guide, |mut writer| {
             let block = writer.block();
             let [wam, heap, top, next] = [(); 4].map(|()| writer.parameter(block));
             let path = Path::new(block, [wam, heap, top], Shallow::Unknown);
@@ -56,28 +61,47 @@ impl Compiler {
         Some(compiler)
     }
 
-    /// Compiles the functions at these addresses. Gives the addresses that they may go on to.
-    pub fn compile(&mut self, code: &Code, addresses: &[u32]) -> Option<Vec<u32>> {
-        let mut successors = Vec::new();
-        let define = |&address: &u32| {
-            self.define(clause_signature(), code, |writer| {
-                successors.extend(super::function::write(writer, address))
-            })
-        };
-        let functions: Vec<FuncId> = addresses.iter().map(define).collect::<Option<_>>()?;
-        for (&address, function) in addresses.iter().zip(self.finish(&functions)?) {
-            self.entries.set(address, function);
-        }
-        Some(successors)
+    /// The functions that have left out a case of this operation.
+    pub fn take_speculators(&mut self, address: u32) -> Vec<u32> {
+        self.speculators.remove(&address).unwrap_or_default()
     }
 
-    fn define(&mut self, own: Signature, code: &Code, write: impl FnOnce(Writer)) -> Option<FuncId> {
+    /// Compiles the functions at `starts`, and all that they lead to which has run `warm` times. Gives how many.
+    pub fn compile(&mut self, guide: Guide, mut starts: Vec<u32>, warm: u16) -> Option<usize> {
+        starts.extend((!self.entries.has(boot::FAIL)).then_some(boot::FAIL));
+        starts.sort_unstable();
+        starts.dedup();
+        let (mut taken, mut functions): (FxHashSet<u32>, _) = (starts.iter().copied().collect(), Vec::new());
+        while let Some(&start) = starts.get(functions.len()) {
+            let mut written = Default::default();
+            functions.push(self.define(clause_signature(), guide, |writer| written = write(writer, start))?);
+            let (successors, speculations) = written;
+            speculations
+                .into_iter()
+                .for_each(|address| self.speculators.entry(address).or_default().push(start));
+            let is_due = |&address: &u32| {
+                guide.profile.is_some_and(|profile| profile.count(address) >= warm)
+                    && !self.entries.has(address)
+                    && can_start(&guide.code.ops[address as usize])
+                    && taken.insert(address)
+            };
+            starts.extend(successors.into_iter().filter(is_due));
+        }
+        for (&start, function) in starts.iter().zip(self.finish(&functions)?) {
+            self.entries.set(start, function);
+        }
+        Some(starts.len())
+    }
+
+    fn define(&mut self, own: Signature, guide: Guide, write: impl FnOnce(Writer)) -> Option<FuncId> {
         let module = self.memory.module();
         module.clear_context(&mut self.context);
         let function = module.declare_anonymous_function(&own).ok()?;
         self.context.func.signature = own;
         let unify = (signature(3, module.isa().default_call_conv()), unify as *const () as usize);
-        write(Writer::new(&mut self.context.func, code, unify));
+        let mut writer = Writer::new(&mut self.context.func, guide.code, unify);
+        writer.profile = guide.profile;
+        write(writer);
         let defined = module.define_function(function, &mut self.context);
         debug_assert!(defined.is_ok(), "{defined:?}\n{}", self.context.func);
         defined.ok().map(|()| function)

@@ -6,11 +6,13 @@
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use ncsp_compiler::bytecode;
+use ncsp_wam::Role;
 use ncsp_wam::code::{Op, Template, UNWANTED};
 use ncsp_wam::term::{Cell, Tag};
 
 use super::abi::{Exit, SLACK, offset_of, word};
 use super::path::{Known, Path, Place};
+use super::unify::Classified;
 use super::writer::Writer;
 
 const TERM: Place = Place::Held(0);
@@ -154,7 +156,7 @@ impl Writer<'_> {
         }
         if let Some(var) = var {
             let root = self.add(path, path.top, template.root.tag() as i64);
-            self.instantiate(path, var, root);
+            self.instantiate(path, var, self.seen.forms(Role::First), root);
         }
         for &(place, cell) in &template.outputs {
             let value = relocated(self, path, cell);
@@ -164,8 +166,8 @@ impl Writer<'_> {
     }
 
     /// Gives the paths on which the term in `from` unifies with the compound.
-    pub fn get_compound(&mut self, mut path: Path, from: Place, shape: &Shape) -> Vec<Path> {
-        let term = self.get(&mut path, from);
+    pub fn get_compound(&mut self, mut path: Path, from: Place, role: Role, shape: &Shape) -> Vec<Path> {
+        let (term, forms) = (self.get(&mut path, from), self.seen.forms(role));
         match path.known(from) {
             Some(known) if known == shape.known() => return self.read(path, term, from, shape),
             Some(_) => {
@@ -174,23 +176,27 @@ impl Writer<'_> {
             }
             None => {}
         }
-        let (term, mut unbound) = self.classify(&mut path, term);
-        let mut made = Vec::new();
-        let bytes = self.write(&mut unbound, shape, &mut made);
-        let compound = self.add(&unbound, unbound.top, shape.tag() as i64);
-        self.instantiate(&mut unbound, term, compound);
-        self.take(&mut unbound, bytes, &made);
-
-        let differs = self.lacks_tag(&path, term, shape.tag());
-        self.fail_if(&mut path, differs);
-        if let Some(header) = shape.header {
-            let cell = self.cell_of(&path, term, Tag::Structure);
-            let own = self.load(&path, cell);
-            let differs = self.compare_with(&path, IntCC::NotEqual, own, header.0 as i64);
+        let Classified { term, bound, unbound } = self.classify(path, term, forms);
+        let mut paths = Vec::new();
+        if let Some(mut path) = bound {
+            let differs = self.lacks_tag(&path, term, shape.tag());
             self.fail_if(&mut path, differs);
+            if let Some(header) = shape.header {
+                let cell = self.cell_of(&path, term, Tag::Structure);
+                let own = self.load(&path, cell);
+                let differs = self.compare_with(&path, IntCC::NotEqual, own, header.0 as i64);
+                self.fail_if(&mut path, differs);
+            }
+            paths = self.read(path, term, from, shape);
         }
-        let mut paths = self.read(path, term, from, shape);
-        paths.push(unbound);
+        if let Some(mut path) = unbound {
+            let mut made = Vec::new();
+            let bytes = self.write(&mut path, shape, &mut made);
+            let compound = self.add(&path, path.top, shape.tag() as i64);
+            self.instantiate(&mut path, term, forms, compound);
+            self.take(&mut path, bytes, &made);
+            paths.push(path);
+        }
         paths
     }
 
@@ -202,6 +208,7 @@ impl Writer<'_> {
             let (address, offset) = writer.cell_of(path, term, shape.tag());
             writer.load(path, (address, offset + shape.offset(index)))
         };
+        let is_fused = self.code.ops[self.address as usize].argument_count() == 0;
         path.remember(TERM, term);
         let (mut paths, mut later) = (vec![path], Vec::new());
         for (index, &wanted) in shape.args.iter().enumerate() {
@@ -215,22 +222,24 @@ impl Writer<'_> {
             let Some(mut path) = self.join(paths) else { return Vec::new() };
             let own = argument(self, &mut path, index);
             self.is_last_before_cut = commits && Some(index) == last_match;
+            let seen = if is_fused { self.seen } else { self.seen_at(self.address + 1 + index as u32) };
             paths = match wanted {
                 Argument::New(place) => {
                     self.set(&mut path, place, own, None);
                     vec![path]
                 }
                 Argument::Constant(cell) => {
-                    self.unify_atomic(path, own, |w, path| w.constant(path, cell.0 as i64))
+                    self.unify_atomic(path, own, seen.forms(Role::Found), |w, path| {
+                        w.constant(path, cell.0 as i64)
+                    })
                 }
-                Argument::Old(place) => match later.iter().rfind(|&&(other, _)| other == place) {
-                    Some(&(_, earlier)) => {
-                        let other = argument(self, &mut path, earlier);
-                        let (own, other) = (self.deref(&mut path, own), self.deref(&mut path, other));
-                        self.unify_dereferenced(path, own, other)
-                    }
-                    None => self.unify_with(path, own, place),
-                },
+                Argument::Old(place) => {
+                    let wanted = match later.iter().rfind(|&&(other, _)| other == place) {
+                        Some(&(_, earlier)) => (argument(self, &mut path, earlier), None),
+                        None => (self.get(&mut path, place), path.known(place)),
+                    };
+                    self.unify(path, [(own, None), wanted], seen)
+                }
             };
         }
         later.retain(|&(place, _)| place != Place::X(UNWANTED));
@@ -253,13 +262,13 @@ impl Writer<'_> {
         let held = [1, 2, 3].map(Place::Held);
         let commits = std::mem::take(&mut self.is_last_before_cut);
         let first = Shape { header: None, args: vec![Argument::New(held[0]), Argument::New(held[1])] };
-        let paths = self.get_compound(path, Place::X(from), &first);
+        let paths = self.get_compound(path, Place::X(from), Role::First, &first);
         let Some(path) = self.join(paths) else { return Vec::new() };
         self.is_last_before_cut = commits;
         let is_tail = |register| if register == tail { held[1] } else { held[0] };
         let to = if to == head || to == tail { is_tail(to) } else { Place::X(to) };
         let second = Shape { header: None, args: vec![Argument::Old(is_tail(head)), Argument::New(held[2])] };
-        let mut paths = self.get_compound(path, to, &second);
+        let mut paths = self.get_compound(path, to, Role::Second, &second);
         for path in &mut paths {
             for (register, place) in [head, tail, rest].into_iter().zip(held) {
                 let value = self.get(path, place);

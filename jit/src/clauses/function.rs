@@ -5,9 +5,9 @@
 use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::Block;
-use ncsp_wam::code::{Op, boot};
-use ncsp_wam::layout;
+use ncsp_wam::code::{Code, Op, boot};
 use ncsp_wam::term::Cell;
+use ncsp_wam::{Profile, layout};
 
 use super::abi::Exit;
 use super::arithmetic::Operand;
@@ -35,8 +35,15 @@ struct Function<'f> {
     written: usize,
 }
 
-/// Returns the addresses that the function may go on to.
-pub(super) fn write(mut writer: Writer<'_>, start: u32) -> Vec<u32> {
+/// The code, and what the interpreter has seen of it. With no profile, nothing is left out.
+#[derive(Clone, Copy)]
+pub(super) struct Guide<'g> {
+    pub code: &'g Code,
+    pub profile: Option<&'g Profile>,
+}
+
+/// Returns the addresses that the function may go on to, and those of the operations that it lacks a case of.
+pub(super) fn write(mut writer: Writer<'_>, start: u32) -> (Vec<u32>, Vec<u32>) {
     let (entry, head) = (writer.block(), writer.block());
     let [wam, heap, top, _] = [(); 4].map(|()| writer.parameter(entry));
     writer.jump(entry, head, &[wam, heap, top]);
@@ -48,7 +55,7 @@ pub(super) fn write(mut writer: Writer<'_>, start: u32) -> Vec<u32> {
     } else {
         function.run(vec![(start, path)]);
     }
-    function.writer.successors
+    (function.writer.successors, function.writer.speculations)
 }
 
 impl Function<'_> {
@@ -97,7 +104,12 @@ impl Function<'_> {
                 .collect();
         }
         let Some(mut path) = writer.join(paths) else { return Vec::new() };
-        let next = address + 1 + Writer::argument_count(op) as u32;
+        let next = address + 1 + op.argument_count() as u32;
+        if writer.count_at(address) == 0 && address != self.start {
+            writer.unforeseen(&path);
+            return Vec::new();
+        }
+        writer.seen = writer.seen_at(address);
         if self.written >= MOST_OPERATIONS || !can_start(&op) {
             self.leave(path, op);
             return Vec::new();

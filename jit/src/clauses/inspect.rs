@@ -3,10 +3,12 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use ncsp_wam::term::{Cell, Tag, atom};
+use ncsp_wam::{Forms, Role};
 
 use super::abi::Exit;
 use super::arithmetic::Operand;
 use super::path::{Path, Place};
+use super::unify::Classified;
 use super::writer::Writer;
 
 /// Where [`Writer::take_apart`] leaves a term's name, its arity as a cell, and the address before its arguments.
@@ -25,7 +27,7 @@ impl Writer<'_> {
     /// Gives the path on which two terms are identical. `path` goes on where they are not.
     pub fn branch_if_identical(&mut self, path: &mut Path, left: u16, right: u16) -> Path {
         const WALKED: u8 = 1 << Tag::Structure as u8 | 1 << Tag::List as u8 | 1 << Tag::Boxed as u8;
-        let [a, b] = [left, right].map(|register| self.term(path, Place::X(register)));
+        let [a, b] = [self.term(path, left, Role::First), self.term(path, right, Role::Second)];
         let are_same = self.compare(path, IntCC::Equal, a, b);
         let same = self.branch(path, are_same);
         let (is_tree, difference) = (self.has_tag_in(path, a, WALKED), self.ins(path.block).bxor(a, b));
@@ -70,8 +72,8 @@ impl Writer<'_> {
     }
 
     pub fn arg(&mut self, mut path: Path, to: u16, index: u16, term: u16) -> Vec<Path> {
-        let (index, term) =
-            (self.integer(&mut path, Operand::Register(index)), self.term(&mut path, Place::X(term)));
+        let index = self.integer(&mut path, Operand::Register(index), Role::First);
+        let term = self.term(&mut path, term, Role::Second);
         let mut compounds = self.take_apart(&mut path, term);
         self.exit(&path, Exit::Step, self.address);
         compounds.iter_mut().for_each(|path| path.forget(|place| place == NAME));
@@ -91,8 +93,9 @@ impl Writer<'_> {
     pub fn functor(&mut self, mut path: Path, term: u16, name: u16, arity: u16) -> Vec<Path> {
         self.is_last_before_cut = false;
         let term = self.get(&mut path, Place::X(term));
-        let (term, unbound) = self.classify(&mut path, term);
-        self.exit(&unbound, Exit::Rare, self.address);
+        let Classified { term, bound, unbound } = self.classify(path, term, self.seen.forms(Role::First));
+        unbound.into_iter().for_each(|path| self.exit(&path, Exit::Rare, self.address));
+        let Some(mut path) = bound else { return Vec::new() };
         let mut paths = self.take_apart(&mut path, term);
         let is_boxed = self.has_tag_in(&path, term, 1 << Tag::Boxed as u8);
         self.exit_if(&mut path, is_boxed, Exit::Rare);
@@ -103,7 +106,7 @@ impl Writer<'_> {
             let Some(mut path) = self.join(paths) else { return Vec::new() };
             let (wanted, own) = (self.get(&mut path, Place::X(register)), self.get(&mut path, part));
             path.forget(|place| place == part);
-            paths = self.unify_atomic(path, wanted, |_, _| own);
+            paths = self.unify_atomic(path, wanted, Forms::ANY, |_, _| own);
         }
         paths
     }

@@ -3,6 +3,7 @@
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use ncsp_compiler::bytecode::{Operator, TypeTest};
+use ncsp_wam::Role;
 use ncsp_wam::code::Op;
 use ncsp_wam::term::{Cell, Tag};
 
@@ -11,6 +12,7 @@ use super::arithmetic::Operand;
 use super::compound::{Argument, Shape};
 use super::path::{Known, Path, Place};
 use super::switch::Targets;
+use super::unify::Classified;
 use super::writer::Writer;
 
 /// An environment with more slots stays with the interpreter, so that every offset fits an instruction.
@@ -21,15 +23,6 @@ fn small(value: i32) -> Operand {
 }
 
 impl Writer<'_> {
-    /// How many operations after this one are its arguments.
-    pub fn argument_count(op: Op) -> usize {
-        match op {
-            Op::GetList { .. } | Op::PutList { .. } => 2,
-            Op::GetStructure { header, .. } | Op::PutStructure { header, .. } => header.header_arity(),
-            _ => 0,
-        }
-    }
-
     /// Whether only the interpreter runs it.
     pub fn is_too_large(&self, op: Op) -> bool {
         match op {
@@ -50,7 +43,7 @@ impl Writer<'_> {
             | Op::PutSavedVariable { slot, .. }
             | Op::Argument { slot, .. } => slot > MOST_SLOTS,
             _ => {
-                let arguments = &self.code.ops[self.address as usize + 1..][..Self::argument_count(op)];
+                let arguments = &self.code.ops[self.address as usize + 1..][..op.argument_count()];
                 arguments.len() >= SLACK
                     || arguments
                         .iter()
@@ -62,7 +55,7 @@ impl Writer<'_> {
     /// The register of a get or put of a compound, and its shape. True for a get.
     fn shape(&self, op: Op) -> Option<(bool, u16, Shape)> {
         let listed = || {
-            let arguments = &self.code.ops[self.address as usize + 1..][..Self::argument_count(op)];
+            let arguments = &self.code.ops[self.address as usize + 1..][..op.argument_count()];
             arguments.iter().map(Argument::of).collect()
         };
         let (new, old) = (|to| Argument::New(Place::X(to)), |from| Argument::Old(Place::X(from)));
@@ -113,7 +106,7 @@ impl Writer<'_> {
         let (p, code) = (&mut path, self.code);
         match op {
             _ if let Some((is_get, register, shape)) = self.shape(op) => match is_get {
-                true => return on(self.get_compound(path, Place::X(register), &shape)),
+                true => return on(self.get_compound(path, Place::X(register), Role::First, &shape)),
                 false => self.put_compound(p, register, &shape),
             },
             Op::Move { to, from } => self.copy(p, Place::X(to), Place::X(from)),
@@ -135,25 +128,31 @@ impl Writer<'_> {
             Op::GetTemplate { from, .. } if p.known(Place::X(from)).is_some() => {}
             Op::GetTemplate { from, template, end } => {
                 let term = self.get(p, Place::X(from));
-                let (var, mut unbound) = self.classify(p, term);
+                let Classified { term, bound, mut unbound } =
+                    self.classify(path, term, self.seen.forms(Role::First));
                 self.is_last_before_cut =
                     matches!(code.ops[end as usize], Op::NeckCut | Op::NeckCutAndProceed);
-                self.put_template(&mut unbound, &code.templates[template as usize], Some(var));
-                return vec![(next, path), (end, unbound)];
+                unbound
+                    .iter_mut()
+                    .for_each(|path| self.put_template(path, &code.templates[template as usize], Some(term)));
+                return bound
+                    .map(|path| (next, path))
+                    .into_iter()
+                    .chain(unbound.map(|path| (end, path)))
+                    .collect();
             }
             Op::GetValue { left, right } => {
-                let (term, other) =
-                    if p.known(Place::X(left)).is_some() { (right, left) } else { (left, right) };
-                let term = self.get(p, Place::X(term));
-                return on(self.unify_with(path, term, Place::X(other)));
+                let sides = [left, right]
+                    .map(|register| (self.get(p, Place::X(register)), p.known(Place::X(register))));
+                return on(self.unify(path, sides, self.seen));
             }
             Op::GetConstant { from, constant }
                 if p.known(Place::X(from)) == Some(Known::Constant(constant)) => {}
             Op::GetConstant { from, constant } => {
                 let term = self.get(p, Place::X(from));
-                return on(
-                    self.unify_atomic(path, term, |writer, path| writer.constant(path, constant.0 as i64))
-                );
+                return on(self.unify_atomic(path, term, self.seen.forms(Role::Found), |writer, path| {
+                    writer.constant(path, constant.0 as i64)
+                }));
             }
             Op::PassHead { from, head, tail, to, rest } => {
                 return on(self.pass_head(path, [from, head, tail, to, rest]));
@@ -187,7 +186,7 @@ impl Writer<'_> {
                 self.compute(p, operator, to, left, Operand::Constant(right))
             }
             Op::Evaluate { to, from, .. } => {
-                let term = self.term(p, Place::X(from));
+                let term = self.term(p, from, Role::First);
                 let is_other = self.has_tag_in(p, term, !(1 << Tag::Small as u8 | 1 << Tag::Boxed as u8));
                 self.exit_if(p, is_other, Exit::Step);
                 self.set(p, Place::X(to), term, None);
@@ -224,15 +223,15 @@ impl Writer<'_> {
             }
             Op::TestConstant { wanted, left, constant, otherwise } => {
                 let (term, relation) =
-                    (self.term(path, Place::X(left)), if wanted { IntCC::NotEqual } else { IntCC::Equal });
+                    (self.term(path, left, Role::First), if wanted { IntCC::NotEqual } else { IntCC::Equal });
                 (self.compare_with(path, relation, term, constant.0 as i64), otherwise)
             }
             Op::TestTag { tags, term, otherwise } => {
-                let term = self.term(path, Place::X(term));
+                let term = self.term(path, term, Role::First);
                 (self.has_tag_in(path, term, !tags), otherwise)
             }
             Op::TestType { test, term, otherwise } => {
-                let term = self.term(path, Place::X(term));
+                let term = self.term(path, term, Role::First);
                 let tag = self.tag(path, term);
                 let is_boxed = self.compare_with(path, IntCC::Equal, tag, Tag::Boxed as i64);
                 self.exit_if(path, is_boxed, Exit::Step);

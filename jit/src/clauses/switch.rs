@@ -6,13 +6,17 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use ncsp_wam::code::{ANY, BOXED, Table};
 use ncsp_wam::term::{Cell, Tag};
+use ncsp_wam::{Forms, Role};
 
 use super::arithmetic::Operand;
 use super::path::{Known, Path, Place};
+use super::unify::Classified;
 use super::writer::Writer;
 
 /// Up to this many keys are compared one by one, and their clauses may join the function.
 const FEW_CASES: usize = 12;
+
+const KEY: Place = Place::Held(0);
 
 pub(super) type Targets = Vec<(u32, Path)>;
 
@@ -26,25 +30,42 @@ impl Writer<'_> {
         table: &Table,
     ) -> Targets {
         let place = Place::X(argument);
-        let term = self.get(&mut path, place);
-        let (term, mut unbound) = self.classify(&mut path, term);
-        self.set(&mut path, place, term, None);
-        self.set(&mut unbound, place, term, None);
-        let tag = self.tag(&path, term);
-        let mut targets = Vec::new();
-        let cases: Vec<(Cell, u32)> = table.cases().collect();
-        if list != table.otherwise() || cases.len() > FEW_CASES {
+        let (term, forms) = (self.get(&mut path, place), self.seen.forms(Role::First));
+        let Classified { term, mut bound, mut unbound } = self.classify(path, term, forms);
+        if forms != Forms::DIRECT && forms != Forms::FRESH {
+            bound.iter_mut().chain(&mut unbound).for_each(|path| self.set(path, place, term, None));
+        }
+        let mut targets =
+            bound.map_or_else(Vec::new, |path| self.switch_on_bound(path, argument, term, list, table));
+        targets.extend(unbound.map(|path| (variable, path)));
+        targets
+    }
+
+    fn switch_on_bound(
+        &mut self,
+        mut path: Path,
+        argument: u16,
+        term: Value,
+        list: u32,
+        table: &Table,
+    ) -> Targets {
+        let (tag, mut targets) = (self.tag(&path, term), Vec::new());
+        let mut cases: Vec<(Cell, u32)> = table.cases().collect();
+        cases.sort_by_key(|&(_, target)| std::cmp::Reverse(self.count_at(target)));
+        let is_large = cases.len() > FEW_CASES;
+        if is_large {
+            let least = self.count_at(self.address) / FEW_CASES as u16;
+            cases.truncate(FEW_CASES);
+            cases.retain(|&(_, target)| self.profile.is_some() && self.count_at(target) > least);
+        }
+        if list != table.otherwise() || is_large {
             let is_list = self.compare_with(&path, IntCC::Equal, tag, Tag::List as i64);
             targets.push((list, self.case(&mut path, is_list, argument, Some(Known::List))));
         }
-        if cases.len() > FEW_CASES {
-            self.look_up(&mut path, term, tag, table);
-            targets.push((variable, unbound));
-            return targets;
-        }
         let (headers, atomics): (Vec<_>, Vec<_>) =
             cases.into_iter().partition(|(key, _)| key.tag() == Tag::Header);
-        if !headers.is_empty() {
+        let mut others = Vec::new();
+        if !headers.is_empty() || is_large {
             let is_structure = self.compare_with(&path, IntCC::Equal, tag, Tag::Structure as i64);
             let mut structure = self.branch(&mut path, is_structure);
             let cell = self.cell_of(&structure, term, Tag::Structure);
@@ -56,7 +77,8 @@ impl Writer<'_> {
                     self.case(&mut structure, matches, argument, Some(Known::Structure(key))),
                 ));
             }
-            targets.push((table.otherwise(), structure));
+            structure.remember(KEY, header);
+            others.push(structure);
         }
         for (key, target) in atomics {
             let matches =
@@ -64,7 +86,16 @@ impl Writer<'_> {
             let known = (key != BOXED).then_some(Known::Constant(key));
             targets.push((target, self.case(&mut path, matches, argument, known)));
         }
-        targets.extend([(table.otherwise(), path), (variable, unbound)]);
+        if is_large {
+            let is_boxed = self.compare_with(&path, IntCC::Equal, tag, Tag::Boxed as i64);
+            let key = self.ins(path.block).select(is_boxed, tag, term);
+            path.remember(KEY, key);
+        }
+        others.push(path);
+        match is_large {
+            true => self.merge(others).into_iter().for_each(|path| self.look_up(path, table)),
+            false => targets.extend(others.into_iter().map(|path| (table.otherwise(), path))),
+        }
         targets
     }
 
@@ -74,18 +105,8 @@ impl Writer<'_> {
         case
     }
 
-    /// Searches a table in place, for a term that is bound and is no list.
-    fn look_up(&mut self, path: &mut Path, term: Value, tag: Value, table: &Table) {
-        const KEY: Place = Place::Held(0);
-        let is_structure = self.compare_with(path, IntCC::Equal, tag, Tag::Structure as i64);
-        let mut structure = self.branch(path, is_structure);
-        let cell = self.cell_of(&structure, term, Tag::Structure);
-        let header = self.load(&structure, cell);
-        structure.remember(KEY, header);
-        let is_boxed = self.compare_with(path, IntCC::Equal, tag, Tag::Boxed as i64);
-        let key = self.ins(path.block).select(is_boxed, tag, term);
-        path.remember(KEY, key);
-        let mut path = self.merge(vec![structure, path.clone()]).expect("there are two");
+    /// Searches a table in place for the key that the path holds.
+    fn look_up(&mut self, mut path: Path, table: &Table) {
         let key = self.get(&mut path, KEY);
         let product = self.ins(path.block).imul_imm_s(key, Table::MULTIPLIER as i64);
         let (first, head) = (self.shift_right(&path, product, Table::SHIFT.into()), self.block());
@@ -118,16 +139,21 @@ impl Writer<'_> {
         targets: [u32; 4],
     ) -> Targets {
         let mut paths = Vec::new();
-        let [a, b] = [Operand::Register(left), right].map(|operand| match operand {
-            Operand::Register(register) if !path.is_small(register) => {
-                let term = self.term(&mut path, Place::X(register));
-                let is_other = self.lacks_tag(&path, term, Tag::Small);
-                paths.push((targets[3], self.branch(&mut path, is_other)));
-                path.remember(Place::Integer(register), term);
-                term
-            }
-            _ => self.integer(&mut path, operand),
-        });
+        let [a, b] =
+            [(Operand::Register(left), Role::First), (right, Role::Second)].map(|(operand, role)| {
+                match operand {
+                    Operand::Register(register)
+                        if !path.is_small(register) && self.seen.forms(role) != Forms::DIRECT =>
+                    {
+                        let term = self.term(&mut path, register, role);
+                        let is_other = self.lacks_tag(&path, term, Tag::Small);
+                        paths.push((targets[3], self.branch(&mut path, is_other)));
+                        path.remember(Place::Integer(register), term);
+                        term
+                    }
+                    _ => self.integer(&mut path, operand, role),
+                }
+            });
         let [less, equal, greater, _] = targets;
         for (relation, target) in [(IntCC::SignedLessThan, less), (IntCC::SignedGreaterThan, greater)] {
             if target != equal {

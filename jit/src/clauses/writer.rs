@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{
 };
 use ncsp_wam::code::{Code, boot};
 use ncsp_wam::layout::{self, frame};
+use ncsp_wam::{Profile, Seen};
 use rustc_hash::FxHashMap;
 
 use super::abi::{Exit, offset_of, word};
@@ -32,6 +33,10 @@ pub(super) struct Writer<'f> {
     pub failures: Vec<Path>,
     /// The operations that the function may go on to without running them itself.
     pub successors: Vec<u32>,
+    /// What the operation has seen, and the operations of which a case has been left out.
+    pub seen: Seen,
+    pub speculations: Vec<u32>,
+    pub profile: Option<&'f Profile>,
     leaving: Option<Block>,
     exits: FxHashMap<(i64, [Value; 2]), Block>,
     backtracks: FxHashMap<[Value; 3], Block>,
@@ -52,6 +57,9 @@ impl<'f> Writer<'f> {
             is_last_before_cut: false,
             failures,
             successors,
+            seen: Seen::EVERYTHING,
+            speculations: Vec::new(),
+            profile: None,
             leaving,
             exits,
             backtracks,
@@ -256,7 +264,9 @@ impl<'f> Writer<'f> {
     /// A try that is not recorded has changed nothing, so the interpreter starts it again.
     fn exit_code(&self, path: &Path, exit: Exit, address: u32) -> i64 {
         match (path.shallow, exit) {
-            (Shallow::Unrecorded(attempt), Exit::HeapFull) => exit.encode(attempt.address),
+            (Shallow::Unrecorded(attempt), Exit::HeapFull | Exit::Unforeseen(_)) => {
+                exit.encode(attempt.address)
+            }
             (Shallow::Unrecorded(attempt), _) => Exit::Rare.encode(attempt.address),
             _ => exit.encode(address),
         }
@@ -270,6 +280,30 @@ impl<'f> Writer<'f> {
     /// Leaves native code at the operation that is being written, which must be safe to run again.
     pub fn exit_if(&mut self, path: &mut Path, condition: Value, exit: Exit) {
         self.exit_at_if(path, condition, exit, self.address);
+    }
+
+    /// The same for a case that the profile does not have.
+    pub fn unforeseen_if(&mut self, path: &mut Path, condition: Value) {
+        self.speculations.push(self.address);
+        self.exit_if(path, condition, Exit::Unforeseen(self.address));
+    }
+
+    pub fn unforeseen(&mut self, path: &Path) {
+        self.speculations.push(self.address);
+        self.mark_cold(path.block);
+        let (code, leaving) =
+            (self.exit_code(path, Exit::Unforeseen(self.address), self.address), self.leaving(path));
+        let code = self.constant(path, code);
+        self.jump(path.block, leaving, &[path.wam, path.top, code]);
+    }
+
+    /// With no profile, every operation counts as hot and as having seen everything.
+    pub fn count_at(&self, address: u32) -> u16 {
+        self.profile.map_or(u16::MAX, |profile| profile.count(address))
+    }
+
+    pub fn seen_at(&self, address: u32) -> Seen {
+        self.profile.map_or(Seen::EVERYTHING, |profile| profile.seen(address))
     }
 
     pub fn exit_at_if(&mut self, path: &mut Path, condition: Value, exit: Exit, address: u32) {

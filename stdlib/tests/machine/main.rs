@@ -44,9 +44,9 @@ impl Harness {
         Harness::on(Engine::interpreter(), options)
     }
 
-    /// Every clause is compiled before it first runs.
+    /// Every clause is compiled before it first runs, or under stress by the profile of its first run.
     fn native(options: Options) -> Harness {
-        Harness::on(Engine::new(Mode::Always, None), options)
+        Harness::on(Engine::new(if options.stress { Mode::Auto } else { Mode::Always }, None), options)
     }
 
     fn on(engine: Engine, options: Options) -> Harness {

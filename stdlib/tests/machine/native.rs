@@ -41,7 +41,7 @@ fn random_programs_run_alike() {
     for seed in 0..count {
         let (program, search) = (RandomProgram::new(seed), [Search::Depth, Search::Fair][seed as usize % 2]);
         let mut pair =
-            Pair::new(Options { search: Some(search), stress: seed % 3 == 0, ..Options::default() });
+            Pair::new(Options { search: Some(search), stress: seed % 3 != 0, ..Options::default() });
         pair.0[0].patience = Duration::from_secs(1);
         // The second query finds the calls resolved and the indexes built, so less of it is interpreted.
         let query = program.query.trim_end_matches(".\n");
@@ -61,7 +61,12 @@ fn small_integers_compute_alike_up_to_their_limits() {
          c(X, Y, [A, B, O]) :- ( X < Y -> A = 1 ; X =:= Y -> A = 2 ; A = 3 ), ( X @>= Y -> B = 1 ; B = 2 ), compare(O, X, Y).\n\
          ?- _L = {values}, findall(_Z, (member(_X, _L), member(_Y, _L), abs(_Y) < 100, (f(_X, _Y, _Z) ; f(_Y, _X, _Z) ; c(_X, _Y, _Z))), All)."
     );
-    assert_eq!(Pair::new(Options::default()).run(&text, Prolog).unwrap().answers.len(), 1);
+    for stress in [false, true] {
+        assert_eq!(
+            Pair::new(Options { stress, ..Options::default() }).run(&text, Prolog).unwrap().answers.len(),
+            1
+        );
+    }
 }
 
 #[test]

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use ncsp_compiler::Program;
 use ncsp_compiler::bytecode::{Clause, Instruction, Place, flow};
 use ncsp_compiler::constraints::Posting;
-use ncsp_interval::Mode;
 use ncsp_jit::Tiers;
 use ncsp_wam::code::{Op, boot};
 use rustc_hash::FxHashMap;
@@ -47,10 +46,10 @@ pub(crate) struct Code {
 }
 
 impl Code {
-    pub fn new(mode: Mode) -> Self {
+    pub fn new(tiers: Tiers) -> Self {
         Code {
             text: ncsp_wam::code::Code::default(),
-            tiers: Tiers::new(mode),
+            tiers,
             posts: Vec::new(),
             origins: vec![NO_ORIGIN; boot::OPS.len()],
             clauses: Vec::new(),

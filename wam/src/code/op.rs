@@ -131,6 +131,15 @@ pub enum Op {
 const _: () = assert!(size_of::<Op>() == 16);
 
 impl Op {
+    /// How many operations after it are its arguments.
+    pub fn argument_count(&self) -> usize {
+        match *self {
+            Op::GetList { .. } | Op::PutList { .. } => 2,
+            Op::GetStructure { header, .. } | Op::PutStructure { header, .. } => header.header_arity(),
+            _ => 0,
+        }
+    }
+
     /// Whether every case of it needs the whole machine.
     #[inline(always)]
     pub fn always_pauses(&self) -> bool {

@@ -6,6 +6,7 @@ use super::cpu::{Cpu, Pause};
 use crate::arithmetic::{small_operation, small_outcome};
 use crate::choice::Level;
 use crate::code::{Op, boot, key_of};
+use crate::profile::Profile;
 use crate::state::LibraryCall;
 use crate::term::{Cell, Tag, atom};
 
@@ -15,7 +16,11 @@ const SMALL_ARITY: i64 = 255;
 impl Cpu<'_> {
     /// Runs from `next` on. Returns why it stopped, and where.
     #[inline(always)]
-    pub(super) fn dispatch(&mut self, mut next: usize) -> (Pause, usize) {
+    pub(super) fn dispatch<const OBSERVES: bool>(
+        &mut self,
+        mut next: usize,
+        profile: &mut Profile,
+    ) -> (Pause, usize) {
         loop {
             'failure: loop {
                 macro_rules! x {
@@ -87,7 +92,9 @@ impl Cpu<'_> {
                             return (Pause::Housekeeping($arity.into()), next);
                         }
                         // Most predicates start with a switch.
-                        if let Some(&Op::Switch { argument, variable, list, table }) = self.ops.get(next) {
+                        if !OBSERVES
+                            && let Some(&Op::Switch { argument, variable, list, table }) = self.ops.get(next)
+                        {
                             switch!(argument, variable, list, table);
                         }
                     }};
@@ -106,6 +113,9 @@ impl Cpu<'_> {
                 let Some(op) = self.ops.get(next) else {
                     return (if self.wam.has_deferred() { Pause::Deferred } else { Pause::Trap }, next);
                 };
+                if OBSERVES {
+                    profile.observe(self.wam, self.heap, self.code, next);
+                }
                 next += 1;
                 match *op {
                     Op::Move { to, from } => x![to] = x![from],
