@@ -10,7 +10,13 @@ impl Wam {
     #[inline]
     pub fn unify(&mut self, heap: &mut Heap, a: Cell, b: Cell) -> bool {
         let heap = heap.cells.room_mut();
-        self.unify_leaves(heap, a, b).unwrap_or_else(|(a, b)| self.unify_trees(heap, a, b))
+        self.unify_leaves(heap, a, b).unwrap_or_else(|(a, b)| self.unify_trees_apart(heap, a, b))
+    }
+
+    /// [`Wam::unify_trees`] as a call, which keeps the interpreter small.
+    #[inline(never)]
+    pub(crate) fn unify_trees_apart(&mut self, heap: &mut [Cell], a: Cell, b: Cell) -> bool {
+        self.unify_trees(heap, a, b)
     }
 
     #[inline(always)]
@@ -40,42 +46,50 @@ impl Wam {
     }
 
     /// Takes two different dereferenced terms, neither of them a plain variable.
-    #[inline(never)]
-    pub fn unify_trees(&mut self, heap: &mut [Cell], mut a: Cell, mut b: Cell) -> bool {
-        let mut visits = Visits::default();
+    #[inline(always)]
+    pub fn unify_trees(&mut self, heap: &mut [Cell], a: Cell, b: Cell) -> bool {
+        if a.is_var() || b.is_var() {
+            self.areas.deferred.push((a, b));
+            return true;
+        }
+        // Most pairs differ at once, or have only leaves, and need no record of where the walk has been.
         self.areas.pending.clear();
+        self.unify_arguments(heap, a, b) && (self.areas.pending.is_empty() || self.unify_pending(heap))
+    }
+
+    #[inline(never)]
+    fn unify_pending(&mut self, heap: &mut [Cell]) -> bool {
+        let (mut visits, mut older) = (Visits::default(), 0);
         loop {
+            // The first argument is the next to be taken up, so goals wake from left to right.
+            self.areas.pending[older..].reverse();
+            let Some((a, b)) = self.areas.pending.pop() else { return true };
+            older = self.areas.pending.len();
             if a.is_var() || b.is_var() {
                 self.areas.deferred.push((a, b));
-            } else if a.tag() != b.tag() || !a.is_pointer() {
+            } else if visits.enter((a.0, b.0)) && !self.unify_arguments(heap, a, b) {
                 return false;
-            } else if visits.enter((a.0, b.0)) {
-                let (left, right) = (a.address(), b.address());
-                let arguments = match a.tag() {
-                    Tag::List => 0..2,
-                    _ if heap[left] == heap[right] => 1..1 + heap[left].header_arity(),
-                    _ => return false,
-                };
-                let mut next = None;
-                // From the last argument, so that the first is the next to be taken up.
-                for index in arguments.rev() {
-                    let (a, b) = (heap[left + index].deref_in(heap), heap[right + index].deref_in(heap));
-                    match (a.tag(), b.tag()) {
-                        _ if a == b => {}
-                        (Tag::Ref, Tag::Ref) => self.bind_in(heap, a.max(b), a.min(b)),
-                        (Tag::Ref, _) => self.bind_in(heap, a, b),
-                        (_, Tag::Ref) => self.bind_in(heap, b, a),
-                        (Tag::Atom | Tag::Small, Tag::Atom | Tag::Small) => return false,
-                        _ => self.areas.pending.extend(next.replace((a, b))),
-                    }
-                }
-                if let Some(pair) = next {
-                    (a, b) = pair;
-                    continue;
-                }
             }
-            let Some(pair) = self.areas.pending.pop() else { return true };
-            (a, b) = pair;
         }
+    }
+
+    /// Unifies the arguments that need no walk, and adds the others to those that are pending.
+    #[inline(always)]
+    fn unify_arguments(&mut self, heap: &mut [Cell], a: Cell, b: Cell) -> bool {
+        let (left, right) = (a.address(), b.address());
+        let arguments = match a.tag() {
+            tag if tag != b.tag() || !a.is_pointer() => return false,
+            Tag::List => 0..2,
+            _ if heap[left] == heap[right] => 1..1 + heap[left].header_arity(),
+            _ => return false,
+        };
+        for index in arguments {
+            match self.unify_leaves(heap, heap[left + index], heap[right + index]) {
+                Ok(true) => {}
+                Ok(false) => return false,
+                Err(pair) => self.areas.pending.push(pair),
+            }
+        }
+        true
     }
 }

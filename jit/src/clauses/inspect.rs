@@ -89,13 +89,51 @@ impl Writer<'_> {
         vec![path]
     }
 
-    /// Making a term is left to the interpreter.
     pub fn functor(&mut self, mut path: Path, term: u16, name: u16, arity: u16) -> Vec<Path> {
         self.is_last_before_cut = false;
         let term = self.get(&mut path, Place::X(term));
         let Classified { term, bound, unbound } = self.classify(path, term, self.seen.forms(Role::First));
-        unbound.into_iter().for_each(|path| self.exit(&path, Exit::Rare, self.address));
-        let Some(mut path) = bound else { return Vec::new() };
+        let mut ends = Vec::from_iter(unbound.map(|path| self.make_structure(path, term, name, arity)));
+        ends.extend(bound.into_iter().flat_map(|path| self.match_functor(path, term, name, arity)));
+        ends
+    }
+
+    /// Binds a variable to a small structure of new variables.
+    fn make_structure(&mut self, mut path: Path, var: Value, name: u16, arity: u16) -> Path {
+        const MOST_ARGUMENTS: i64 = 32;
+        let (p, forms) = (&mut path, self.seen.forms(Role::First));
+        let [name, arity] = [name, arity].map(|register| self.term(p, register, Role::Second));
+        let bytes = self.add(p, arity, -(Cell::count(0).0 as i64));
+        let beyond_first = self.add(p, bytes, -8);
+        let faults = [
+            self.lacks_tag(p, name, Tag::Atom),
+            self.compare_with(p, IntCC::Equal, name, Cell::atom(atom::DOT).0 as i64),
+            self.tag(p, bytes),
+            self.compare_with(p, IntCC::UnsignedGreaterThanOrEqual, beyond_first, 8 * MOST_ARGUMENTS),
+        ];
+        faults.into_iter().for_each(|fault| self.exit_if(p, fault, Exit::Rare));
+        let start = self.claim(p, 1 + MOST_ARGUMENTS as usize);
+        let number = self.shift_right(p, name, 3);
+        let high = self.shift_left(p, number, 32);
+        let untagged = self.ins(p.block).iadd(high, bytes);
+        let header = self.add(p, untagged, Tag::Header as i64);
+        self.store(p, (start, 0), header);
+        let (last, head, done) = (self.ins(p.block).iadd(p.top, bytes), self.block(), self.block());
+        let argument = self.parameter(head);
+        self.jump(p.block, head, &[last]);
+        p.block = head;
+        let (cell, before) = (self.cell_of(p, argument, Tag::Ref), self.add(p, argument, -8));
+        self.store(p, cell, argument);
+        let has_more = self.compare(p, IntCC::NotEqual, before, p.top);
+        self.ins(head).brif(has_more, head, &[before.into()], done, &[]);
+        p.block = done;
+        let structure = self.add(p, p.top, Tag::Structure as i64);
+        self.instantiate(p, var, forms, structure);
+        p.top = self.add(p, last, 8);
+        path
+    }
+
+    fn match_functor(&mut self, mut path: Path, term: Value, name: u16, arity: u16) -> Vec<Path> {
         let mut paths = self.take_apart(&mut path, term);
         let is_boxed = self.has_tag_in(&path, term, 1 << Tag::Boxed as u8);
         self.exit_if(&mut path, is_boxed, Exit::Rare);

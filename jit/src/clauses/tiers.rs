@@ -132,7 +132,8 @@ impl Tiers {
 
     fn can_afford(&self, cost: Duration) -> bool {
         let (elapsed, spent) = (self.started.elapsed(), self.counters.compile_time);
-        let running = elapsed.saturating_sub(spent);
+        // Stopping half way is the worst of both, so an estimate that was too low is forgiven.
+        let running = elapsed.saturating_sub(spent) * if self.phase == Phase::Native { 3 } else { 1 };
         self.hot < HOT || spent + cost <= running.mul_f64(SHARES[usize::from(running > SHORT_RUN)])
     }
 

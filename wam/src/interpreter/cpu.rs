@@ -66,7 +66,7 @@ impl Cpu<'_> {
         match self.wam.unify_leaves(self.heap, a, b) {
             Ok(unified) => unified,
             Err((a, b)) => {
-                let unified = self.wam.unify_trees(self.heap, a, b);
+                let unified = self.wam.unify_trees_apart(self.heap, a, b);
                 if self.wam.has_deferred() {
                     self.ops = &[];
                 }
