@@ -35,11 +35,13 @@ pub struct Cursor {
     spent: Duration,
     /// The session's counters at the start.
     before: Stats,
+    sampler: Option<ncsp_jit::Sampler>,
 }
 
 impl Cursor {
     pub(crate) fn start(session: &mut Session, query: &Query) -> Self {
         let before = session.counters();
+        let sampler = session.options.samples_native_share.then(ncsp_jit::Sampler::start);
         let state = if Arc::ptr_eq(&query.owner, &session.identity) {
             session.runs += 1;
             session.machine.options.deadline = None;
@@ -48,7 +50,7 @@ impl Cursor {
             State::error("this query belongs to another session")
         };
         let (query, run, labels) = (query.clone(), session.runs, query.labels());
-        Self { query, run, labels, state, count: 0, spent: Duration::ZERO, before }
+        Self { query, run, labels, state, count: 0, spent: Duration::ZERO, before, sampler }
     }
 
     fn enter(session: &mut Session, query: &Query) -> State {
@@ -121,7 +123,8 @@ impl Cursor {
             ))));
         }
         let coarse = m.reals.is_coarse;
-        let stats = session.counters().since(&self.before, self.spent);
+        let native_share = self.sampler.as_ref().and_then(ncsp_jit::Sampler::native_share);
+        let stats = Stats { native_share, ..session.counters().since(&self.before, self.spent) };
         End { outcome, answers: self.count, coarse, messages, stats }
     }
 

@@ -66,6 +66,8 @@ pub struct Stats {
     pub native_calls: u64,
     /// Pieces of predicates that were compiled to native code.
     pub functions_compiled: u64,
+    /// The share of the CPU time that native code took, from 0 to 1. Only the command measures it.
+    pub native_share: Option<f64>,
 }
 
 impl Stats {
@@ -81,6 +83,7 @@ impl Stats {
             calls: self.calls - before.calls,
             native_calls: self.native_calls - before.native_calls,
             functions_compiled: self.functions_compiled - before.functions_compiled,
+            native_share: None,
         }
     }
 }

@@ -68,6 +68,9 @@ pub struct Options {
     /// For the command's JSON: as `values`, but checkpoints made without it stay valid.
     #[doc(hidden)]
     pub json_values: bool,
+    /// For the command: samples the whole process, to fill in [`crate::Stats::native_share`].
+    #[doc(hidden)]
+    pub samples_native_share: bool,
     /// Whether answers list their constraints that are not yet entailed.
     pub residual: bool,
     /// Whether a query with no answer ends with messages that name the conflicting constraints.
@@ -93,6 +96,7 @@ impl Default for Options {
             notation: Notation::Named,
             values: true,
             json_values: false,
+            samples_native_share: false,
             residual: false,
             explain: false,
             trace: false,

@@ -201,6 +201,7 @@ impl Session {
             calls: self.machine.calls(),
             native_calls: clauses.native_calls,
             functions_compiled: clauses.functions,
+            native_share: None,
         }
     }
 }

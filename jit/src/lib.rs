@@ -27,7 +27,10 @@ mod native;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod shapes;
 
+mod sampler;
+
 pub use clauses::Tiers;
+pub use sampler::Sampler;
 
 /// What the compiler of clauses has done.
 #[derive(Clone, Copy, Debug, Default)]

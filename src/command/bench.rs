@@ -34,6 +34,7 @@ pub fn bench(bench: &Bench) -> Result<Exit, Error> {
     let mut with_jit = bench.settings.options();
     // The last digits of an optimum vary on several threads, and the answers are compared.
     with_jit.threads.get_or_insert(1);
+    with_jit.samples_native_share = true;
     if with_jit.jit == Jit::Off {
         return Err(Error::new(
             "`bench` always times the interpreter; give --jit `auto` or `always` to compare with it",
@@ -150,6 +151,7 @@ impl Samples {
         let mut line = json!({
             "type": "bench", "query": number, "interpreter_seconds": interpreter, "jit_seconds": jit,
             "same_answers": self.same_answers(), "compile_seconds": self.compile_seconds(), "repeats": self.jit.len(),
+            "native_share": self.jit[0].end.stats.native_share,
         });
         if let Some(outcome) = self.cut_short() {
             line["outcome"] = outcome.name().into();
@@ -157,7 +159,7 @@ impl Samples {
         line.to_string()
     }
 
-    fn row(&self, number: usize) -> [String; 8] {
+    fn row(&self, number: usize) -> [String; 9] {
         let [interpreter, jit] = self.seconds();
         let timed = |(median, spread): (f64, f64)| format!("{} ±{:.0}%", duration(median), 100.0 * spread);
         let end = &self.jit[0].end;
@@ -173,6 +175,7 @@ impl Samples {
             end.answers.to_string(),
             timed(interpreter),
             timed(jit),
+            end.stats.native_share.map_or("-".into(), |share| format!("{:.0}%", 100.0 * share)),
             compiling,
             kernels,
             speed_up,
@@ -182,11 +185,20 @@ impl Samples {
 }
 
 fn table(console: &mut Console, queries: &[Samples]) {
-    let header =
-        ["query", "answers", "interpreter", "JIT", "compiling", "kernels", "speed-up", "same answers"];
+    let header = [
+        "query",
+        "answers",
+        "interpreter",
+        "JIT",
+        "native",
+        "compiling",
+        "kernels",
+        "speed-up",
+        "same answers",
+    ];
     let mut rows = vec![header.map(String::from)];
     rows.extend(queries.iter().zip(1..).map(|(samples, number)| samples.row(number)));
-    let widths: [usize; 8] =
+    let widths: [usize; 9] =
         std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
     for row in &rows {
         let cells: Vec<String> =

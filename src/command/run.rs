@@ -36,6 +36,7 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     options.share_eagerly = run.long_job.share_eagerly;
     options.notation = if format == Format::Json { Notation::Named } else { Notation::InPlace };
     options.json_values = format == Format::Json;
+    options.samples_native_share = job.stats;
     options.values = run.list_columns && format == Format::Csv;
     for signal in [SIGINT, SIGTERM] {
         // `timeout` and batch systems send a signal twice, so a repeat must not cut the report short.

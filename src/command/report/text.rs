@@ -120,6 +120,12 @@ pub fn stats(stats: &Stats) -> String {
     let lines = [
         ("time", format!("{:.6} s", stats.seconds)),
         ("compiling", format!("{:.6} s, for {}", stats.compile_seconds, compiled.join(" and "))),
+        (
+            "native code",
+            stats
+                .native_share
+                .map_or("too short to tell".into(), |share| format!("{:.0}% of the CPU time", 100.0 * share)),
+        ),
         ("boxes", stats.boxes.to_string()),
         ("calls", share(stats.native_calls, stats.calls)),
         ("DROs", share(stats.native_dros, dros)),

@@ -98,6 +98,20 @@ fn large_indexes_woken_goals_reals_and_errors_run_alike() {
 }
 
 #[test]
+fn terms_are_made_and_taken_apart_alike() {
+    let text = "
+        make(N, A, T) :- functor(T, N, A).
+        part(T, I, N/A-X) :- functor(T, N, A), arg(I, T, X).
+        each(T, I, R) :- catch(part(T, I, R), error(R, _), true).
+        ?- member(N, [f, '.', [], 1, 2.5, g(_), _]), member(A, [0, 1, 2, 32, 33, -1, a, _]),
+           catch(make(N, A, T), error(T, _), true), member(I, [2, 0, 1, -1, 40, x]), each(T, I, R).";
+    for stress in [false, true] {
+        let run = Pair::new(Options { stress, ..Options::default() }).run(text, Prolog).unwrap();
+        assert!(run.answers.iter().any(|answer| answer.starts_with("f 2 f(_0,_1) 2 f/2-_1")), "{run:?}");
+    }
+}
+
+#[test]
 fn budgets_stop_a_native_loop() {
     let mut harness = Harness::native(Options { memory: 8 << 20, ..Options::default() });
     harness.patience = Duration::from_millis(100);
