@@ -1,12 +1,12 @@
 //! The cheap attempt at a proof that every answer gets.
 
-use ncsp_interval::{Engine, Interval};
+use ncsp_interval::Engine;
 
 use crate::budget::{Budget, Stopped};
 use crate::model::parts::independent_parts;
 use crate::model::{Model, Role};
 use crate::problem::{Constraint, Operand, Problem, Variable};
-use crate::prove::exists_by_spans;
+use crate::prove::Design;
 use crate::prove::linear::refutes_model;
 use crate::search::probe_model;
 use crate::status::Status;
@@ -66,10 +66,12 @@ fn without_search(problem: &Problem) -> Option<Status> {
             false => Status::All,
         });
     }
-    // Thin domains hint at a lone solution, which is worth the search for a stronger status.
-    let is_thin = |domain: Interval| domain.width() <= 1e-9 * domain.mag().max(1.0);
-    let all_thin = problem.variables.iter().all(|variable| is_thin(variable.domain));
-    (!all_thin && exists_by_spans(problem)).then_some(Status::Exists)
+    (!is_thin(problem) && Design::of(problem)?.is_proved_by_spans()).then_some(Status::Exists)
+}
+
+/// Thin domains hint at a lone solution, which is worth the search for a stronger status.
+fn is_thin(problem: &Problem) -> bool {
+    problem.variables.iter().all(|variable| variable.domain.width() <= 1e-9 * variable.domain.mag().max(1.0))
 }
 
 fn is_entailed(problem: &Problem) -> bool {
@@ -89,6 +91,16 @@ fn is_entailed(problem: &Problem) -> bool {
 }
 
 fn by_search(problem: &Problem, engine: &Engine, budget: &Budget) -> Result<Verdict, Stopped> {
+    let mut design = Design::of(problem);
+    let has_solution = design.as_mut().and_then(Design::has_solution);
+    match has_solution {
+        Some(false) => return Ok(Verdict::Refuted),
+        // Its solutions then form a curve or a surface, so there is no stronger status.
+        Some(true) if design.is_some_and(|design| design.is_underdetermined()) && !is_thin(problem) => {
+            return Ok(Verdict::Holds(Status::Exists));
+        }
+        _ => {}
+    }
     let model = Model::freeze_within(problem, vec![Role::Hidden; problem.variables.len()], engine, budget);
     budget.check()?;
     if !model.is_square_and_bounded() && refutes_model(&model, budget) {
@@ -104,7 +116,7 @@ fn by_search(problem: &Problem, engine: &Engine, budget: &Budget) -> Result<Verd
     let status = match probe_model(&model, EFFORT + EFFORT_PER_ROW * size as u64, budget)? {
         Verdict::Refuted => return Ok(Verdict::Refuted),
         Verdict::Holds(Status::All) if (0..).zip(&problem.variables).any(is_loose) => Status::Exists,
-        Verdict::Holds(Status::Possible) if exists_by_spans(problem) => Status::Exists,
+        Verdict::Holds(Status::Possible) if has_solution.is_some() => Status::Exists,
         Verdict::Holds(status) => status,
     };
     Ok(Verdict::Holds(status))

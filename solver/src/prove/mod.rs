@@ -5,7 +5,7 @@
 //! | `candidate` | that the constraints hold at one point, known by enclosures and exact values |
 //! | `root` | that a square system has exactly one root in a region |
 //! | `near` | that any system has a solution near a guess |
-//! | `spans` | that a tree of constraints has a solution, in linear time |
+//! | `design` | that a tree of constraints or a small coupled design has a solution, or has none |
 //! | `boundary`, `dependence` | that a solution lies exactly on some inequalities and bounds |
 //! | `exact` | that a solution lies near a guess, by the simplex method in rationals |
 //! | `linear` | that linear rows contradict each other |
@@ -17,24 +17,24 @@ mod boundary;
 mod candidate;
 mod corner;
 mod dependence;
+mod design;
 mod exact;
 pub mod linear;
 mod near;
 mod overflow;
 mod piecewise;
 mod root;
-mod spans;
 
 use ncsp_interval::Interval;
 
 pub(crate) use self::boundary::exists_on_boundary;
 pub(crate) use self::candidate::{Candidate, convergents, simplest};
+pub use self::design::{Design, Leaf, Trees};
 pub(crate) use self::exact::exists_exactly;
 pub use self::near::exists_near;
 pub(crate) use self::near::settle;
 pub(crate) use self::piecewise::Pieces;
 pub use self::root::{Root, isolate};
-pub(crate) use self::spans::exists_by_spans;
 use crate::model::{Evaluator, Jacobian};
 
 /// Whether a box that survives only through rounding or overflow is empty. `jacobian` must have been taken on it.

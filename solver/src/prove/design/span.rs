@@ -2,7 +2,7 @@
 
 use ncsp_interval::{Binary, Interval, Regularity, Relation, Unary};
 
-use crate::problem::{Variable, is_at_most};
+use super::Unknown;
 
 /// Stands in for a missing bound.
 const FAR: f64 = 1e150;
@@ -25,13 +25,12 @@ impl Span {
         (lo <= hi && !least.is_empty() && !greatest.is_empty()).then_some(Self { least, greatest })
     }
 
-    pub fn of_bounds(variable: &Variable) -> Option<Self> {
-        match (&variable.lower, &variable.upper) {
-            (Some(lower), Some(upper)) => {
-                is_at_most(lower, upper).then_some(Self { least: lower.enclosure, greatest: upper.enclosure })
-            }
-            (Some(lower), None) => Self::single(lower.enclosure).values_that_are(Relation::Le, false),
-            (None, Some(upper)) => Self::single(upper.enclosure).values_that_are(Relation::Le, true),
+    #[inline]
+    pub fn of_bounds(variable: &Unknown) -> Option<Self> {
+        match (variable.lower, variable.upper) {
+            (Some(least), Some(greatest)) => Some(Self { least, greatest }),
+            (Some(lower), None) => Self::single(lower).values_that_are(Relation::Le, false),
+            (None, Some(upper)) => Self::single(upper).values_that_are(Relation::Le, true),
             (None, None) => Self::exactly(-FAR, FAR),
         }
     }
@@ -41,12 +40,14 @@ impl Span {
     }
 
     /// The values in both, if there is one for certain.
+    #[inline(always)]
     pub fn meet(self, other: Self) -> Option<Self> {
         (self.least.hi() <= other.greatest.lo() && other.least.hi() <= self.greatest.lo())
             .then(|| Self { least: self.least.max(other.least), greatest: self.greatest.min(other.greatest) })
     }
 
     /// The part near `domain`, outside which there are no solutions and may be poles.
+    #[inline(always)]
     pub fn near(self, domain: Interval) -> Self {
         let lo = (domain.lo() - 1e-9 * domain.lo().abs()).max(f64::MIN);
         let hi = (domain.hi() + 1e-9 * domain.hi().abs()).min(f64::MAX);
@@ -57,7 +58,7 @@ impl Span {
     }
 
     /// One value that the variable can take.
-    pub fn one_value(self, variable: &Variable) -> Option<Self> {
+    pub fn one_value(self, variable: &Unknown) -> Option<Self> {
         let inside = Interval::new(self.least.hi(), self.greatest.lo()).intersect(variable.domain);
         let inside = if variable.integer { inside.integers() } else { inside };
         if inside.is_empty() {
@@ -76,7 +77,22 @@ impl Span {
         values.into_iter().map(Self::single).reduce(widen).filter(|span| !span.least.is_empty())
     }
 
+    fn is_positive(self) -> bool {
+        self.least.lo() > 0.0 && self.greatest.lo() > 0.0
+    }
+
+    #[inline(always)]
     pub fn unary(self, op: Unary) -> Option<Self> {
+        match op {
+            Unary::Neg => Some(Self { least: -self.greatest, greatest: -self.least }),
+            Unary::Inv if self.is_positive() => {
+                Some(Self { least: self.greatest.inv(), greatest: self.least.inv() })
+            }
+            _ => self.unary_at_ends(op),
+        }
+    }
+
+    fn unary_at_ends(self, op: Unary) -> Option<Self> {
         if op.regularity(self.hull()) < Regularity::Continuous {
             return None;
         }
@@ -85,6 +101,7 @@ impl Span {
         Self::spanning([self.least, self.greatest].into_iter().chain(zero).map(|value| op.apply(value)))
     }
 
+    #[inline(always)]
     pub fn binary(self, op: Binary, other: Self) -> Option<Self> {
         match op {
             Binary::Add => {
@@ -93,12 +110,22 @@ impl Span {
             Binary::Sub => {
                 Some(Self { least: self.least - other.greatest, greatest: self.greatest - other.least })
             }
-            _ if op.regularity(self.hull(), other.hull()) < Regularity::Continuous => None,
-            _ => {
-                let with = |value| [other.least, other.greatest].map(|other| op.apply(value, other));
-                Self::spanning(with(self.least).into_iter().chain(with(self.greatest)))
+            Binary::Mul if self.is_positive() && other.is_positive() => {
+                Some(Self { least: self.least * other.least, greatest: self.greatest * other.greatest })
             }
+            Binary::Div if self.is_positive() && other.is_positive() => {
+                Some(Self { least: self.least / other.greatest, greatest: self.greatest / other.least })
+            }
+            _ => self.binary_at_corners(op, other),
         }
+    }
+
+    fn binary_at_corners(self, op: Binary, other: Self) -> Option<Self> {
+        if op.regularity(self.hull(), other.hull()) < Regularity::Continuous {
+            return None;
+        }
+        let with = |value| [other.least, other.greatest].map(|other| op.apply(value, other));
+        Self::spanning(with(self.least).into_iter().chain(with(self.greatest)))
     }
 
     /// Arguments of `op` whose results lie in this span. `domain` suggests a sign.
@@ -132,15 +159,17 @@ impl Span {
 
     /// Values that stand in `relation` to one of these, on its left or on its right.
     pub fn values_that_are(self, relation: Relation, on_the_left: bool) -> Option<Self> {
-        if !on_the_left && relation != Relation::Eq {
+        if relation == Relation::Eq {
+            return Some(self);
+        }
+        if !on_the_left {
             return self.unary(Unary::Neg)?.values_that_are(relation, true)?.unary(Unary::Neg);
         }
         let least = Interval::point((-FAR).min(2.0 * self.greatest.lo()));
         let greatest = match relation {
-            Relation::Eq => return Some(self),
             Relation::Le => self.greatest,
             Relation::Lt => Interval::point(self.greatest.lo().next_down()),
-            Relation::Ne => return None,
+            Relation::Eq | Relation::Ne => return None,
         };
         (!least.is_empty() && !greatest.is_empty()).then_some(Self { least, greatest })
     }
