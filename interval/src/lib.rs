@@ -16,12 +16,15 @@ mod functions;
 mod interval;
 pub mod kernel;
 pub mod lanes;
+pub mod network;
 pub mod round;
 mod tape;
 mod wide;
 
 pub use constant::Constant;
-pub use engine::{Counters, Effort, Engine, Evaluator, Mode, Narrower, Narrowing, Outcome};
+pub use engine::{
+    Counters, Effort, Engine, EntryPoint, Evaluator, Links, Mode, Narrower, Narrowing, Outcome,
+};
 pub use exact::{Exact, rational_bits};
 pub use float_mode::with_default_float_mode;
 pub use functions::{Binary, Region, Regularity, Side, Unary};

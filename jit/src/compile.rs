@@ -15,7 +15,7 @@ use ncsp_interval::{Backend, Interval};
 use crate::emit::Emitter;
 use crate::native::{Code, Compiled};
 use crate::shapes::Shapes;
-use crate::{evaluate, narrow};
+use crate::{evaluate, narrow, propagate};
 
 /// A kernel with more distinct steps than this stays with the interpreter. It would take long to
 /// compile, and its code would not fit the processor's caches.
@@ -57,7 +57,7 @@ fn parts(sizes: &[usize]) -> Vec<Range<usize>> {
 
 impl Backend for Cranelift {
     fn compile(&self, program: &Program) -> Option<Box<dyn Native>> {
-        let shapes = (program.purpose() == Purpose::Narrow).then(|| Shapes::new(program));
+        let shapes = (program.purpose() != Purpose::Evaluate).then(|| Shapes::new(program));
         let sizes = shapes.as_ref().map_or_else(|| vec![1; program.forward().len()], Shapes::sizes);
         let table_bytes = shapes.as_ref().map_or(0, |shapes| size_of_val(&*shapes.table));
         let offsets_fit = i32::try_from(table_bytes.max(size_of::<Interval>() * program.frame_len())).is_ok();
@@ -67,10 +67,14 @@ impl Backend for Cranelift {
         let isa = self.isa.get_or_init(host_isa).clone()?;
         let mut code = Code::new(JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())));
         let (calls, parts): (Box<[Call]>, _) = (program.calls().into(), parts(&sizes));
+        let is_unshared = |shapes: &Shapes| shapes.groups.iter().all(|group| group.only_block.is_some());
+        let wiring =
+            program.wiring().filter(|_| parts.len() == 1 && shapes.as_ref().is_some_and(is_unshared));
         let define_part = |part: &Range<usize>| {
-            define(code.module(), &calls, |emitter| match &shapes {
-                Some(shapes) => narrow::emit(emitter, shapes, part.clone()),
-                None => evaluate::emit(emitter, program, part.clone()),
+            define(code.module(), &calls, |emitter| match (&shapes, wiring) {
+                (Some(shapes), Some(wiring)) => propagate::emit(emitter, shapes, program, wiring),
+                (Some(shapes), None) => narrow::emit(emitter, shapes, part.clone()),
+                (None, _) => evaluate::emit(emitter, program, part.clone()),
             })
         };
         let functions = parts.iter().map(define_part).collect::<Option<Vec<FuncId>>>()?;
@@ -82,15 +86,15 @@ impl Backend for Cranelift {
                 .extend(std::iter::repeat_n(code.module().get_finalized_function(function) as usize, copies));
         }
         let table = shapes.map(|shapes| shapes.table).unwrap_or_default();
-        Some(Box::new(Compiled::new(program, code, entries, calls, table)))
+        Some(Box::new(Compiled::new(program, code, entries, wiring.is_some(), calls, table)))
     }
 }
 
-/// Compiles a function of a frame and a visit, whose body `emit` writes.
+/// Compiles a function of a frame, a visit and whether that starts a stay, whose body `emit` writes.
 fn define(module: &mut JITModule, calls: &[Call], emit: impl FnOnce(&mut Emitter)) -> Option<FuncId> {
     let (mut context, mut builder_context) = (module.make_context(), FunctionBuilderContext::new());
     context.func.signature = Signature {
-        params: vec![AbiParam::new(types::I64); 2],
+        params: vec![AbiParam::new(types::I64); 3],
         returns: vec![AbiParam::new(types::I32)],
         call_conv: CallConv::SystemV,
     };

@@ -9,11 +9,11 @@ use cranelift_codegen::ir::{
     StackSlot, StackSlotData, StackSlotKind, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::FunctionBuilder;
-use ncsp_interval::Regularity;
+use cranelift_frontend::{FunctionBuilder, Variable};
 use ncsp_interval::kernel::steps::Machine;
 use ncsp_interval::kernel::{Call, Slot};
 use ncsp_interval::lanes::Lanes;
+use ncsp_interval::{Interval, Regularity};
 
 use crate::native;
 use crate::shapes::{FIRST_TEMPORARY, Parameter};
@@ -38,6 +38,10 @@ pub(crate) struct Emitter<'a> {
     pub builder: FunctionBuilder<'a>,
     pub frame: Value,
     pub visit: Value,
+    /// Not zero if the visit is the start of a [`ncsp_interval::network::Stay`].
+    pub is_stay: Value,
+    /// If there is one, it gets the bit of each input that is narrowed.
+    pub changed: Option<Variable>,
     /// The address of the running block's row of parameters.
     pub row: Value,
     /// Where the slots below [`FIRST_TEMPORARY`] are, and where the others are.
@@ -56,15 +60,34 @@ impl<'a> Emitter<'a> {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
-        let (frame, visit) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
+        let [frame, visit, is_stay] = [0, 1, 2].map(|position| builder.block_params(entry)[position]);
         let regularity =
             builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 4, 2));
-        let (slots, temporaries, recent, signatures) = Default::default();
-        Self { builder, frame, visit, row: frame, slots, temporaries, recent, calls, regularity, signatures }
+        let (changed, slots, temporaries, recent, signatures) = Default::default();
+        Self {
+            builder,
+            frame,
+            visit,
+            is_stay,
+            changed,
+            row: frame,
+            slots,
+            temporaries,
+            recent,
+            calls,
+            regularity,
+            signatures,
+        }
     }
 
     pub fn integer(&mut self, value: u64) -> Value {
         self.builder.ins().iconst(I64, value as i64)
+    }
+
+    pub fn literal(&mut self, value: Interval) -> Pair {
+        let lanes = native::lanes(value).map(f64::to_le_bytes);
+        let constant = self.builder.func.dfg.constants.insert(ConstantData::from(lanes.as_flattened()));
+        Pair::Register(self.builder.ins().vconst(F64X2, constant))
     }
 
     pub fn parameter(&mut self, parameter: Parameter) -> Value {
@@ -138,6 +161,14 @@ impl<'a> Emitter<'a> {
     pub fn require(&mut self, flag: Value, otherwise: Block) {
         let next = self.builder.create_block();
         self.builder.ins().brif(flag, next, &[], otherwise, &[]);
+        self.builder.seal_block(next);
+        self.builder.switch_to_block(next);
+    }
+
+    /// Carries on if `flag` is clear, and else jumps to `otherwise`.
+    pub fn forbid(&mut self, flag: Value, otherwise: Block) {
+        let next = self.builder.create_block();
+        self.builder.ins().brif(flag, otherwise, &[], next, &[]);
         self.builder.seal_block(next);
         self.builder.switch_to_block(next);
     }
@@ -323,6 +354,14 @@ impl Machine for Emitter<'_> {
 
     fn call_forward(&mut self, call: u32, a: Pair, b: Pair) -> Pair {
         self.call(native::forward as *const (), call, &[a, b])
+    }
+
+    fn divide_across_pole(&mut self, _: u32, _: Pair, _: Pair) -> Pair {
+        let (least, partly) = (self.regularity(), self.builder.ins().iconst(I32, Regularity::Partly as i64));
+        let least = self.builder.ins().umin(least, partly);
+        let address = self.builder.ins().stack_addr(I64, self.regularity, 0);
+        self.builder.ins().istore8(TRUSTED, least, address, 0);
+        self.splat(f64::INFINITY)
     }
 
     fn call_backward(&mut self, call: u32, x: Pair, y: Pair, z: Pair) -> Pair {

@@ -1,8 +1,8 @@
 //! Compiles ncsp tapes to native kernels with Cranelift.
 //!
-//! `shapes` finds the blocks that can share code, `narrow` and `evaluate` lay out a kernel, `emit`
-//! turns the lane formulas of `ncsp_interval` into instructions, and `native` runs the result with
-//! rounding set upward.
+//! `shapes` finds the blocks that can share code, `narrow`, `propagate` and `evaluate` lay out a
+//! kernel, `emit` turns the lane formulas of `ncsp_interval` into instructions, `network` does so for a
+//! store's queue and trail, and `native` runs the result with rounding set upward.
 #![deny(unsafe_code)]
 
 use std::sync::Arc;
@@ -19,6 +19,10 @@ mod evaluate;
 mod narrow;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod native;
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod network;
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod propagate;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod shapes;
 

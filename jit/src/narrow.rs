@@ -9,9 +9,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64X2, I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use cranelift_frontend::Variable;
-use ncsp_interval::Regularity;
 use ncsp_interval::kernel::steps::{self, Machine};
 use ncsp_interval::kernel::{ForwardOp, PAGE, Sink, Visit};
+use ncsp_interval::{Interval, Regularity};
 
 use crate::emit::{Emitter, Pair, TRUSTED};
 use crate::shapes::{FIRST_TEMPORARY, Parameter, Shape, Shapes};
@@ -41,7 +41,17 @@ struct Loop {
 
 /// Emits the function for some of the groups.
 pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes, part: Range<usize>) {
-    let [head, done, fail, elsewhere] = [(); 4].map(|()| e.builder.create_block());
+    let [done, fail] = [(); 2].map(|()| e.builder.create_block());
+    emit_loop(e, shapes, part, done, fail);
+    for (block, result) in [(done, DONE), (fail, FAILED)] {
+        e.builder.switch_to_block(block);
+        e.leave(result);
+    }
+}
+
+/// Emits the fixpoint loop, which goes on at `end` with the visit up to date, or at `fail`.
+pub(crate) fn emit_loop(e: &mut Emitter, shapes: &Shapes, part: Range<usize>, end: Block, fail: Block) {
+    let [head, done, elsewhere] = [(); 3].map(|()| e.builder.create_block());
     let [dirty, later] = [DIRTY, LATER].map(|field| {
         let (variable, initial) =
             (e.builder.declare_var(I64), e.builder.ins().load(I64, TRUSTED, e.visit, field));
@@ -95,11 +105,7 @@ pub(crate) fn emit(e: &mut Emitter, shapes: &Shapes, part: Range<usize>) {
 
     e.builder.switch_to_block(done);
     e.builder.ins().store(TRUSTED, waiting, e.visit, DIRTY);
-    let consistent = e.builder.ins().iconst(I32, i64::from(DONE));
-    e.builder.ins().return_(&[consistent]);
-    e.builder.switch_to_block(fail);
-    let failed = e.builder.ins().iconst(I32, i64::from(FAILED));
-    e.builder.ins().return_(&[failed]);
+    e.builder.ins().jump(end, &[]);
 }
 
 fn require_allowance(e: &mut Emitter, otherwise: Block) {
@@ -127,6 +133,9 @@ fn try_successor(e: &mut Emitter, shapes: &Shapes, block: usize, around: &Loop) 
 
 /// Finds the row of the page's block number `index`, and gives its group.
 fn find_row(e: &mut Emitter, shapes: &Shapes, index: Value) -> Value {
+    if shapes.groups.len() <= PAGE && shapes.groups.iter().all(|group| group.only_block.is_some()) {
+        return e.builder.ins().ireduce(I32, index);
+    }
     let table = e.integer(shapes.table.as_ptr() as u64);
     let first = e.builder.ins().load(I64, TRUSTED, e.visit, FIRST_BLOCK);
     let block = e.builder.ins().iadd(first, index);
@@ -145,6 +154,16 @@ fn dispatch(e: &mut Emitter, group: Value, around: &Loop, elsewhere: Block) {
     e.builder.ins().br_table(position, jump_table);
 }
 
+/// Emits the forward steps of a shape.
+pub(crate) fn evaluate(e: &mut Emitter, shape: &Shape, parameters: &[Parameter]) {
+    e.slots = parameters.iter().copied().map(Pair::Frame).collect();
+    e.temporaries.clear();
+    for step in &shape.forward {
+        let value = steps::forward(e, step);
+        e.temporaries.push(value);
+    }
+}
+
 /// Emits one shape. Its temporaries live in registers.
 fn revise(
     e: &mut Emitter,
@@ -153,8 +172,6 @@ fn revise(
     around: &Loop,
     own_bit: impl Fn(&mut Emitter) -> Value,
 ) {
-    e.slots = parameters.iter().copied().map(Pair::Frame).collect();
-    e.temporaries.clear();
     let can_be_irregular = shape
         .forward
         .iter()
@@ -162,10 +179,7 @@ fn revise(
     if can_be_irregular {
         e.reset_regularity();
     }
-    for step in &shape.forward {
-        let value = steps::forward(e, step);
-        e.temporaries.push(value);
-    }
+    evaluate(e, shape, parameters);
     let irregular = can_be_irregular.then(|| {
         let regularity = e.regularity();
         const { assert!(Regularity::Nowhere as u8 == 0) };
@@ -220,6 +234,7 @@ fn narrow_down(
         let new = steps::intersect(e, step.sink, bounds, old);
         if matches!(step.sink, Sink::Variable | Sink::Integer) {
             e.store(parameters[step.target as usize], new);
+            note_change(e, parameters[step.target as usize]);
             let tolerance = Pair::Register(e.builder.ins().load(F64X2, TRUSTED, e.visit, TOLERANCE));
             let significant = steps::is_significant(e, new, old, tolerance);
             let (dirty, watchers) =
@@ -240,5 +255,16 @@ fn narrow_down(
             e.builder.seal_block(join);
             e.builder.switch_to_block(join);
         }
+    }
+}
+
+/// A propagator's blocks share no code, so each target is fixed, and its inputs are among the first 64 slots.
+fn note_change(e: &mut Emitter, target: Parameter) {
+    if let (Some(changed), Parameter::Fixed(offset)) = (e.changed, target)
+        && let Some(bit) = 1i64.checked_shl((offset / size_of::<Interval>() as u64) as u32)
+    {
+        let bits = e.builder.use_var(changed);
+        let bits = e.builder.ins().bor_imm_s(bits, bit);
+        e.builder.def_var(changed, bits);
     }
 }

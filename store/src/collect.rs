@@ -1,12 +1,14 @@
 //! The garbage collector: it rebuilds what was added since the newest mark, without what is dead.
 
+use ncsp_interval::network::{Real, State, Trailed};
 use ncsp_solver::{Budget, Status, Stopped};
 
+use crate::facts::Facts;
 use crate::status::Proof;
-use crate::store::{Facts, NONE, Real, RealId, State, Store, flag};
-use crate::trail::{Mark, Undo};
+use crate::store::{NONE, RealId, Store, flag};
+use crate::trail::{Counts, Mark, Undo};
 
-/// The length of the trail at which collecting starts to pay.
+/// The size of the store at which collecting starts to pay.
 pub(crate) const FIRST_COLLECTION: usize = 1 << 16;
 
 /// Which of the reals and propagators made since the mark stay.
@@ -21,7 +23,7 @@ struct Survivors {
 #[derive(Default)]
 struct OlderChanges {
     reals: Vec<(u32, Real, Facts)>,
-    sleepers: Vec<(u32, State)>,
+    entailed: Vec<(u32, State)>,
     proofs: usize,
     is_doubted: bool,
 }
@@ -29,7 +31,12 @@ struct OlderChanges {
 impl Store {
     #[inline]
     pub fn wants_collection(&self) -> bool {
-        self.trail.len() > self.next_collection
+        self.size() > self.next_collection
+    }
+
+    #[inline]
+    fn size(&self) -> usize {
+        self.trail.len() + self.reals.len() + self.propagators.len()
     }
 
     /// Collects among what is newer than `since`, which must be the newest mark in use. A real is live
@@ -38,22 +45,22 @@ impl Store {
         let mut first = self.reals.len() as u32;
         if self.has_changed(since) && !self.pending && self.journal.is_none() {
             let mut survivors = self.reachable(since);
-            let is_unproved = self.judge_dead(&mut survivors, budget)?;
+            let is_unproved = self.keep_unproved(&mut survivors, budget)?;
             self.rebuild(since, &survivors, is_unproved);
             first = survivors.first_real;
         }
-        self.next_collection = FIRST_COLLECTION.max(2 * self.trail.len());
+        self.next_collection = FIRST_COLLECTION.max(2 * self.size());
         Ok(RealId(first))
     }
 
     /// Drops the propagators that say nothing, for good, and marks what the live reals reach.
     fn reachable(&mut self, since: Mark) -> Survivors {
-        let (first_real, first_propagator) = self.counts_at(since);
+        let Counts { reals: first_real, propagators: first_propagator } = self.counts_at(since);
         let young = |real: u32| real.checked_sub(first_real).map(|index| index as usize);
         let all_young = first_propagator..self.propagators.len() as u32;
         let mut degrees = vec![0u32; self.reals.len() - first_real as usize];
         for real in first_real..self.reals.len() as u32 {
-            let is_owned = self.owners[real as usize].is_some();
+            let is_owned = self.owner(RealId(real)).is_some();
             degrees[(real - first_real) as usize] = self.watchers(real).count() as u32 + u32::from(is_owned);
         }
         for index in all_young.clone().rev() {
@@ -68,7 +75,7 @@ impl Store {
         let (reals, propagators) = (vec![false; degrees.len()], vec![false; all_young.len()]);
         let mut survivors = Survivors { first_real, first_propagator, reals, propagators };
         let is_root =
-            |real: u32| self.is_open(real) && (real < first_real || self.owners[real as usize].is_some());
+            |real: u32| self.is_open(real) && (real < first_real || self.owner(RealId(real)).is_some());
         let mut open: Vec<u32> =
             (first_real..self.reals.len() as u32).filter(|&real| is_root(real)).collect();
         for index in all_young.filter(|&index| self.propagators[index as usize].state != State::Redundant) {
@@ -78,7 +85,7 @@ impl Store {
             }
         }
         // A real fixed to a value that is no number, such as pi, still stands in terms.
-        let is_held = |&real: &u32| self.owners[real as usize].is_some() && !self.has(real, flag::ALIASED);
+        let is_held = |&real: &u32| self.owner(RealId(real)).is_some() && !self.has(real, flag::ALIASED);
         open.extend((first_real..self.reals.len() as u32).filter(is_held));
         self.spread(open, &mut survivors);
         survivors
@@ -102,11 +109,11 @@ impl Store {
     }
 
     /// Proves that the dead reals have a solution, or keeps them. True if they must go unproved.
-    fn judge_dead(&self, survivors: &mut Survivors, budget: &Budget) -> Result<bool, Stopped> {
+    fn keep_unproved(&self, survivors: &mut Survivors, budget: &Budget) -> Result<bool, Stopped> {
         let young = (survivors.first_real..).zip(&survivors.reals);
         let dead: Vec<u32> =
             young.filter(|&(real, &lives)| !lives && self.is_open(real)).map(|x| x.0).collect();
-        let kept = self.judge(&dead, budget)?;
+        let kept = self.unproved_parts(&dead, budget)?;
         let is_unproved = kept.is_none();
         self.spread(kept.unwrap_or_default(), survivors);
         Ok(is_unproved)
@@ -131,12 +138,13 @@ impl Store {
         let first_proof = self.proofs.len() - older.proofs;
         let was_searched = self.proofs[first_proof..].iter().any(|proof| proof.status == Status::Unique);
         let part = self.extract(base, &reals, &propagators, first_proof, number);
-        let owners: Vec<Option<u32>> = reals.iter().map(|&real| self.owners[real as usize]).collect();
+        let owners: Vec<u32> = reals.iter().map(|&real| self.reals[real as usize].owner).collect();
         let collected =
             self.collected.saturating_add((survivors.propagators.len() - propagators.len()) as u32);
 
         self.undo(since);
-        self.trail.push(Undo::Collected(std::mem::replace(&mut self.collected, collected)));
+        self.push_undo(Undo::Collected(self.collected));
+        self.collected = collected;
         if was_searched {
             self.push_proof(Proof { status: Status::Unique, members: Vec::new(), propagators: 0 });
         }
@@ -145,7 +153,7 @@ impl Store {
         }
         self.reapply(older);
         self.insert(part);
-        self.owners[base as usize..].copy_from_slice(&owners);
+        self.reals[base as usize..].iter_mut().zip(owners).for_each(|(real, owner)| real.owner = owner);
     }
 
     fn older_changes(&self, since: Mark, survivors: &Survivors) -> OlderChanges {
@@ -153,20 +161,18 @@ impl Store {
         let mut reals = Vec::new();
         for entry in &self.trail[since.0 as usize..] {
             match *entry {
-                Undo::Domain { real, .. } | Undo::Facts { real, .. } if real < survivors.first_real => {
-                    reals.push(real)
+                Trailed::Real { real, .. } if real < survivors.first_real => reals.push(real),
+                Trailed::Other(Undo::Entailed(index)) if index < survivors.first_propagator => {
+                    changes.entailed.push((index, self.propagators[index as usize].state));
                 }
-                Undo::Asleep(index) if index < survivors.first_propagator => {
-                    changes.sleepers.push((index, self.propagators[index as usize].state));
-                }
-                Undo::Proof => changes.proofs += 1,
-                Undo::Doubt | Undo::MoreDoubt => changes.is_doubted = true,
+                Trailed::Other(Undo::Proof) => changes.proofs += 1,
+                Trailed::Other(Undo::Doubt | Undo::MoreDoubt) => changes.is_doubted = true,
                 _ => {}
             }
         }
         reals.sort_unstable();
         reals.dedup();
-        let state = |real: u32| (real, self.reals[real as usize], self.facts[real as usize].clone());
+        let state = |real: u32| (real, self.reals[real as usize], self.facts(real).clone());
         changes.reals = reals.into_iter().map(state).collect();
         changes
     }
@@ -174,8 +180,11 @@ impl Store {
     fn reapply(&mut self, changes: OlderChanges) {
         // Ascending, so that the real an alias points to has its final state already.
         for (real, state, facts) in changes.reals {
-            if facts.version != self.facts[real as usize].version {
+            if state.facts != self.reals[real as usize].facts {
                 *self.facts_mut(real) = facts;
+            }
+            if state.flags & flag::FIXED != 0 {
+                self.constrain(real);
             }
             let current = self.real_mut(real);
             current.domain = state.domain;
@@ -188,9 +197,9 @@ impl Store {
                 self.move_watches(real, self.resolve(real));
             }
         }
-        for (index, state) in changes.sleepers {
+        for (index, state) in changes.entailed {
             self.propagators[index as usize].state = state;
-            self.trail.push(Undo::Asleep(index));
+            self.push_undo(Undo::Entailed(index));
         }
     }
 }

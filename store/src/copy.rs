@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use ncsp_interval::Interval;
+use ncsp_interval::network::State;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::facts::Facts;
 use crate::journal::Event;
 use crate::rule::Rule;
 use crate::status::{Member, Proof};
-use crate::store::{Facts, RealId, State, Store, flag};
+use crate::store::{ALL_BLOCKS, RealId, Store, flag};
 
 /// Reals with everything that constrains them.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -28,8 +30,17 @@ pub struct Part {
 #[derive(Clone, Serialize, Deserialize)]
 struct Copied {
     rule: Arc<Rule>,
-    state: State,
+    state: CopiedState,
     has_narrowed: bool,
+}
+
+/// Checkpoints store a variant by its position.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum CopiedState {
+    Idle,
+    Queued,
+    Entailed,
+    Redundant,
 }
 
 impl Part {
@@ -81,18 +92,27 @@ impl Store {
         let mut part = Part { base, ..Part::default() };
         for &real in reals {
             let state = &self.reals[real as usize];
-            part.reals.push((state.domain, state.flags, self.facts[real as usize].clone()));
+            part.reals.push((state.domain, state.flags, self.facts(real).clone()));
         }
         for &index in propagators {
             let propagator = &self.propagators[index as usize];
-            let (state, has_narrowed) = (propagator.state, propagator.has_narrowed);
-            part.propagators.push(Copied { rule: propagator.rule.clone(), state, has_narrowed });
+            let state = match propagator.state {
+                State::Active if propagator.dirty == 0 => CopiedState::Idle,
+                State::Active => CopiedState::Queued,
+                State::Entailed => CopiedState::Entailed,
+                State::Redundant => CopiedState::Redundant,
+            };
+            part.propagators.push(Copied {
+                rule: self.rule(index).clone(),
+                state,
+                has_narrowed: propagator.has_narrowed,
+            });
             part.operands.extend(self.operands(index).filter_map(&number));
         }
         for proof in &self.proofs[first_proof..] {
             let renumber = |member: &Member| Some(Member { real: number(member.real)?, ..*member });
             let members: Vec<Member> = proof.members.iter().filter_map(renumber).collect();
-            if !members.is_empty() && self.stands(proof) {
+            if !members.is_empty() && self.is_current(proof) {
                 let propagators = propagators.partition_point(|&index| index < proof.propagators) as u32;
                 part.proofs.push(Proof { status: proof.status, members, propagators });
             }
@@ -104,20 +124,26 @@ impl Store {
         let (base, first) = (part.base, self.reals.len() as u32);
         let place = |number: u32| if number < base { number } else { first + (number - base) };
         for (domain, flags, facts) in part.reals {
-            let real = self.push_real(domain, flags & !flag::STALE, facts);
+            let real = self.push_real_with(domain, flags & !flag::STALE, facts);
             if flags & flag::STALE != 0 {
                 self.mark_stale(real);
             }
         }
         let first_propagator = self.propagators.len() as u32;
-        let mut operands = part.operands.into_iter().map(place);
+        let operands: Vec<RealId> = part.operands.into_iter().map(|number| RealId(place(number))).collect();
+        let mut rest = &operands[..];
         for Copied { rule, state, has_narrowed } in part.propagators {
-            let arity = rule.arity();
-            let index = self.push_propagator(rule, operands.by_ref().take(arity), state);
-            self.propagators[index as usize].has_narrowed = has_narrowed;
-            if state == State::Queued {
-                self.queue.push_back(index);
-                self.pending = true;
+            let own;
+            (own, rest) = rest.split_at(rule.arity());
+            let rule = self.intern(&rule);
+            let index = self.push_propagator(rule, own).0;
+            let propagator = &mut self.propagators[index as usize];
+            propagator.has_narrowed = has_narrowed;
+            match state {
+                CopiedState::Idle => {}
+                CopiedState::Queued => self.schedule(index, ALL_BLOCKS),
+                CopiedState::Entailed => propagator.state = State::Entailed,
+                CopiedState::Redundant => propagator.state = State::Redundant,
             }
         }
         for mut proof in part.proofs {
@@ -137,7 +163,7 @@ impl Store {
             }
         }
         for index in first_propagator..self.propagators.len() as u32 {
-            let rule = self.propagators[index as usize].rule.clone();
+            let rule = self.rule(index).clone();
             let operands = self.operands(index).map(RealId).collect();
             self.note(|| Event::Post(rule, operands));
         }

@@ -1,5 +1,5 @@
 //! What a propagator can do beyond narrowing intervals: decide a point exactly, solve for an exact
-//! value, punch holes, fall asleep, and run a discrete DRO.
+//! value, remove values, notice that it is entailed, and run a discrete DRO.
 
 use std::sync::Arc;
 
@@ -20,10 +20,6 @@ const MAX_FRACTION_BITS: usize = 128;
 const FEW: i64 = 64;
 
 impl Store {
-    pub(crate) fn rule(&self, index: u32) -> Arc<Rule> {
-        self.propagators[index as usize].rule.clone()
-    }
-
     fn operand(&self, index: u32, position: u32) -> u32 {
         self.watches[(self.propagators[index as usize].first + position) as usize].real
     }
@@ -44,25 +40,29 @@ impl Store {
     /// Fills `inputs` with the domains that a tape has now.
     pub(crate) fn gather(&mut self, index: u32) {
         let propagator = &self.propagators[index as usize];
-        let Body::Tape(rule) = &propagator.rule.body else { return };
+        let Some(rule) = self.rules[propagator.rule].rule.tape() else { return };
         self.inputs.clone_from(&rule.inputs);
         for (watch, &place) in self.watches[propagator.first as usize..].iter().zip(&rule.places) {
             self.inputs[place as usize] = self.reals[watch.real as usize].domain;
         }
     }
 
+    /// Whether a tape holds at every point of `inputs`.
+    fn is_entailed(&mut self, index: u32) -> bool {
+        let kernel = self.entry(index).kernel;
+        self.rules.kernels.narrower(kernel).entailed(&self.inputs)
+    }
+
     /// For a tape whose operands all have their values, which are in `inputs`.
     pub(crate) fn decide_ground(&mut self, index: u32) -> bool {
-        let propagator = &self.propagators[index as usize];
-        let Body::Tape(tape) = &propagator.rule.body else { return true };
-        let verdict = if self.kernels.narrower(propagator.kernel).entailed(&self.inputs) {
-            Some(true)
-        } else if tape.tape.truth(&self.inputs) == Some(false) {
-            Some(false)
-        } else {
-            tape.tape.exact_truth(&self.constants(index, &propagator.rule, &tape.operands))
+        let verdict = match (self.is_entailed(index), self.rule(index)) {
+            (false, rule) if let Some(tape) = rule.tape() => match tape.tape.truth(&self.inputs) {
+                Some(false) => Some(false),
+                _ => tape.tape.exact_truth(&self.constants(index, rule, &tape.operands)),
+            },
+            _ => Some(true),
         };
-        self.put_to_sleep(index, true);
+        self.mark_entailed(index, true);
         self.allow(verdict) || (self.journal.is_some() && self.missed_by(index))
     }
 
@@ -70,9 +70,8 @@ impl Store {
     #[inline]
     pub(crate) fn review_inequalities(&mut self, index: u32, open: usize) -> bool {
         self.gather(index);
-        let propagator = &self.propagators[index as usize];
-        if self.kernels.narrower(propagator.kernel).entailed(&self.inputs) {
-            self.put_to_sleep(index, false);
+        if self.is_entailed(index) {
+            self.mark_entailed(index, false);
             return true;
         }
         if open > 1 {
@@ -88,7 +87,7 @@ impl Store {
 
     /// Whether a tape says `X < X` or `X =\= X`, since two of its operands were unified.
     fn denies_itself(&self, index: u32) -> bool {
-        let Body::Tape(rule) = &self.propagators[index as usize].rule.body else { return false };
+        let Body::Tape(rule) = &self.rule(index).body else { return false };
         let real = |node: u32| match rule.tape.nodes[node as usize] {
             Node::Input(input) => match rule.operands[input as usize] {
                 Operand::Variable(position) => Some(self.operand(index, position)),
@@ -104,16 +103,16 @@ impl Store {
     /// Tries the candidates of a tape's one unknown that intervals cannot rule out: those where a
     /// disequality may fail, or else the two ends of a list.
     fn try_candidates(&mut self, index: u32, position: u32) -> bool {
-        let rule = self.rule(index);
+        let rule = self.rule(index).clone();
         let Body::Tape(tape) = &rule.body else { return true };
         let (real, place) = (self.operand(index, position), tape.places[position as usize] as usize);
         let mut suspect = self.inputs[place];
         let mut is_total = false;
         if let Some(denied) = &tape.denied {
             is_total = denied.evaluate(&self.inputs, &mut Vec::new()) >= Regularity::Defined;
-            let kernel = self.kernels.find(denied);
+            let kernel = self.rules.kernels.find(denied);
             let effort = Effort { tolerance: 0.1, work: 100 };
-            let outcome = self.kernels.narrower(kernel).narrow(&mut self.inputs, effort).outcome;
+            let outcome = self.rules.kernels.narrower(kernel).narrow(&mut self.inputs, effort).outcome;
             suspect = if outcome == Outcome::Failed { Interval::EMPTY } else { self.inputs[place] };
         } else if self.choices(real).list().is_none() {
             return true;
@@ -152,14 +151,17 @@ impl Store {
                 || enclosure.intersect(self.domain(RealId(real))).is_empty()
         };
         if is_total && self.is_open(real) && refuted.iter().all(is_gone) {
-            self.put_to_sleep(index, false);
+            self.mark_entailed(index, false);
         }
         true
     }
 
     /// Gives an unknown its exact value where an equation of rationals has it as its only one.
     pub(crate) fn solve_exactly(&mut self, index: u32) -> bool {
-        let rule = self.rule(index);
+        if self.unknown(index).is_none() {
+            return true;
+        }
+        let rule = self.rule(index).clone();
         let Body::Tape(tape) = &rule.body else { return true };
         let is_known = |operand: &Operand| match *operand {
             Operand::Variable(position) => !self.is_open(self.operand(index, position)),
@@ -180,7 +182,7 @@ impl Store {
     }
 
     pub(crate) fn run_discrete(&mut self, index: u32) -> bool {
-        let rule = self.rule(index);
+        let rule = self.rule(index).clone();
         let reals: Vec<u32> = self.operands(index).collect();
         let constraint = match &rule.body {
             Body::Discrete(constraint) => constraint,
@@ -193,10 +195,9 @@ impl Store {
         let integer: Vec<bool> = reals.iter().map(|&real| self.has(real, flag::INTEGER)).collect();
         let choices: Vec<Choices> = reals.iter().map(|&real| self.choices_for_dro(real)).collect();
         let open: Vec<usize> = (0..reals.len()).filter(|&position| self.is_open(reals[position])).collect();
-        let propagator = &mut self.propagators[index as usize];
-        let dro = propagator
-            .dro
-            .get_or_insert_with(|| Box::new(Dro::new(constraint, &integer, &self.kernels.engine)));
+        self.dros.resize_with(self.dros.len().max(index as usize + 1), || None);
+        let dro = self.dros[index as usize]
+            .get_or_insert_with(|| Box::new(Dro::new(constraint, &integer, &self.rules.kernels.engine)));
         let (constants, mut holes) = (&rule.constants[..], Vec::new());
         let mut view = View {
             domains: &mut domains,
@@ -219,7 +220,7 @@ impl Store {
             return false;
         }
         if holds || open.is_empty() {
-            self.put_to_sleep(index, open.is_empty());
+            self.mark_entailed(index, open.is_empty());
             return self.allow(holds.then_some(true));
         }
         self.propagators[index as usize].has_narrowed |= !holes.is_empty();

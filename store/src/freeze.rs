@@ -4,17 +4,11 @@ use std::sync::Arc;
 
 use ncsp_interval::{Constant, Interval, Relation};
 use ncsp_solver::{Constraint, Operand, Problem, Variable};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use crate::component::Component;
 use crate::rule::{Body, Rule, relation_tape};
 use crate::store::{RealId, Store, flag};
-
-/// Open reals and the propagators between them, each in the order in which it was reached.
-#[derive(Default)]
-pub(crate) struct Component {
-    pub reals: Vec<u32>,
-    pub propagators: Vec<u32>,
-}
 
 /// A problem, and the reals that its variables stand for.
 #[derive(Clone, Default)]
@@ -141,33 +135,8 @@ impl Store {
         };
         propagators.retain(|&propagator| self.is_active(propagator));
         propagators.sort_unstable();
-        let describe = |index: u32| {
-            (self.propagators[index as usize].rule.clone(), self.operands(index).map(RealId).collect())
-        };
+        let describe = |index: u32| (self.rule(index).clone(), self.operands(index).map(RealId).collect());
         propagators.into_iter().map(describe).collect()
-    }
-
-    /// Walks breadth-first from the open seeds, through the open reals for which `is_unknown` holds.
-    pub(crate) fn component(
-        &self,
-        seeds: impl IntoIterator<Item = u32>,
-        is_unknown: impl Fn(u32) -> bool,
-    ) -> Component {
-        let mut component = Component::default();
-        let (mut reals, mut propagators) = (FxHashSet::default(), FxHashSet::default());
-        let mut is_new = |&real: &u32| self.is_open(real) && is_unknown(real) && reals.insert(real);
-        let mut next = 0;
-        for seed in seeds {
-            component.reals.extend(Some(self.resolve(seed)).filter(&mut is_new));
-            while let Some(&real) = component.reals.get(next) {
-                next += 1;
-                for propagator in self.watchers(real).filter(|&propagator| propagators.insert(propagator)) {
-                    component.propagators.push(propagator);
-                    component.reals.extend(self.operands(propagator).filter(&mut is_new));
-                }
-            }
-        }
-        component
     }
 
     /// An operand that is not among the component's reals counts as a constant.
@@ -180,7 +149,7 @@ impl Store {
         frozen.operands.reserve(2 * component.reals.len());
         frozen.problem.variables.reserve(component.reals.len());
         for (&real, variable) in component.reals.iter().zip(0..) {
-            let (facts, domain) = (&self.facts[real as usize], self.reals[real as usize].domain);
+            let (facts, domain) = (self.facts(real), self.reals[real as usize].domain);
             let (lower, upper, integer) =
                 (facts.lower.clone(), facts.upper.clone(), self.has(real, flag::INTEGER));
             frozen.problem.variables.push(Variable { domain, lower, upper, integer });
@@ -191,7 +160,7 @@ impl Store {
             }
         }
         for &propagator in &component.propagators {
-            let rule = &self.propagators[propagator as usize].rule;
+            let rule = self.rule(propagator);
             let constraint = frozen.constraint(self, rule, self.operands(propagator));
             frozen.problem.constraints.extend(constraint);
         }

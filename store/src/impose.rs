@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::{Constant, Interval, Relation};
 use ncsp_solver::discrete::Choices;
 
+use crate::facts::{NO_FACTS, Range};
 use crate::journal::Event;
 use crate::store::{NONE, RealId, Store, flag};
 
@@ -70,6 +71,56 @@ impl Store {
             && self.impose_upper(real, upper)
     }
 
+    /// Imposes prepared bounds. Where they are all that is known of the real, they become its facts uncopied.
+    #[inline(always)]
+    pub fn impose_range(&mut self, real: RealId, range: &Range) -> bool {
+        let state = &self.reals[real.0 as usize];
+        if state.flags & !flag::FLOAT == 0 && self.journal.is_none() {
+            let (old, new) = (state.domain, state.domain.intersect(range.within));
+            if new.is_empty() {
+                return false;
+            }
+            let cuts = range.within.is_interior(old)
+                || ((range.lower.is_none() || new.lo() > old.lo())
+                    && (range.upper.is_none() || new.hi() < old.hi()));
+            if cuts
+                && !new.is_point()
+                && range.facts != NONE
+                && state.definition == NONE
+                && (state.facts == NO_FACTS || self.is_superseded(real.0, range))
+            {
+                let state = self.real_mut(real.0);
+                (state.domain, state.facts) = (new, range.facts);
+                self.wake(real.0, NONE);
+                return true;
+            }
+        }
+        self.impose_each_bound(real, range)
+    }
+
+    /// Whether a range certainly implies a real's bounds.
+    #[inline]
+    fn is_superseded(&self, real: u32, range: &Range) -> bool {
+        let facts = self.facts(real);
+        facts
+            .lower
+            .as_ref()
+            .is_none_or(|old| old.enclosure.hi() <= range.within.lo() && range.lower.is_some())
+            && facts
+                .upper
+                .as_ref()
+                .is_none_or(|old| range.within.hi() <= old.enclosure.lo() && range.upper.is_some())
+    }
+
+    #[inline(never)]
+    fn impose_each_bound(&mut self, real: RealId, range: &Range) -> bool {
+        match (&range.lower, &range.upper) {
+            (Some(lower), Some(upper)) => self.impose_between(real, lower, upper),
+            (Some(lower), None) => self.impose_lower(real, lower),
+            (None, upper) => upper.as_ref().is_none_or(|upper| self.impose_upper(real, upper)),
+        }
+    }
+
     /// Imposes the finite ends of an interval as exact bounds.
     pub fn impose(&mut self, real: RealId, bounds: Interval) -> bool {
         let end = |end: f64| Constant::enclosed(Interval::point(end));
@@ -92,7 +143,7 @@ impl Store {
 
     #[inline]
     fn narrow_by_bound(&mut self, real: u32, within: Interval) -> bool {
-        let facts = &self.facts[real as usize];
+        let facts = self.facts(real);
         if let (Some(lower), Some(upper)) = (&facts.lower, &facts.upper)
             && lower.enclosure.hi() >= upper.enclosure.lo()
         {
@@ -163,7 +214,7 @@ impl Store {
         if self.has(real, flag::FIXED) {
             return self.allow(self.as_constant(real).relates(Relation::Eq, &value));
         }
-        let (old, facts) = (self.reals[real as usize].domain, &self.facts[real as usize]);
+        let (old, facts) = (self.reals[real as usize].domain, self.facts(real));
         let integer = self.has(real, flag::INTEGER);
         let domain = old.intersect(value.enclosure);
         let verdicts = [
@@ -183,6 +234,7 @@ impl Store {
         if verdicts.contains(&None) {
             self.doubt();
         }
+        self.constrain(real);
         if !domain.is_point() {
             self.facts_mut(real).lower = Some(value);
         }

@@ -92,7 +92,7 @@ impl Store {
     #[cold]
     pub(crate) fn missed_by(&mut self, propagator: u32) -> bool {
         self.gather(propagator);
-        let rule = self.propagators[propagator as usize].rule.clone();
+        let rule = self.rule(propagator).clone();
         let crate::rule::Body::Tape(rule) = &rule.body else { return false };
         let mut values = Vec::new();
         rule.tape.evaluate(&self.inputs, &mut values);
@@ -111,7 +111,7 @@ impl Store {
             && !journal.is_muted
         {
             journal.entries.push((journal.cause.clone(), event(), journal.causes()));
-            self.trail.push(Undo::Noted);
+            self.push_undo(Undo::Noted);
         }
     }
 
@@ -134,7 +134,7 @@ impl Store {
 
     /// A real's facts, as the events that would give them.
     pub(crate) fn events_of(&self, real: u32) -> Vec<Event> {
-        let (id, facts) = (RealId(real), &self.facts[real as usize]);
+        let (id, facts) = (RealId(real), self.facts(real));
         if self.has(real, flag::FIXED) {
             return vec![Event::Fix(id, self.as_constant(real))];
         }

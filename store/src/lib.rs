@@ -8,17 +8,22 @@
 
 mod collect;
 mod commit;
+mod component;
 mod copy;
+mod dead;
 mod decide;
+mod define;
+mod facts;
 mod freeze;
 mod impose;
 mod journal;
-mod judge;
 mod kernels;
 mod label;
-mod peel;
+mod post;
 mod propagate;
+mod revise;
 mod rule;
+mod rules;
 mod status;
 mod store;
 mod stored;
@@ -27,9 +32,11 @@ mod unify;
 
 pub use commit::Commit;
 pub use copy::Part;
+pub use facts::Range;
 pub use freeze::Frozen;
 pub use journal::{Cause, Refuter};
 pub use label::{Labelled, Labelling};
 pub use rule::Rule;
+pub use rules::RuleId;
 pub use store::{RealId, Store};
 pub use trail::Mark;

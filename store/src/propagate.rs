@@ -3,21 +3,19 @@
 //! It reaches the exact fixpoint while that is cheap. Past an allowance of work only large gains wake
 //! anyone; a real with a tiny gain is marked stale, and [`Store::settle`] catches up with it later.
 
-use ncsp_interval::{Effort, Interval, Outcome};
+use ncsp_interval::Interval;
+use ncsp_interval::network::{Exit, Network, RUN_COST, State};
 use ncsp_solver::{Budget, Stopped};
 
-use crate::rule::Body;
-use crate::store::{NONE, RealId, State, Store, flag};
+use crate::store::{ALL_BLOCKS, NONE, RealId, Store, flag};
 use crate::trail::Undo;
 
 /// The allowance, in DROs. In a large store it is small, or posting a chain would take quadratic time.
 const ALLOWANCE: i64 = 100_000;
 const LARGE_STORE: usize = 1_000;
-const LARGE_STORE_ALLOWANCE: i64 = 1_500;
-/// What running a propagator costs besides its DROs.
-pub(crate) const RUN_COST: i64 = 16;
+pub(crate) const LARGE_STORE_ALLOWANCE: i64 = 1_500;
 /// A gain is large if it is more than this share of the width.
-const LARGE_GAIN: f64 = 0.125;
+pub(crate) const LARGE_GAIN: f64 = 0.125;
 /// In a range of integers this short, every gain is large.
 const SHORT_RANGE: f64 = 64.0;
 const POLL_EVERY: i64 = 50_000;
@@ -30,10 +28,26 @@ impl Store {
     }
 
     /// Runs the woken propagators. False if there is no solution.
-    #[inline]
     pub fn propagate(&mut self, budget: &Budget) -> Result<bool, Stopped> {
+        self.propagate_quickly().map_or_else(|| self.resume_propagation(budget), Ok)
+    }
+
+    /// The start of [`Store::propagate`], which needs no budget and is mostly all of it. After `None`, go on with
+    /// [`Store::resume_propagation`].
+    #[inline(always)]
+    pub fn propagate_quickly(&mut self) -> Option<bool> {
         let is_large = self.propagators.len() + self.collected as usize > LARGE_STORE;
-        self.drain(if is_large { LARGE_STORE_ALLOWANCE } else { ALLOWANCE }, budget)
+        self.start_draining(if is_large { LARGE_STORE_ALLOWANCE } else { ALLOWANCE })
+    }
+
+    #[cold]
+    pub fn resume_propagation(&mut self, budget: &Budget) -> Result<bool, Stopped> {
+        loop {
+            budget.check().inspect_err(|_| self.credit = 1)?;
+            if let Some(survives) = self.drain() {
+                return Ok(survives);
+            }
+        }
     }
 
     /// After propagating, gives each real that has got its value, once.
@@ -44,155 +58,84 @@ impl Store {
         real.map(RealId)
     }
 
-    /// Propagates the tiny gains that were put off. A tree of constraints then has its true ranges.
+    /// Propagates the gains that were put off. A tree of constraints then has its true ranges.
     pub fn settle(&mut self, budget: &Budget) -> Result<bool, Stopped> {
         if self.settled as usize == self.stale.len() {
             return self.propagate(budget);
         }
         let seeds = self.stale[self.settled as usize..].to_vec();
         // Inward and then outward in breadth-first order reaches the fixpoint of a tree.
-        let order = self.component(seeds, |_| true).propagators;
+        let mut order = self.component(seeds, |_| true).propagators;
         self.pending = true;
         for &propagator in order.iter().rev().chain(&order) {
-            if self.is_active(propagator) {
-                self.credit = 0;
-                self.propagators[propagator as usize].state = State::Idle;
-                if !self.run(propagator) {
-                    self.credit = 1;
-                    return Ok(false);
-                }
+            self.credit = 0;
+            if self.is_active(propagator) && !self.run(propagator, ALL_BLOCKS) {
+                self.credit = 1;
+                return Ok(false);
             }
         }
+        self.credit = 1;
         budget.check()?;
-        self.queue.clear();
-        for &propagator in &order {
-            if self.is_active(propagator) {
-                self.propagators[propagator as usize].state = State::Queued;
-            }
-        }
-        let is_queued = |&index: &u32| self.propagators[index as usize].state == State::Queued;
-        self.queue = (0..self.propagators.len() as u32).filter(is_queued).collect();
-        let survives = self.drain(ALLOWANCE + 8 * RUN_COST * order.len() as i64, budget)?;
+        let allowance = ALLOWANCE + 8 * RUN_COST * order.len() as i64;
+        // In the order of posting, each definition comes after those that it reads.
+        order.extend(std::iter::from_fn(|| Some(self.queue.pop(&mut self.propagators)?.0)));
+        order.sort_unstable();
+        order.into_iter().for_each(|propagator| self.schedule(propagator, ALL_BLOCKS));
+        let survives = self.start_draining(allowance).map_or_else(|| self.resume_propagation(budget), Ok)?;
         for index in self.settled as usize..self.stale.len() {
             self.real_mut(self.stale[index]).flags &= !flag::STALE;
         }
-        self.trail.push(Undo::Settled(self.settled));
+        self.push_undo(Undo::Settled(self.settled));
         self.settled = self.stale.len() as u32;
         Ok(survives)
     }
 
+    #[inline(always)]
+    fn start_draining(&mut self, allowance: i64) -> Option<bool> {
+        (self.credit, self.runs_before) = (allowance, self.runs);
+        self.drain()
+    }
+
+    /// Runs the queue, natively where it can. `None` if it is time to look at the budget.
     #[inline]
-    fn drain(&mut self, allowance: i64, budget: &Budget) -> Result<bool, Stopped> {
-        self.credit = allowance;
-        let mut next_poll = allowance - POLL_EVERY;
-        let (mut outcome, runs) = (Ok(true), self.runs);
-        while let Some(propagator) = self.queue.pop_front() {
-            let state = &mut self.propagators[propagator as usize].state;
-            if *state != State::Queued {
-                continue;
-            }
-            *state = State::Idle;
-            if !self.run(propagator) {
-                outcome = Ok(false);
-                break;
-            }
+    fn drain(&mut self) -> Option<bool> {
+        let next_poll = self.credit - POLL_EVERY;
+        let mut survives = true;
+        while survives && let Some(head) = self.propagators.get(self.queue.head as usize) {
             if self.credit < next_poll {
-                next_poll = self.credit - POLL_EVERY;
-                if let Err(stopped) = budget.check() {
-                    outcome = Err(stopped);
-                    break;
-                }
+                return None;
             }
+            let is_native =
+                self.rules.links.is_linked(head.rule) && head.variant == NONE && self.journal.is_none();
+            survives = match if is_native { self.run_natively(next_poll) } else { Exit::Paused } {
+                Exit::Paused if self.queue.is_empty() => break,
+                Exit::Paused => self.run_next(),
+                Exit::Failed => false,
+                Exit::Finish { propagator, is_fixpoint } => self.finish_native_run(propagator, is_fixpoint),
+            };
         }
         self.credit = 1;
-        self.longest_run = self.longest_run.max(self.runs - runs);
-        outcome
+        self.longest_run = self.longest_run.max(self.runs - self.runs_before);
+        Some(survives)
     }
 
-    pub(crate) fn clear_queue(&mut self) {
-        while let Some(propagator) = self.queue.pop_front() {
-            let state = &mut self.propagators[propagator as usize].state;
-            if *state == State::Queued {
-                *state = State::Idle;
-            }
-        }
+    #[inline(always)]
+    fn run_natively(&mut self, next_poll: i64) -> Exit {
+        let Self { reals, watches, propagators, queue, trail, credit, runs, .. } = self;
+        let network = Network { reals, watches, propagators, queue, trail, floor: self.floor, credit, runs };
+        self.rules.links.run(network, next_poll)
     }
 
-    #[inline]
-    fn run(&mut self, index: u32) -> bool {
-        self.runs += 1;
-        self.credit -= RUN_COST;
-        if self.propagators[index as usize].kernel == NONE {
-            self.find_kernel(index);
-        }
-        let propagator = &self.propagators[index as usize];
-        let Body::Tape(rule) = &propagator.rule.body else { return self.run_discrete(index) };
-        let (first, kernel) = (propagator.first as usize, propagator.kernel);
-        let watches = &self.watches[first..first + rule.places.len()];
-        self.inputs.clear();
-        self.inputs.extend_from_slice(&rule.inputs);
-        let mut open = 0;
-        for (watch, &place) in watches.iter().zip(&rule.places) {
-            let real = &self.reals[watch.real as usize];
-            self.inputs[place as usize] = real.domain;
-            open += usize::from(real.flags & flag::FIXED == 0);
-        }
-        if open == 0 {
-            return self.decide_ground(index);
-        }
-        let effort = match u64::try_from(self.credit) {
-            Ok(work @ 1..) => Effort { tolerance: 0.0, work },
-            _ => Effort { tolerance: LARGE_GAIN, work: LARGE_STORE_ALLOWANCE as u64 },
-        };
-        let is_rough = effort.tolerance > 0.0 && rule.may_repeat;
-        let (has_equation, arity) = (rule.has_equation, rule.places.len());
-        let has_several_roots = rule.tape.roots.len() > 1;
-        let narrowing = self.kernels.narrower(kernel).narrow(&mut self.inputs, effort);
-        self.credit -= narrowing.work as i64;
-        if narrowing.outcome == Outcome::Failed {
-            return self.journal.is_some() && self.missed_by(index);
-        }
-        // A propagator at its fixpoint need not hear of its own changes.
-        let is_done = narrowing.outcome == Outcome::Fixpoint && !is_rough;
-        let mut is_delicate = open == 1;
-        for position in 0..arity {
-            let Body::Tape(rule) = &self.propagators[index as usize].rule.body else { break };
-            let (real, domain) =
-                (self.watches[first + position].real, self.inputs[rule.places[position] as usize]);
-            let state = &self.reals[real as usize];
-            if state.flags & flag::FIXED == 0 {
-                is_delicate |= is_thin(domain);
-                if state.domain != domain {
-                    self.propagators[index as usize].has_narrowed = true;
-                    if !self.narrow(real, domain, if is_done { (first + position) as u32 } else { NONE }) {
-                        return false;
-                    }
-                }
-            } else if has_several_roots {
-                // One root may have a single unknown, whose enclosure a rounded operand has made wide.
-                is_delicate |= !state.domain.is_point();
-            }
-        }
-        match has_equation {
-            true => !is_delicate || self.solve_exactly(index),
-            false => self.review_inequalities(index, open),
-        }
+    #[inline(never)]
+    fn run_next(&mut self) -> bool {
+        let next = self.queue.pop(&mut self.propagators);
+        next.is_none_or(|(index, blocks)| !self.is_active(index) || self.run(index, blocks))
     }
 
-    fn find_kernel(&mut self, index: u32) {
-        if self.kernels.flush_if_full(self.watches.len()) {
-            self.propagators.iter_mut().for_each(|propagator| propagator.kernel = NONE);
-        }
-        let range = self.watch_range(index);
-        let propagator = &mut self.propagators[index as usize];
-        let Body::Tape(rule) = &propagator.rule.body else { return };
-        let flags = |position: usize| self.reals[self.watches[range.start + position].real as usize].flags;
-        let is_open_integer = |position| flags(position) & (flag::INTEGER | flag::FIXED) == flag::INTEGER;
-        propagator.kernel = if (0..range.len()).any(is_open_integer) {
-            self.kernels.mixed(rule, |position| flags(position) & flag::INTEGER != 0)
-        } else {
-            self.kernels.plain(rule)
-        };
+    #[inline(always)]
+    pub(crate) fn schedule(&mut self, propagator: u32, blocks: u32) {
+        self.queue.schedule(&mut self.propagators, propagator, blocks);
+        self.pending = true;
     }
 
     /// Narrows an open real, and wakes its watches but `except`. False if nothing is left.
@@ -218,7 +161,12 @@ impl Store {
         }
         if domain != old {
             self.real_mut(real).domain = domain;
-            if self.credit > 0 || is_large_gain(old, domain, self.has(real, flag::INTEGER | flag::CHOICES)) {
+            // Only definitions read a defined real, and those cannot fail.
+            let is_urgent = || {
+                !self.is_defined(real)
+                    && is_large_gain(old, domain, self.has(real, flag::INTEGER | flag::CHOICES))
+            };
+            if self.credit > 0 || is_urgent() {
                 self.wake(real, except);
             } else {
                 self.mark_stale(real);
@@ -231,30 +179,27 @@ impl Store {
         if !self.has(real, flag::STALE) {
             self.real_mut(real).flags |= flag::STALE;
             self.stale.push(real);
-            self.trail.push(Undo::Stale);
+            self.push_undo(Undo::Stale);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wake(&mut self, real: u32, except: u32) {
         let mut next = self.reals[real as usize].first_watch;
-        while let Some(watch) = self.watches.get(next as usize) {
-            let propagator = &mut self.propagators[watch.propagator as usize];
-            if next != except && propagator.state == State::Idle {
-                propagator.state = State::Queued;
-                self.queue.push_back(watch.propagator);
-                self.pending = true;
+        while let Some(&watch) = self.watches.get(next as usize) {
+            if next != except && self.is_active(watch.propagator) {
+                self.schedule(watch.propagator, watch.blocks);
             }
             next = watch.next;
         }
     }
 
     /// For a propagator that every point of the box satisfies.
-    pub(crate) fn put_to_sleep(&mut self, index: u32, is_redundant: bool) {
+    pub(crate) fn mark_entailed(&mut self, index: u32, is_redundant: bool) {
         let propagator = &mut self.propagators[index as usize];
         propagator.state =
             if is_redundant || !propagator.has_narrowed { State::Redundant } else { State::Entailed };
-        self.trail.push(Undo::Asleep(index));
+        self.push_undo(Undo::Entailed(index));
     }
 }
 

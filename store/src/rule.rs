@@ -1,9 +1,9 @@
 //! A constraint over numbered variables, which any number of propagators share.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, OnceLock};
 
-use ncsp_interval::{Constant, Input, Interval, Relation, Tape, TapeBuilder};
+use ncsp_interval::{Binary, Constant, Input, Interval, Node, Relation, Tape, TapeBuilder, Unary};
+use ncsp_solver::prove::Trees;
 use ncsp_solver::{Constraint, Operand};
 
 pub struct Rule {
@@ -31,8 +31,10 @@ pub(crate) struct TapeRule {
     pub may_repeat: bool,
     /// For a lone disequality, the equation that it denies.
     pub denied: Option<Arc<Tape>>,
-    /// Where its kernel was last found.
-    pub hint: AtomicU32,
+    /// The places ascend.
+    pub is_in_order: bool,
+    /// Its relations as a proof takes them, unless they are too large for that.
+    pub trees: OnceLock<Option<Trees>>,
 }
 
 impl Rule {
@@ -70,6 +72,11 @@ impl Rule {
     }
 
     #[inline]
+    pub(crate) fn tape(&self) -> Option<&TapeRule> {
+        if let Body::Tape(rule) = &self.body { Some(rule) } else { None }
+    }
+
+    #[inline]
     pub fn arity(&self) -> usize {
         self.arity
     }
@@ -98,12 +105,40 @@ impl TapeRule {
             }
         }
         let has_equation = tape.roots.iter().any(|root| root.relation == Relation::Eq);
-        let may_repeat = tape.roots.len() > 1 || crate::peel::uses(&tape).iter().any(|&count| count > 1);
+        let may_repeat = tape.roots.len() > 1 || crate::define::uses(&tape).iter().any(|&count| count > 1);
         let denied = matches!(tape.roots[..], [root] if root.relation == Relation::Ne).then(|| {
             let mut denied = Tape::clone(&tape);
             denied.roots[0].relation = Relation::Eq;
             Arc::new(denied)
         });
-        Self { tape, operands, inputs, places, has_equation, may_repeat, denied, hint: AtomicU32::new(0) }
+        let (is_in_order, trees) = (places.is_sorted(), OnceLock::new());
+        Self { tape, operands, inputs, places, has_equation, may_repeat, denied, is_in_order, trees }
+    }
+
+    /// Whether it is equations made of the four operations and constants other than zero. One of those that has
+    /// several variables narrows nothing while they are all unbounded.
+    pub fn is_rational_system(&self) -> bool {
+        let is_rational = |node: &Node| match *node {
+            Node::Input(input) => {
+                matches!(self.operands[input as usize], Operand::Variable(_))
+                    || !self.inputs[input as usize].contains(0.0)
+            }
+            Node::Literal(value) => !value.contains(0.0),
+            Node::Unary(op, _) => matches!(op, Unary::Neg | Unary::Inv),
+            Node::Binary(op, ..) => matches!(op, Binary::Add | Binary::Sub | Binary::Mul | Binary::Div),
+        };
+        self.tape.roots.iter().all(|root| root.relation == Relation::Eq)
+            && self.tape.nodes.iter().all(is_rational)
+    }
+
+    /// Whether it is one relation that only adds and subtracts, each variable once.
+    pub fn is_sum(&self) -> bool {
+        let is_additive = |node: &Node| {
+            matches!(
+                node,
+                Node::Input(_) | Node::Unary(Unary::Neg, _) | Node::Binary(Binary::Add | Binary::Sub, ..)
+            )
+        };
+        !self.may_repeat && self.tape.nodes.iter().all(is_additive)
     }
 }

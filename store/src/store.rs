@@ -1,33 +1,32 @@
 //! What the store holds: reals, propagators, and the watches that link them.
 
-use std::collections::VecDeque;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
-use std::sync::Arc;
 
+pub(crate) use ncsp_interval::network::NONE;
+use ncsp_interval::network::{Propagator, Queue, Real, State, Trailed, Watch};
 use ncsp_interval::{Constant, Engine, Interval};
 use ncsp_solver::discrete::{Choices, Dro};
-use serde::{Deserialize, Serialize};
+use ncsp_solver::prove::Design;
 
-use crate::journal::{Event, Journal};
-use crate::kernels::Kernels;
-use crate::rule::Rule;
+use crate::commit::{Changes, Check};
+use crate::component::Visited;
+use crate::facts::FactTable;
+use crate::journal::Journal;
+use crate::rules::Rules;
 use crate::status::Proof;
-use crate::trail::Undo;
+use crate::trail::{Mark, Undo};
 
-/// The end of a list, or no index at all.
-pub(crate) const NONE: u32 = u32::MAX;
+/// Marks every block of a propagator's kernel, however many it has.
+pub(crate) const ALL_BLOCKS: u32 = u32::MAX;
 
 /// A real of the store. Undoing to a mark frees those that were made after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RealId(pub u32);
 
 pub(crate) mod flag {
-    pub const INTEGER: u8 = 1;
-    /// It has one value, which satisfies its facts.
-    pub const FIXED: u8 = 2;
-    /// It has a list of values, or holes.
-    pub const CHOICES: u8 = 4;
-    /// Its domain changed a little, and its propagators were not told.
+    pub use ncsp_interval::network::flag::{CHOICES, FIXED, INTEGER};
+    /// Its domain changed, and its propagators were not told.
     pub const STALE: u8 = 8;
     /// It was unified with an older real, which stands for it.
     pub const ALIASED: u8 = 16;
@@ -37,72 +36,21 @@ pub(crate) mod flag {
     pub const FLOAT_LIST: u8 = 64;
 }
 
-/// The part of a real that propagation reads.
-#[derive(Clone, Copy)]
-pub(crate) struct Real {
-    pub domain: Interval,
-    pub flags: u8,
-    pub first_watch: u32,
-    /// The length of the trail just after the domain, or the facts, were last saved.
-    pub saved_at: u32,
-    pub facts_saved_at: u32,
-}
-
-/// What was imposed on a real.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Facts {
-    /// For a fixed real that is no float, its value.
-    pub lower: Option<Constant>,
-    pub upper: Option<Constant>,
-    pub choices: Option<Box<Choices>>,
-    pub alias: u32,
-    /// Counts the changes, so that a proof can tell whether it is still about this real.
-    pub version: u32,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum State {
-    Idle,
-    Queued,
-    /// True on the whole box, which it helped to narrow: proofs still need it.
-    Entailed,
-    /// Implied by the others.
-    Redundant,
-}
-
-pub(crate) struct Propagator {
-    pub rule: Arc<Rule>,
-    /// Where its watches start. There is one for each operand.
-    pub first: u32,
-    pub state: State,
-    /// It has narrowed something. Never reset, as the doubt is on the safe side.
-    pub has_narrowed: bool,
-    /// Found when it first runs, and again when an operand's integrality changes.
-    pub kernel: u32,
-    pub dro: Option<Box<Dro>>,
-}
-
-/// An operand of a propagator, and a link in its real's list.
-#[derive(Clone, Copy)]
-pub(crate) struct Watch {
-    pub real: u32,
-    pub propagator: u32,
-    pub next: u32,
-}
-
 /// Reals and the constraints between them. A method that returns `false` has refuted the store, which
 /// must then be undone to a mark.
 pub struct Store {
     pub(crate) reals: Vec<Real>,
-    pub(crate) facts: Vec<Facts>,
-    pub(crate) owners: Vec<Option<u32>>,
+    pub(crate) facts: FactTable,
     pub(crate) propagators: Vec<Propagator>,
     pub(crate) watches: Vec<Watch>,
-    pub(crate) trail: Vec<Undo>,
-    pub(crate) saved_facts: Vec<Facts>,
+    /// The state of each discrete propagator that has run. It may be shorter than `propagators`.
+    pub(crate) dros: Vec<Option<Box<Dro>>>,
+    pub(crate) trail: Vec<Trailed<Undo>>,
+    /// The length of the trail just after growth was last noted, or less.
+    pub(crate) grown_at: u32,
     /// The newest mark. What was saved since then need not be saved again.
     pub(crate) floor: u32,
-    pub(crate) queue: VecDeque<u32>,
+    pub(crate) queue: Queue,
     pub(crate) newly_fixed: Vec<u32>,
     /// The queue or `newly_fixed` may hold something.
     pub(crate) pending: bool,
@@ -112,6 +60,10 @@ pub struct Store {
     /// The work that may still be spent on tiny gains.
     pub(crate) credit: i64,
     pub(crate) proofs: Vec<Proof>,
+    /// For each proof, the newest real that it or an older one is about.
+    pub(crate) newest_proved: Vec<u32>,
+    /// The store is proved to have had a solution at this mark.
+    pub(crate) solvable_at: Cell<Mark>,
     pub(crate) is_doubted: bool,
     /// What is being propagated is known to have a solution, so nothing about it is in doubt.
     pub(crate) is_trusting: bool,
@@ -120,11 +72,17 @@ pub struct Store {
     pub(crate) next_collection: usize,
     /// What checking commitments in large parts may still cost, in propagators.
     pub(crate) commit_credit: usize,
-    pub(crate) last_check: Option<crate::commit::Check>,
-    pub(crate) kernels: Kernels,
+    pub(crate) last_check: Option<Check>,
+    pub(crate) rules: Rules,
+    /// Work space, kept to save allocating it.
     pub(crate) inputs: Vec<Interval>,
+    pub(crate) changes: Changes,
+    pub(crate) visited: RefCell<Visited>,
+    pub(crate) design: RefCell<Design>,
     pub(crate) journal: Option<Journal>,
     pub(crate) runs: u64,
+    /// The runs before the propagation in hand.
+    pub(crate) runs_before: u64,
     pub(crate) longest_run: u64,
 }
 
@@ -132,36 +90,42 @@ impl Store {
     pub fn new(engine: Engine) -> Self {
         Self {
             reals: Vec::new(),
-            facts: Vec::new(),
-            owners: Vec::new(),
+            facts: FactTable::new(),
             propagators: Vec::new(),
             watches: Vec::new(),
             trail: Vec::new(),
-            saved_facts: Vec::new(),
+            dros: Vec::new(),
+            grown_at: 0,
             floor: 0,
-            queue: VecDeque::new(),
+            queue: Queue::EMPTY,
             newly_fixed: Vec::new(),
             pending: false,
             stale: Vec::new(),
             settled: 0,
             credit: 1,
             proofs: Vec::new(),
+            newest_proved: Vec::new(),
+            solvable_at: Cell::default(),
             is_doubted: false,
             is_trusting: false,
             collected: 0,
             next_collection: crate::collect::FIRST_COLLECTION,
             commit_credit: crate::commit::FIRST_CREDIT,
             last_check: None,
-            kernels: Kernels::new(engine),
+            rules: Rules::new(engine),
             inputs: Vec::new(),
+            changes: Changes::default(),
+            visited: RefCell::default(),
+            design: RefCell::default(),
             journal: None,
+            runs_before: 0,
             runs: 0,
             longest_run: 0,
         }
     }
 
     pub fn engine(&self) -> &Engine {
-        &self.kernels.engine
+        &self.rules.kernels.engine
     }
 
     /// How many reals there are.
@@ -185,86 +149,11 @@ impl Store {
 
     /// Roughly the memory in use.
     pub fn bytes(&self) -> usize {
-        self.reals.len() * (size_of::<Real>() + size_of::<Facts>() + size_of::<Option<u32>>())
+        size_of_val(&self.reals[..])
             + size_of_val(&self.propagators[..])
             + size_of_val(&self.watches[..])
             + size_of_val(&self.trail[..])
-            + size_of_val(&self.saved_facts[..])
-    }
-
-    /// A real that may have any value. If `as_float`, a value that is no integer is shown as a float.
-    #[inline]
-    pub fn new_real(&mut self, as_float: bool) -> RealId {
-        RealId(self.push_real(Interval::ENTIRE, if as_float { flag::FLOAT } else { 0 }, Facts::default()))
-    }
-
-    /// The same with bounds, if they are plainly apart and no journal is kept.
-    #[inline]
-    pub fn new_real_between(&mut self, as_float: bool, lower: &Constant, upper: &Constant) -> Option<RealId> {
-        (lower.enclosure.hi() < upper.enclosure.lo() && self.journal.is_none()).then(|| {
-            let facts = Facts { lower: Some(lower.clone()), upper: Some(upper.clone()), ..Facts::default() };
-            let domain = lower.enclosure.hull(upper.enclosure);
-            RealId(self.push_real(domain, if as_float { flag::FLOAT } else { 0 }, facts))
-        })
-    }
-
-    /// A real that stands for a number, as an operand.
-    #[inline]
-    pub fn constant(&mut self, value: Constant) -> RealId {
-        let flags = flag::FIXED | if value.is_integer() { flag::INTEGER } else { 0 };
-        let domain = value.enclosure;
-        let real = RealId(self.reals.len() as u32);
-        self.note(|| Event::Fix(real, value.clone()));
-        let lower = (!domain.is_point()).then_some(value);
-        RealId(self.push_real(domain, flags, Facts { lower, ..Facts::default() }))
-    }
-
-    #[inline(always)]
-    pub(crate) fn push_real(&mut self, domain: Interval, flags: u8, facts: Facts) -> u32 {
-        let real = self.reals.len() as u32;
-        self.trail.push(Undo::Real(real));
-        let now = self.trail.len() as u32;
-        self.reals.push(Real { domain, flags, first_watch: NONE, saved_at: now, facts_saved_at: now });
-        self.facts.push(facts);
-        self.owners.push(None);
-        real
-    }
-
-    /// Adds a propagator. It runs at the next [`Store::propagate`].
-    #[inline]
-    pub fn post(&mut self, rule: &Arc<Rule>, operands: &[RealId]) {
-        assert_eq!(operands.len(), rule.arity(), "a rule takes one real for each of its variables");
-        self.note(|| Event::Post(rule.clone(), operands.to_vec()));
-        let propagator =
-            self.push_propagator(rule.clone(), operands.iter().map(|real| real.0), State::Queued);
-        self.queue.push_back(propagator);
-        self.pending = true;
-    }
-
-    #[inline]
-    pub(crate) fn push_propagator(
-        &mut self,
-        rule: Arc<Rule>,
-        operands: impl Iterator<Item = u32>,
-        state: State,
-    ) -> u32 {
-        let (propagator, first) = (self.propagators.len() as u32, self.watches.len() as u32);
-        for real in operands {
-            let real = self.resolve(real);
-            let watch = self.watches.len() as u32;
-            let next = std::mem::replace(&mut self.reals[real as usize].first_watch, watch);
-            self.watches.push(Watch { real, propagator, next });
-        }
-        self.propagators.push(Propagator {
-            rule,
-            first,
-            state,
-            has_narrowed: false,
-            kernel: NONE,
-            dro: None,
-        });
-        self.trail.push(Undo::Propagator(propagator));
-        propagator
+            + size_of_val(&self.facts.stack[..])
     }
 
     /// The real that stands for this one since they were unified.
@@ -272,6 +161,7 @@ impl Store {
         RealId(self.resolve(real.0))
     }
 
+    #[inline]
     pub fn domain(&self, real: RealId) -> Interval {
         self.reals[self.resolve(real.0) as usize].domain
     }
@@ -294,8 +184,8 @@ impl Store {
 
     /// The imposed lower and upper bound, each where the domain still reaches it.
     pub fn bounds(&self, real: RealId) -> [Option<&Constant>; 2] {
-        let real = self.resolve(real.0) as usize;
-        let (domain, facts) = (self.reals[real].domain, &self.facts[real]);
+        let real = self.resolve(real.0);
+        let (domain, facts) = (self.reals[real as usize].domain, self.facts(real));
         [
             facts.lower.as_ref().filter(|bound| bound.enclosure.lo() == domain.lo()),
             facts.upper.as_ref().filter(|bound| bound.enclosure.hi() == domain.hi()),
@@ -322,16 +212,17 @@ impl Store {
 
     /// A number that the caller keeps with a real. A real that has one is not collected.
     pub fn owner(&self, real: RealId) -> Option<u32> {
-        self.owners[real.0 as usize]
+        Some(self.reals[real.0 as usize].owner).filter(|&owner| owner != NONE)
     }
 
+    #[inline]
     pub fn set_owner(&mut self, real: RealId, owner: Option<u32>) {
-        self.owners[real.0 as usize] = owner;
+        self.reals[real.0 as usize].owner = owner.unwrap_or(NONE);
     }
 
     pub fn map_owners(&mut self, mut map: impl FnMut(u32) -> Option<u32>) {
-        for owner in &mut self.owners {
-            *owner = owner.and_then(&mut map);
+        for real in self.reals.iter_mut().filter(|real| real.owner != NONE) {
+            real.owner = map(real.owner).unwrap_or(NONE);
         }
     }
 
@@ -341,9 +232,12 @@ impl Store {
             return;
         }
         if !std::mem::replace(&mut self.is_doubted, true) {
-            self.trail.push(Undo::Doubt);
-        } else if !matches!(self.trail.get(self.floor as usize..), Some([.., Undo::MoreDoubt])) {
-            self.trail.push(Undo::MoreDoubt);
+            self.push_undo(Undo::Doubt);
+        } else if !matches!(
+            self.trail.get(self.floor as usize..),
+            Some([.., Trailed::Other(Undo::MoreDoubt)])
+        ) {
+            self.push_undo(Undo::MoreDoubt);
         }
     }
 
@@ -378,7 +272,7 @@ impl Store {
     #[inline]
     pub(crate) fn resolve(&self, mut real: u32) -> u32 {
         while self.has(real, flag::ALIASED) {
-            real = self.facts[real as usize].alias;
+            real = self.facts(real).alias;
         }
         real
     }
@@ -386,7 +280,7 @@ impl Store {
     /// The value of a fixed real. For any other, some value in its domain.
     pub(crate) fn as_constant(&self, real: u32) -> Constant {
         let domain = self.reals[real as usize].domain;
-        match &self.facts[real as usize].lower {
+        match &self.facts(real).lower {
             Some(value) if !domain.is_point() && self.has(real, flag::FIXED) => value.clone(),
             _ => Constant::enclosed(domain),
         }
@@ -394,17 +288,18 @@ impl Store {
 
     pub(crate) fn choices(&self, real: u32) -> &Choices {
         static ANY: Choices = Choices::ANY;
-        self.facts[real as usize].choices.as_deref().unwrap_or(&ANY)
+        self.facts(real).choices.as_deref().unwrap_or(&ANY)
     }
 
+    #[inline]
     pub(crate) fn is_active(&self, propagator: u32) -> bool {
-        matches!(self.propagators[propagator as usize].state, State::Idle | State::Queued)
+        self.propagators[propagator as usize].state == State::Active
     }
 
     #[inline]
     pub(crate) fn watch_range(&self, propagator: u32) -> Range<usize> {
         let propagator = &self.propagators[propagator as usize];
-        propagator.first as usize..propagator.first as usize + propagator.rule.arity()
+        propagator.first as usize..propagator.first as usize + propagator.arity as usize
     }
 
     pub(crate) fn operands(&self, propagator: u32) -> impl Iterator<Item = u32> + Clone {

@@ -1,34 +1,41 @@
 //! The trail: every change to the store, in the form that takes it back.
 
 use ncsp_interval::Interval;
+use ncsp_interval::network::{Real, State, Trailed};
 use ncsp_solver::Variable;
 
-use crate::store::{Facts, NONE, Real, RealId, State, Store, flag};
+use crate::facts::Facts;
+use crate::store::{NONE, RealId, Store, flag};
 
 /// A state of the store to come back to. Later marks compare greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mark(pub u32);
 
+/// How many reals and propagators there are.
+#[derive(Clone, Copy)]
+pub(crate) struct Counts {
+    pub reals: u32,
+    pub propagators: u32,
+}
+
+/// The entries of the trail that save no real.
 #[derive(Clone, Copy)]
 pub(crate) enum Undo {
-    Real(u32),
-    Propagator(u32),
-    Domain {
-        real: u32,
-        domain: Interval,
-        flags: u8,
-        saved_at: u32,
+    /// One entry takes back all the reals, propagators and facts that were added up to the next mark.
+    Grown {
+        before: Counts,
+        watches: u32,
+        facts: u32,
     },
-    /// The old facts are on top of `saved_facts`.
-    Facts {
-        real: u32,
-        saved_at: u32,
-    },
-    Asleep(u32),
+    Entailed(u32),
     /// The first watch of one real was moved to another.
     Moved {
         from: u32,
         to: u32,
+    },
+    Definition {
+        real: u32,
+        propagator: u32,
     },
     Stale,
     Settled(u32),
@@ -36,9 +43,10 @@ pub(crate) enum Undo {
     MoreDoubt,
     Proof,
     /// What was added since this mark was shown to take no solution's existence away.
-    Checked(Mark),
+    Checked(Mark, Counts),
     Collected(u32),
     Noted,
+    Touched,
 }
 
 impl Store {
@@ -60,6 +68,14 @@ impl Store {
         self.trail.len() > since.0 as usize
     }
 
+    /// Counts as a change since every mark, for one to constraints that are kept elsewhere.
+    #[inline]
+    pub fn touch(&mut self) {
+        if !self.has_changed(Mark(self.floor)) {
+            self.push_undo(Undo::Touched);
+        }
+    }
+
     /// Goes back to a mark, and forgets what was woken.
     #[inline]
     pub fn undo(&mut self, mark: Mark) {
@@ -72,9 +88,9 @@ impl Store {
     /// The reals that are older than a mark and have narrowed since, with the domains that they had.
     pub fn narrowed_since(&self, mark: Mark) -> Vec<(RealId, Interval)> {
         let mut narrowed: Vec<(RealId, Interval)> = Vec::new();
-        let (older, _) = self.counts_at(mark);
+        let older = self.counts_at(mark).reals;
         for entry in &self.trail[mark.0 as usize..] {
-            if let Undo::Domain { real, domain, saved_at, .. } = *entry
+            if let Trailed::Real { real, domain, saved_at, .. } = *entry
                 && real < older
                 && saved_at <= mark.0
                 && domain != self.domain(RealId(real))
@@ -92,22 +108,22 @@ impl Store {
             return false;
         }
         self.last_check = None;
-        let tighten = |domain: &mut Interval| *domain = domain.intersect(bounds);
-        let impose = |facts: &mut Facts| {
-            let (lower, upper) = (facts.lower.take(), facts.upper.take());
-            let mut variable = Variable { lower, upper, ..Variable::FREE };
+        self.solvable_at.set(Mark(0));
+        let mut impose = |domain: &mut Interval, number: &mut u32| {
+            *domain = domain.intersect(bounds);
+            let Facts { lower, upper, version, .. } = self.facts.own(number);
+            let mut variable = Variable { lower: lower.take(), upper: upper.take(), ..Variable::FREE };
             variable.impose(bounds);
-            (facts.lower, facts.upper) = (variable.lower, variable.upper);
-            facts.version = facts.version.wrapping_add(1);
+            (*lower, *upper, *version) = (variable.lower, variable.upper, version.wrapping_add(1));
         };
-        tighten(&mut self.reals[target as usize].domain);
-        impose(&mut self.facts[target as usize]);
-        let mut saved = self.saved_facts.iter_mut();
+        let Real { domain, facts, .. } = &mut self.reals[target as usize];
+        impose(domain, facts);
         for entry in &mut self.trail {
             match entry {
-                Undo::Domain { real, domain, .. } if *real == target => tighten(domain),
-                Undo::Facts { real, .. } => {
-                    saved.next().filter(|_| *real == target).into_iter().for_each(impose)
+                Trailed::Real { real, domain, facts, .. } if *real == target => impose(domain, facts),
+                // Whichever real is defined from this one may no longer be free to take any value.
+                Trailed::Other(Undo::Definition { real, propagator }) => {
+                    (*propagator, self.reals[*real as usize].definition) = (NONE, NONE);
                 }
                 _ => {}
             }
@@ -115,115 +131,131 @@ impl Store {
         true
     }
 
-    /// How many reals and propagators there were at a mark.
-    pub(crate) fn counts_at(&self, mark: Mark) -> (u32, u32) {
-        let (mut reals, mut propagators) = (self.reals.len() as u32, self.propagators.len() as u32);
-        for entry in &self.trail[mark.0 as usize..] {
-            match *entry {
-                Undo::Real(real) => reals = reals.min(real),
-                Undo::Propagator(propagator) => propagators = propagators.min(propagator),
-                _ => {}
-            }
+    pub(crate) fn counts(&self) -> Counts {
+        Counts { reals: self.reals.len() as u32, propagators: self.propagators.len() as u32 }
+    }
+
+    pub(crate) fn counts_at(&self, mark: Mark) -> Counts {
+        let grown = |entry: &Trailed<Undo>| match *entry {
+            Trailed::Other(Undo::Grown { before, .. }) => Some(before),
+            _ => None,
+        };
+        self.trail[mark.0 as usize..].iter().find_map(grown).unwrap_or(self.counts())
+    }
+
+    #[inline]
+    pub(crate) fn push_undo(&mut self, undo: Undo) {
+        self.trail.push(Trailed::Other(undo));
+    }
+
+    /// Must precede the adding of a real, a propagator or facts.
+    #[inline(always)]
+    pub(crate) fn note_growth(&mut self) {
+        if self.grown_at <= self.floor {
+            let (watches, facts) = (self.watches.len() as u32, self.facts.stack.len() as u32);
+            self.push_undo(Undo::Grown { before: self.counts(), watches, facts });
+            (self.grown_at, self.facts.first_young) = (self.trail.len() as u32, facts);
         }
-        (reals, propagators)
     }
 
     fn unwind(&mut self, mark: Mark) {
         if self.pending {
-            self.clear_queue();
+            while self.queue.pop(&mut self.propagators).is_some() {}
             self.newly_fixed.clear();
             self.pending = false;
         }
         self.last_check.take_if(|check| check.until > mark);
-        while self.has_changed(mark)
-            && let Some(entry) = self.trail.pop()
-        {
-            self.take_back(entry);
+        self.solvable_at.set(mark.min(self.solvable_at.get()));
+        self.grown_at = 0;
+        for position in (mark.0 as usize..self.trail.len()).rev() {
+            match self.trail[position] {
+                Trailed::Real { flags, real, saved_at, facts, domain } => {
+                    let state = &mut self.reals[real as usize];
+                    let changed = std::mem::replace(&mut state.flags, flags) ^ flags;
+                    (state.domain, state.saved_at, state.facts) = (domain, saved_at, facts);
+                    if changed & flag::INTEGER != 0 {
+                        self.forget_kernels(real);
+                    }
+                }
+                Trailed::Other(Undo::Grown { before, watches, facts }) => {
+                    for watch in self.watches[watches as usize..].iter().rev() {
+                        self.reals[watch.real as usize].first_watch = watch.next;
+                    }
+                    self.watches.truncate(watches as usize);
+                    self.propagators.truncate(before.propagators as usize);
+                    self.reals.truncate(before.reals as usize);
+                    if self.facts.stack.len() > facts as usize
+                        || self.dros.len() > before.propagators as usize
+                    {
+                        self.facts.stack.truncate(facts as usize);
+                        self.dros.truncate(before.propagators as usize);
+                    }
+                }
+                Trailed::Other(entry) => self.take_back(entry),
+            }
         }
+        self.trail.truncate(mark.0 as usize);
     }
 
-    #[inline]
+    #[inline(never)]
     fn take_back(&mut self, entry: Undo) {
         match entry {
-            Undo::Real(_) => {
-                self.reals.pop();
-                self.facts.truncate(self.reals.len());
-                self.owners.pop();
-            }
-            Undo::Propagator(propagator) => {
-                let first = self.propagators[propagator as usize].first as usize;
-                for watch in self.watches[first..].iter().rev() {
-                    self.reals[watch.real as usize].first_watch = watch.next;
-                }
-                self.watches.truncate(first);
-                self.propagators.truncate(propagator as usize);
-            }
-            Undo::Domain { real, domain, flags, saved_at } => {
-                let state = &mut self.reals[real as usize];
-                let changed = state.flags ^ flags;
-                *state = Real { domain, flags, saved_at, ..*state };
-                if changed & flag::INTEGER != 0 {
-                    self.forget_kernels(real);
-                }
-            }
-            Undo::Facts { real, saved_at } => {
-                self.facts[real as usize] = self.saved_facts.pop().unwrap_or_default();
-                self.reals[real as usize].facts_saved_at = saved_at;
-            }
-            Undo::Asleep(propagator) => self.propagators[propagator as usize].state = State::Idle,
+            Undo::Entailed(propagator) => self.propagators[propagator as usize].state = State::Active,
             Undo::Moved { from, to } => self.move_first_watch(to, from),
+            Undo::Definition { real, propagator } => self.reals[real as usize].definition = propagator,
             Undo::Stale => _ = self.stale.pop(),
             Undo::Settled(settled) => self.settled = settled,
             Undo::Doubt => self.is_doubted = false,
-            Undo::Proof => _ = self.proofs.pop(),
+            Undo::Proof => self.pop_proof(),
             Undo::Collected(collected) => self.collected = collected,
             Undo::Noted => self.unnote(),
-            Undo::Checked(_) | Undo::MoreDoubt => {}
+            Undo::Grown { .. } | Undo::Checked(..) | Undo::MoreDoubt | Undo::Touched => {}
         }
     }
 
-    /// The one way to change a domain or a flag.
-    #[inline]
+    /// The one way to change a domain or a flag. Native kernels do the same.
+    #[inline(always)]
     pub(crate) fn real_mut(&mut self, real: u32) -> &mut Real {
         let state = &mut self.reals[real as usize];
         if state.saved_at <= self.floor {
-            let Real { domain, flags, saved_at, .. } = *state;
-            self.trail.push(Undo::Domain { real, domain, flags, saved_at });
+            let Real { domain, flags, saved_at, facts, .. } = *state;
+            self.trail.push(Trailed::Real { flags, real, saved_at, facts, domain });
             state.saved_at = self.trail.len() as u32;
         }
         state
     }
 
-    /// The one way to change a real's facts.
-    #[inline]
-    pub(crate) fn facts_mut(&mut self, real: u32) -> &mut Facts {
-        let (state, facts) = (&mut self.reals[real as usize], &mut self.facts[real as usize]);
-        if state.facts_saved_at <= self.floor {
-            self.saved_facts.push(facts.clone());
-            self.trail.push(Undo::Facts { real, saved_at: state.facts_saved_at });
-            state.facts_saved_at = self.trail.len() as u32;
+    pub(crate) fn move_watches(&mut self, from: u32, to: u32) {
+        while self.reals[from as usize].first_watch != NONE {
+            self.move_first_watch(from, to);
+            self.push_undo(Undo::Moved { from, to });
+            // Watches that are added later must be taken away before this one moves back.
+            self.grown_at = 0;
         }
-        facts.version = facts.version.wrapping_add(1);
-        facts
     }
 
-    pub(crate) fn move_first_watch(&mut self, from: u32, to: u32) {
+    fn move_first_watch(&mut self, from: u32, to: u32) {
         let index = self.reals[from as usize].first_watch;
         let watch = &mut self.watches[index as usize];
         self.reals[from as usize].first_watch = watch.next;
         watch.next = std::mem::replace(&mut self.reals[to as usize].first_watch, index);
         watch.real = to;
-        let propagator = &mut self.propagators[watch.propagator as usize];
-        (propagator.kernel, propagator.dro) = (NONE, None);
+        self.forget_kernel(self.watches[index as usize].propagator);
     }
 
     /// A kernel that counts on a real being an integer must not outlive that fact.
     pub(crate) fn forget_kernels(&mut self, real: u32) {
         let mut next = self.reals[real as usize].first_watch;
-        while let Some(watch) = self.watches.get(next as usize) {
-            let propagator = &mut self.propagators[watch.propagator as usize];
-            (propagator.kernel, propagator.dro) = (NONE, None);
+        while let Some(&watch) = self.watches.get(next as usize) {
+            self.forget_kernel(watch.propagator);
             next = watch.next;
+        }
+    }
+
+    fn forget_kernel(&mut self, propagator: u32) {
+        self.propagators[propagator as usize].variant = NONE;
+        if let Some(dro) = self.dros.get_mut(propagator as usize) {
+            *dro = None;
         }
     }
 }

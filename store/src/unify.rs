@@ -4,7 +4,6 @@ use ncsp_interval::Interval;
 
 use crate::journal::Event;
 use crate::store::{NONE, RealId, Store, flag};
-use crate::trail::Undo;
 
 impl Store {
     /// Afterwards the older real stands for both, unless either had its value already.
@@ -24,7 +23,7 @@ impl Store {
                 return self.fix_resolved(other, self.as_constant(fixed));
             }
         }
-        let (state, facts) = (self.reals[lost as usize], self.facts[lost as usize].clone());
+        let (state, facts) = (self.reals[lost as usize], self.facts(lost).clone());
         self.facts_mut(kept);
         self.facts_mut(lost).alias = kept;
         self.real_mut(lost).flags |= flag::ALIASED;
@@ -33,7 +32,7 @@ impl Store {
         let (real, integer) = (RealId(kept), state.flags & flag::INTEGER != 0);
         let choices = facts.choices.unwrap_or_default();
         if choices.list().is_none() && state.flags & flag::CHOICES != 0 {
-            self.awaken_sleepers(kept);
+            self.repost_entailed(kept);
         }
         let listed = choices.list().map(|_| {
             choices.candidates(state.domain, integer).into_iter().flatten().map(|x| x.constant()).collect()
@@ -54,21 +53,14 @@ impl Store {
         self.narrow(real, domain, NONE)
     }
 
-    /// Posts again the propagators of a real that fell asleep, so that they punch their holes anew.
-    fn awaken_sleepers(&mut self, real: u32) {
-        let asleep: Vec<u32> =
+    /// Posts again the propagators of a real that are entailed, so that they make their holes anew.
+    fn repost_entailed(&mut self, real: u32) {
+        let entailed: Vec<u32> =
             self.watchers(real).filter(|&propagator| !self.is_active(propagator)).collect();
-        for propagator in asleep {
-            let rule = self.propagators[propagator as usize].rule.clone();
+        for propagator in entailed {
+            let rule = self.rule(propagator).clone();
             let operands: Vec<RealId> = self.operands(propagator).map(RealId).collect();
             self.post(&rule, &operands);
-        }
-    }
-
-    pub(crate) fn move_watches(&mut self, from: u32, to: u32) {
-        while self.reals[from as usize].first_watch != NONE {
-            self.move_first_watch(from, to);
-            self.trail.push(Undo::Moved { from, to });
         }
     }
 }

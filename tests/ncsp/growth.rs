@@ -23,12 +23,30 @@ fn work(goal: &str) -> u64 {
     count("Calls") + count("Runs") + end.stats.interpreted_dros + end.stats.native_dros + end.stats.boxes
 }
 
+/// Quadratic work would grow a hundredfold. A long sum is propagated a logarithmic number of times.
 #[test]
 fn ten_times_the_job_takes_about_ten_times_the_work() {
     for job in ["neighbours_differ", "half_chosen", "each_element", "wait_for_all", "differ_at_last"] {
         let [usual, large] = [300, 3000].map(|size| work(&format!("{job}({size})")));
-        assert!(large < 16 * usual, "{job}: {usual}, then {large}");
+        assert!(large < 25 * usual, "{job}: {usual}, then {large}");
     }
+}
+
+/// Below a thousand propagators every change is propagated in full.
+#[test]
+fn a_bound_beside_a_chain_of_definitions_does_not_walk_it() {
+    let [usual, large] = [1200, 3600].map(|size| work(&format!("collect_beside_chain({size})")));
+    assert!(large < 4 * usual, "{usual}, then {large}");
+}
+
+#[test]
+fn a_chain_of_definitions_still_narrows_and_fails() {
+    let chain = "length(_Xs, 1500), _Xs = [_X|_], last(_Xs, _Z), {0 =< _X, _X =< 1}, chain(_Xs), {_X >= 0.5}";
+    work(&format!("{chain}, bounds(_Z, 1499.5, 1500)"));
+    work(&format!(
+        "{chain}, \\+ {{_Z =< 1499.25}}, \\+ {{_Z*_Z =< 1499.25^2}}, {{_Z =< 1499.75}}, bounds(_X, 0.5, 0.75)"
+    ));
+    work(&format!("{chain}, _X = 1, _Z == 1500"));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod budgets;
 mod claims;
 mod clpbnr;
 mod commands;
+mod designs;
 mod diagnostics;
 mod examples;
 mod expressions;

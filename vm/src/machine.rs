@@ -17,9 +17,9 @@ use crate::parts::effect::{Effect, Effects, State, Subject};
 use crate::parts::generators::Generators;
 use crate::parts::guards::Guards;
 use crate::parts::outbox::Outbox;
+use crate::parts::reals::Reals;
 use crate::parts::registry::Registry;
 use crate::parts::rounds::Rounds;
-use crate::reals::Reals;
 use crate::share::state::Sharing;
 use crate::stop::{Place, Stop};
 
@@ -36,7 +36,9 @@ pub(crate) mod fixed {
     pub const AWAITED: usize = 4;
     /// Anything but `[]` if the branch was reached through something that is not proved.
     pub const DOUBTED: usize = 5;
-    pub const CELLS: usize = 6;
+    /// How many unbound variables have attributes, or `[]` for none.
+    pub const ATTRIBUTED: usize = 6;
+    pub const CELLS: usize = 7;
 }
 
 /// A predicate written in Rust. It reads its arguments with [`Machine::arg`].

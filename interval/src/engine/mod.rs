@@ -1,6 +1,7 @@
 //! Hands out kernels, shares them by shape, and moves the hot ones to native code.
 
 mod evaluator;
+mod links;
 mod narrower;
 mod tier;
 
@@ -10,6 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashMap;
 
 pub use evaluator::Evaluator;
+pub use links::{EntryPoint, Links};
 pub use narrower::{Effort, Narrower, Narrowing, Outcome};
 use tier::{Compiler, Kernel, Runner};
 
@@ -97,6 +99,11 @@ impl Engine {
     /// A kernel that enforces the roots of a valid tape.
     pub fn narrower(&self, tape: &Arc<Tape>) -> Narrower {
         Narrower::new(self.runner(tape, Purpose::Narrow))
+    }
+
+    /// The same for a rule of a store. Once it is native, [`Links`] can run it on the store itself.
+    pub fn propagator(&self, tape: &Arc<Tape>) -> Narrower {
+        Narrower::new(self.runner(tape, Purpose::Propagate))
     }
 
     /// A kernel that computes the outputs of a valid tape.

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Runner;
-use crate::kernel::{Native, PAGE, Program, Visit, interpret, steps};
+use super::{Kernel, Runner};
+use crate::kernel::{MOST_WORK, Native, PAGE, Program, Visit, interpret, steps};
 use crate::lanes::{Lanes, Processor, on_processor};
 use crate::{Interval, Relation, Tape};
 
@@ -21,9 +21,6 @@ impl Effort {
     /// To the exact fixpoint, unless that takes more than a few hundred microseconds.
     pub const EXACT: Self = Self { tolerance: 0.0, work: 100_000 };
 }
-
-/// No allowance exceeds this, so that a caller regains control within a fraction of a second.
-const MOST_WORK: u64 = 1 << 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -63,6 +60,14 @@ impl Narrower {
         &self.runner.kernel.tape
     }
 
+    pub fn program(&self) -> &Program {
+        &self.runner.kernel.program
+    }
+
+    pub(super) fn kernel(&self) -> &Arc<Kernel> {
+        &self.runner.kernel
+    }
+
     /// The length of the long form of the domains.
     pub fn state_len(&self) -> usize {
         self.runner.kernel.program.state
@@ -70,13 +75,19 @@ impl Narrower {
 
     #[inline]
     pub fn narrow(&mut self, domains: &mut [Interval], effort: Effort) -> Narrowing {
-        self.run(domains, None, effort)
+        self.run(domains, None, u64::MAX, effort)
+    }
+
+    /// Starts from only some blocks, as [`Program::blocks_reading`] gives them.
+    #[inline]
+    pub fn narrow_blocks(&mut self, domains: &mut [Interval], blocks: u32, effort: Effort) -> Narrowing {
+        self.run(domains, None, i64::from(blocks.cast_signed()).cast_unsigned(), effort)
     }
 
     /// Starts from only the roots that read the `changed` domains.
     #[inline]
     pub fn narrow_from(&mut self, domains: &mut [Interval], changed: &[u32], effort: Effort) -> Narrowing {
-        self.run(domains, (domains.len() == self.state_len()).then_some(changed), effort)
+        self.run(domains, (domains.len() == self.state_len()).then_some(changed), u64::MAX, effort)
     }
 
     /// Whether every point of the box is proved to be a solution.
@@ -94,7 +105,13 @@ impl Narrower {
         !tape.roots.iter().any(is_open_equation) && tape.truth_with(domains, &mut self.values) == Some(true)
     }
 
-    fn run(&mut self, domains: &mut [Interval], changed: Option<&[u32]>, effort: Effort) -> Narrowing {
+    fn run(
+        &mut self,
+        domains: &mut [Interval],
+        changed: Option<&[u32]>,
+        blocks: u64,
+        effort: Effort,
+    ) -> Narrowing {
         self.runner.run(|program, native, frame| {
             let given = domains.len();
             assert!(given == program.inputs || given == program.state, "one domain is needed for each input");
@@ -118,7 +135,7 @@ impl Narrower {
                             changed.iter().flat_map(|&slot| &program.watchers.of_slot[slot as usize]);
                         watches.fold(0, |dirty, watch| dirty | watch.blocks)
                     };
-                    visit.dirty = changed.map_or(only.blocks, watches);
+                    visit.dirty = changed.map_or(only.blocks & blocks, watches);
                     pages.visit(&mut visit)
                 }
                 _ => self.agenda.run(&mut pages, changed, &mut visit),

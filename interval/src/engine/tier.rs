@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::thread;
 use std::time::Instant;
 
-use super::{Engine, Mode, Tally, lock};
+use super::{Engine, EntryPoint, Mode, Tally, lock};
 use crate::kernel::{Native, Program};
 use crate::{Backend, Interval, Tape};
 
@@ -33,6 +33,11 @@ pub(super) struct Kernel {
 impl Kernel {
     pub fn new(tape: Arc<Tape>, program: Program) -> Arc<Self> {
         Arc::new(Self { tape, program, native: OnceLock::new(), heat: 0.into(), requested: false.into() })
+    }
+
+    #[inline]
+    pub fn entry_point(&self) -> Option<EntryPoint> {
+        self.program.wiring.as_ref().and(self.native.get())?.as_ref()?.entry_point()
     }
 }
 

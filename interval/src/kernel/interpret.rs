@@ -153,6 +153,12 @@ impl<P: Processor> Machine for Interpreter<'_, P> {
     }
 
     #[inline(always)]
+    fn divide_across_pole(&mut self, _: u32, _: P::Pair, _: P::Pair) -> P::Pair {
+        self.regularity = self.regularity.min(Regularity::Partly);
+        self.lanes.pair(Interval::ENTIRE)
+    }
+
+    #[inline(always)]
     fn call_backward(&mut self, call: u32, x: P::Pair, y: P::Pair, z: P::Pair) -> P::Pair {
         let lanes = self.lanes;
         lanes.pair(self.calls[call as usize].narrow(lanes.interval(x), lanes.interval(y), lanes.interval(z)))

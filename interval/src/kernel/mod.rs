@@ -9,11 +9,16 @@ mod lower;
 mod program;
 pub mod steps;
 mod wake;
+mod wiring;
 
 pub use calls::Call;
 pub use program::{Backward, BackwardOp, Block, Forward, ForwardOp, PAGE, Program, Purpose, Sink, Slot};
+pub use wiring::Wiring;
 
-use crate::{Interval, Regularity};
+use crate::{EntryPoint, Interval, Regularity};
+
+/// No allowance exceeds a sweep by more than this, so that a caller regains control within a fraction of a second.
+pub const MOST_WORK: u64 = 1 << 24;
 
 /// One visit to a page of blocks. Native code reads and writes it in place.
 #[repr(C, align(16))]
@@ -42,4 +47,6 @@ pub trait Native: Send + Sync {
     fn narrow(&self, frame: &mut [Interval], visit: &mut Visit) -> bool;
     /// Leaves the outputs in their slots, and returns the least regularity.
     fn evaluate(&self, frame: &mut [Interval]) -> Regularity;
+    /// Where a program that has a [`Wiring`] starts as a propagator, if it was compiled as one.
+    fn entry_point(&self) -> Option<EntryPoint>;
 }

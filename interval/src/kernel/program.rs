@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Call;
 use super::wake::Watchers;
+use super::{Call, Wiring};
 use crate::{Interval, Relation};
 
 /// A position in the frame. A frame holds the inputs, the shared subexpressions, the literals and
@@ -17,6 +17,8 @@ pub const PAGE: usize = 64;
 pub enum Purpose {
     /// Enforce the tape's roots.
     Narrow,
+    /// The same, also as a propagator of a store.
+    Propagate,
     /// Compute the tape's outputs.
     Evaluate,
 }
@@ -175,6 +177,7 @@ pub struct Program {
     pub(crate) outputs: Vec<Slot>,
     pub(crate) integers: Vec<Slot>,
     pub(crate) watchers: Watchers,
+    pub(crate) wiring: Option<Wiring>,
     /// The work of running every step once.
     pub(crate) work: u64,
 }
@@ -182,6 +185,25 @@ pub struct Program {
 impl Program {
     pub fn purpose(&self) -> Purpose {
         self.purpose
+    }
+
+    /// The frame before a run.
+    pub fn frame(&self) -> &[Interval] {
+        &self.frame
+    }
+
+    pub fn inputs(&self) -> usize {
+        self.inputs
+    }
+
+    /// The work of running every step once.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// How it runs as a propagator, if that is its purpose and it can.
+    pub fn wiring(&self) -> Option<&Wiring> {
+        self.wiring.as_ref()
     }
 
     pub fn frame_len(&self) -> usize {

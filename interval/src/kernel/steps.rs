@@ -10,6 +10,12 @@ pub trait Machine: Lanes {
     /// Runs a call forward, and lowers the regularity of the run to that of the call.
     fn call_forward(&mut self, call: u32, a: Self::Pair, b: Self::Pair) -> Self::Pair;
     fn call_backward(&mut self, call: u32, x: Self::Pair, y: Self::Pair, z: Self::Pair) -> Self::Pair;
+
+    /// A quotient that is known to be all reals, and only partly defined. The call would find the same.
+    #[inline(always)]
+    fn divide_across_pole(&mut self, call: u32, a: Self::Pair, b: Self::Pair) -> Self::Pair {
+        self.call_forward(call, a, b)
+    }
 }
 
 /// The value of a forward step.
@@ -34,7 +40,7 @@ pub fn forward<M: Machine>(m: &mut M, step: &Forward) -> M::Pair {
                 #[inline(always)]
                 |m| formulas::div_nonzero(m, a, b),
                 #[inline(always)]
-                |m| m.call_forward(step.extra, a, b),
+                |m| divide_by_range_with_zero(m, step.extra, a, b),
             )
         }
         ForwardOp::Sqr => formulas::sqr(m, a),
@@ -55,6 +61,23 @@ pub fn forward<M: Machine>(m: &mut M, step: &Forward) -> M::Pair {
         ForwardOp::Max => formulas::max(m, a, b),
         ForwardOp::Call => m.call_forward(step.extra, a, b),
     }
+}
+
+/// A search divides by unbounded reals all the time, so that case needs no call.
+#[inline(always)]
+fn divide_by_range_with_zero<M: Machine>(m: &mut M, call: u32, a: M::Pair, b: M::Pair) -> M::Pair {
+    // Both are positive if `a` is not just zero, and `b` reaches past zero on either side.
+    let (minus_a, minus_b, zero) = (m.swap(a), m.swap(b), m.splat(0.0));
+    let (size, margin) = (m.max(a, minus_a), m.min(b, minus_b));
+    let least = m.min(size, margin);
+    let has_pole = m.first_less(zero, least);
+    m.branch(
+        has_pole,
+        #[inline(always)]
+        |m| m.divide_across_pole(call, a, b),
+        #[inline(always)]
+        |m| m.call_forward(call, a, b),
+    )
 }
 
 /// Whether the relation can hold between the two sides.

@@ -62,15 +62,17 @@ fn replace(m: &mut Machine, value: Option<Cell>) -> Outcome {
     Ok(true)
 }
 
-/// The constrained variables in the terms, and those in their attributes.
-fn constrained_variables(m: &Machine, terms: &[Cell]) -> Vec<Cell> {
+/// The constrained variables in the terms, and those in their attributes. It looks at no further term once it has
+/// found `enough` with attributes.
+fn constrained_variables(m: &Machine, terms: &[Cell], mut enough: usize) -> Vec<Cell> {
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
     let mut pending: Vec<Cell> = terms.iter().rev().copied().collect();
-    while let Some(term) = pending.pop() {
+    while let Some(term) = pending.pop().filter(|_| enough > 0) {
         for var in m.heap.variables(term) {
             if is_constrained(m, var) && seen.insert(var) {
                 found.push(var);
                 pending.push(m.attributes(var));
+                enough = enough.saturating_sub(usize::from(m.attributes(var) != Cell::NIL));
             }
         }
     }
@@ -78,7 +80,7 @@ fn constrained_variables(m: &Machine, terms: &[Cell]) -> Vec<Cell> {
 }
 
 fn term_attvars(m: &mut Machine) -> Outcome {
-    let variables = constrained_variables(m, &[m.arg(0)]);
+    let variables = constrained_variables(m, &[m.arg(0)], usize::MAX);
     let list = new_list(m, &variables)?;
     m.unify_arg(1, list)
 }
@@ -89,7 +91,7 @@ fn reachable_variables(m: &mut Machine) -> Outcome {
     let roots = m.heap.compound(atom::MINUS, &[m.arg(0), m.global_slot()]);
     let mut variables = m.heap.variables(roots);
     let known: FxHashSet<Cell> = variables.iter().copied().collect();
-    let further = constrained_variables(m, &[roots]).into_iter();
+    let further = constrained_variables(m, &[roots], usize::MAX).into_iter();
     variables.extend(further.filter(|var| !known.contains(var) && m.real(*var).is_some()));
     let list = new_list(m, &variables)?;
     m.unify_arg(1, list)
@@ -107,7 +109,7 @@ pub fn waiting_goals(m: &Machine, terms: &[Cell]) -> Vec<Cell> {
         sides.is_some_and(|[a, b]| unifier(m, a, b).is_none())
     };
     let (mut goals, mut seen) = (Vec::new(), FxHashSet::default());
-    for var in constrained_variables(m, terms) {
+    for var in constrained_variables(m, terms, m.most_attributed()) {
         let Some(entries) = attribute(m, var, Cell::atom(module)) else { continue };
         for entry in m.heap.list_items(entries).0.into_iter().rev() {
             if let Some([woken, goal, _]) = m.heap.arguments_of(entry, waiting)

@@ -7,6 +7,7 @@ pub(crate) mod effect;
 pub(crate) mod generators;
 pub(crate) mod guards;
 pub(crate) mod outbox;
+pub(crate) mod reals;
 pub(crate) mod record;
 pub(crate) mod registry;
 pub(crate) mod rounds;

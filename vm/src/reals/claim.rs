@@ -7,7 +7,7 @@ use ncsp_interval::Relation;
 use ncsp_store::{RealId, Rule};
 
 use super::post::Run;
-use super::prepared::Prepared;
+use crate::parts::reals::prepared::bindings;
 use crate::{Cell, Machine, Stop};
 
 pub enum Claim {
@@ -45,7 +45,7 @@ impl Machine {
             return Ok(Claim::Indirect { negation });
         }
         let mut rules = Vec::new();
-        for (step, binding) in posting.steps.iter().zip(Prepared::new(posting.clone()).rules) {
+        for (step, binding) in posting.steps.iter().zip(bindings(&posting)) {
             let at_most = |left, right| (Arc::new(Rule::between(Relation::Le)), vec![left, right]);
             let parts = match (&step.action, binding) {
                 (Action::Fail, _) => return Ok(Claim::False),

@@ -3,15 +3,8 @@
 use ncsp_compiler::constraints::{is_classic, is_function};
 use rustc_hash::FxHashSet;
 
-use crate::{Cell, Machine, Place, Stop};
-
-/// A term such as `hypotenuse(X, 3)` that failed to unify with a number. It may be a misspelt function.
-#[derive(Clone, Debug)]
-pub struct UnknownFunction {
-    pub name: String,
-    pub arity: usize,
-    pub place: Option<Place>,
-}
+use crate::parts::reals::report::UnknownFunction;
+use crate::{Cell, Machine, Stop};
 
 impl Machine {
     /// Unifies the sides. `None`, with nothing done, if they are values that an equation must compare.

@@ -6,30 +6,14 @@ use std::time::{Duration, Instant};
 
 use ncsp_solver::{Budget, Helpers, Progress, Watch};
 
+use crate::parts::reals::{Limits, ProgressHook};
 use crate::{Limit, Machine, Stop};
-
-/// Hears how far a search has come.
-pub type ProgressHook = Arc<dyn Fn(&Progress) + Send + Sync>;
 
 /// A search that a budget stopped still gives the bounds that it has. It gets this long to show them.
 const GRACE: Duration = Duration::from_millis(300);
 const GRACE_CALLS: u32 = 1 << 16;
 /// The process's memory is read at every so many polls of a search.
 const POLLS_PER_READING: u64 = 128;
-
-/// The budget of propagation, rebuilt only when the limits change.
-#[derive(Default)]
-pub(super) struct Cached {
-    pub budget: Budget,
-    made_for: Option<(Option<Instant>, Option<Instant>, Arc<AtomicBool>)>,
-    grace_until: Option<Instant>,
-}
-
-impl Cached {
-    pub fn is_in_grace(&self) -> bool {
-        self.grace_until.is_some()
-    }
-}
 
 struct Watcher {
     deadline: Option<Instant>,
@@ -102,7 +86,7 @@ impl Machine {
         if !is_current {
             let made_for = Some((self.options.deadline, self.alarm(), self.options.cancel.clone()));
             self.reals.limits =
-                Cached { budget: Budget::new(Arc::new(self.watcher())), made_for, grace_until: None };
+                Limits { budget: Budget::new(Arc::new(self.watcher())), made_for, grace_until: None };
         }
     }
 
@@ -120,7 +104,7 @@ impl Machine {
     /// Why a budget stopped the store or the solver.
     #[cold]
     pub fn stopped(&mut self) -> Stop {
-        self.reals.limits = Cached::default();
+        self.reals.limits = Limits::default();
         self.poll().err().unwrap_or(Stop::Limit(Limit::Memory))
     }
 
@@ -135,7 +119,8 @@ impl Machine {
 
     /// Forgets what the last query left behind.
     pub(crate) fn reset_reals(&mut self) {
-        self.reals.limits = Cached::default();
+        self.reals.limits = Limits::default();
+        self.reals.has_copied_attributes = false;
         self.reals.store.set_trusting(false);
         self.reals.report.start_query();
     }

@@ -4,12 +4,12 @@
 //! the home's address. When the store finds a real's only value, the variable is bound to it.
 
 mod claim;
+mod computed;
 mod equality;
 mod limits;
 mod measure;
 mod number;
 mod post;
-mod prepared;
 mod prune;
 mod recent;
 mod reflect;
@@ -17,64 +17,20 @@ mod report;
 mod residual;
 
 use ncsp_compiler::constraints::is_classic;
-use ncsp_interval::{Constant, Engine};
+use ncsp_interval::Constant;
 use ncsp_solver::{Status, Stopped};
 pub use ncsp_store::Commit;
-use ncsp_store::{Mark, Part, RealId, Store};
+use ncsp_store::{Mark, Part, RealId};
 use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use claim::Claim;
-pub use equality::UnknownFunction;
-pub use limits::ProgressHook;
-pub use report::{Conflict, Culprit, TraceEvent, Tracer};
+pub use report::{TraceEvent, Tracer};
 
+pub use crate::parts::reals::report::{Conflict, Culprit, UnknownFunction};
+pub use crate::parts::reals::{ProgressHook, Reals};
+use crate::term::Tag;
 use crate::{Cell, Machine, Stop, View};
-
-pub struct Reals {
-    pub store: Store,
-    /// How many boxes the searches have examined.
-    pub boxes: u64,
-    /// A search has ended with a coarser cover than was asked for.
-    pub is_coarse: bool,
-    /// Whether `solve` merges touching boxes, unless its options say.
-    pub merge: bool,
-    /// The first term of this query that `=` took for data, though it looks like a call.
-    pub unknown_function: Option<UnknownFunction>,
-    pub progress: Option<ProgressHook>,
-    /// Who takes over long searches.
-    pub helpers: Option<std::sync::Arc<dyn ncsp_solver::Helpers>>,
-    /// The compiled postings that have run, by the machine's number for them.
-    prepared: Vec<Option<Box<prepared::Prepared>>>,
-    recent: recent::Recent,
-    limits: limits::Cached,
-    floats: number::FloatCache,
-    report: report::Report,
-    operands: Vec<RealId>,
-    /// For each running optimisation over a goal, the cost of its best answer.
-    ceilings: Vec<f64>,
-}
-
-impl Reals {
-    pub fn new(engine: Engine) -> Self {
-        Self {
-            store: Store::new(engine),
-            boxes: 0,
-            is_coarse: false,
-            merge: true,
-            unknown_function: None,
-            progress: None,
-            helpers: None,
-            prepared: Vec::new(),
-            recent: recent::Recent::default(),
-            limits: limits::Cached::default(),
-            floats: number::FloatCache::default(),
-            report: report::Report::default(),
-            operands: Vec::new(),
-            ceilings: Vec::new(),
-        }
-    }
-}
 
 impl Machine {
     /// Runs the woken propagators, and binds the reals that have one value left.
@@ -83,8 +39,16 @@ impl Machine {
         if !self.reals.store.is_pending() {
             return Ok(true);
         }
+        match self.reals.store.propagate_quickly() {
+            Some(survives) => self.conclude(Ok(survives)),
+            None => self.resume_propagation(),
+        }
+    }
+
+    #[cold]
+    fn resume_propagation(&mut self) -> Result<bool, Stop> {
         self.refresh_limits();
-        let outcome = self.reals.store.propagate(&self.reals.limits.budget);
+        let outcome = self.reals.store.resume_propagation(&self.reals.limits.budget);
         self.conclude(outcome)
     }
 
@@ -95,7 +59,7 @@ impl Machine {
         self.conclude(outcome)
     }
 
-    #[inline]
+    #[inline(always)]
     fn conclude(&mut self, outcome: Result<bool, Stopped>) -> Result<bool, Stop> {
         let survives = outcome.map_err(|_| self.stopped())?;
         if survives {
@@ -107,6 +71,7 @@ impl Machine {
         Ok(self.tested(survives))
     }
 
+    #[inline(never)]
     fn bind_to_value(&mut self, real: RealId) {
         if let Some(home) = self.home(real)
             && let Some(value) = self.value_of(real)
@@ -122,7 +87,7 @@ impl Machine {
     }
 
     /// A new variable for a real that has none.
-    fn house(&mut self, real: RealId) -> Cell {
+    fn new_home(&mut self, real: RealId) -> Cell {
         let home = self.new_real_cell(real);
         self.reals.store.set_owner(real, Some(home.address() as u32));
         home
@@ -131,10 +96,20 @@ impl Machine {
     /// The real that a variable is, which it becomes now if it was none.
     #[inline(always)]
     pub fn ensure_real(&mut self, var: Cell, dialect: Dialect) -> RealId {
-        self.real(var).unwrap_or_else(|| {
-            let real = self.reals.store.new_real(self.shows_floats(dialect));
-            self.attach(var, real)
-        })
+        let var = self.heap.deref(var);
+        if var.tag() == Tag::Ref {
+            let real = self.reals.store.new_owned_real(self.shows_floats(dialect), self.heap.top() as u32);
+            let home = self.new_real_cell(real);
+            self.assign(var.address(), home);
+            return real;
+        }
+        self.real(var).unwrap_or_else(|| self.make_attributed_real(var, dialect))
+    }
+
+    #[cold]
+    fn make_attributed_real(&mut self, var: Cell, dialect: Dialect) -> RealId {
+        let real = self.reals.store.new_real(self.shows_floats(dialect));
+        self.attach(var, real)
     }
 
     /// Makes a variable a real between two bounds. False if that leaves it no value.
@@ -278,7 +253,7 @@ impl Machine {
             self.announce("a copy of reals with their constraints".to_string(), None);
         }
         let reals = self.reals.store.import(part);
-        reals.into_iter().map(|real| self.home(real).unwrap_or_else(|| self.house(real))).collect()
+        reals.into_iter().map(|real| self.home(real).unwrap_or_else(|| self.new_home(real))).collect()
     }
 
     /// Collects the store's garbage since the newest choice point. `live` are the reals that the heap

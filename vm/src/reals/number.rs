@@ -7,24 +7,8 @@ use ncsp_store::RealId;
 
 use crate::{Cell, Machine, View};
 
-const CACHED_FLOATS: usize = 256;
 /// Floats hold every integer up to this size.
 const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
-
-/// The enclosures of recent floats, as finding a shortest decimal is slow.
-#[derive(Default)]
-pub(super) struct FloatCache(Vec<(f64, Interval)>);
-
-impl FloatCache {
-    fn enclosure(&mut self, value: f64) -> Interval {
-        self.0.resize(CACHED_FLOATS, (0.0, Interval::ZERO));
-        let slot = &mut self.0[(value.to_bits().wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize];
-        if slot.0 != value {
-            *slot = (value, float_constant(value).enclosure);
-        }
-        slot.1
-    }
-}
 
 /// The Prolog float that means this enclosure in a constraint. Of two, the one that reads shorter.
 pub(super) fn float_meaning(enclosure: Interval) -> Option<f64> {
@@ -42,7 +26,7 @@ impl Machine {
             }
             View::Int(value) => Constant::rational(value.into()),
             View::Float(value) if value.is_finite() => Constant::enclosed(self.reals.floats.enclosure(value)),
-            View::Exact(cell) => Constant::rational(self.heap.exact(cell)),
+            View::Exact(cell) => self.reals.fractions.constant(&self.heap, cell),
             _ => return None,
         })
     }

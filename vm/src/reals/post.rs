@@ -6,8 +6,9 @@ use ncsp_compiler::constraints::{Action, Operand, Posting, is_classic};
 use ncsp_interval::{Constant, Relation};
 use ncsp_store::RealId;
 use ncsp_syntax::Dialect;
+use smallvec::SmallVec;
 
-use super::prepared::{Binding, Prepared};
+use crate::parts::reals::prepared::{Operation, Prepared, Propagator};
 use crate::{Cell, Machine, Stop};
 
 /// One run of a posting.
@@ -34,16 +35,31 @@ impl Machine {
         if self.reals.report.is_on {
             return self.post_in_view(posting, operands, true);
         }
-        let slots = &mut self.reals.prepared;
-        if slots.len() <= key as usize {
-            slots.resize_with(key as usize + 1, || None);
-        }
-        let known = slots[key as usize].take().filter(|known| Arc::ptr_eq(&known.posting, posting));
-        let prepared = known.unwrap_or_else(|| Box::new(Prepared::new(posting.clone())));
-        let mut later = Vec::new();
-        let outcome = self.run_posting(&prepared, operands, &mut later);
+        let prepared = match self.reals.prepared.get_mut(key as usize).and_then(Option::take) {
+            Some(known) if Arc::ptr_eq(&known.posting, posting) => known,
+            stale => self.prepare(key, posting, stale),
+        };
+        let outcome = match prepared.is_simple && self.are_numeric(posting, operands) {
+            true => Ok(self.run_operations(&prepared, &Run { posting, cells: operands, auxiliaries: 0 })),
+            false => self.post_in_full(&prepared, operands),
+        };
         self.reals.prepared[key as usize] = Some(prepared);
-        Ok(outcome? && (later.is_empty() || self.post_goals(later, posting.dialect)?))
+        outcome
+    }
+
+    #[cold]
+    fn prepare(&mut self, key: u32, posting: &Arc<Posting>, stale: Option<Box<Prepared>>) -> Box<Prepared> {
+        drop(stale);
+        let slots = &mut self.reals.prepared;
+        slots.resize_with(slots.len().max(key as usize + 1), || None);
+        Box::new(Prepared::new(posting.clone(), &mut self.reals))
+    }
+
+    #[inline(never)]
+    fn post_in_full(&mut self, prepared: &Prepared, operands: &[Cell]) -> Result<bool, Stop> {
+        let mut later = Vec::new();
+        Ok(self.run_posting(prepared, operands, &mut later)?
+            && (later.is_empty() || self.post_goals(later, prepared.posting.dialect)?))
     }
 
     /// Adds the constraints that a term spells, and propagates.
@@ -86,7 +102,6 @@ impl Machine {
     }
 
     /// Goals that must be lowered again go into `later`.
-    #[inline]
     fn run_posting(
         &mut self,
         prepared: &Prepared,
@@ -112,17 +127,15 @@ impl Machine {
                 None => later.push(self.build_goals(posting, &step.goals, cells)),
             }
         }
-        let is_plain = posting.numeric.iter().all(|&index| self.is_numeric(cells[index as usize]))
+        let is_plain = self.are_numeric(posting, cells)
             && posting.exponents.iter().all(|&index| self.heap.deref(cells[index as usize]).is_var());
         if is_plain {
             run.auxiliaries = self.reals.store.len() as u32;
             for _ in 0..posting.auxiliaries {
                 self.reals.store.new_real(false);
             }
-            for (step, binding) in posting.steps.iter().zip(&prepared.rules) {
-                if !self.act(&run, &step.action, binding.as_ref()) {
-                    return Ok(false);
-                }
+            if !self.run_operations(prepared, &run) {
+                return Ok(false);
             }
         } else {
             let mut goals: Vec<u32> = posting.steps.iter().flat_map(|step| &step.goals).copied().collect();
@@ -136,7 +149,40 @@ impl Machine {
         Ok(true)
     }
 
-    #[inline]
+    #[inline(always)]
+    fn run_operations(&mut self, prepared: &Prepared, run: &Run) -> bool {
+        for operation in &prepared.operations {
+            let survives = match operation {
+                Operation::Bound { variable, range } => {
+                    let real = self.operand(run, Operand::Variable(*variable));
+                    self.reals.store.impose_range(real, range)
+                }
+                Operation::Inequality(_, bounds)
+                    if let Some(survives) = self.impose_computed(run.posting, bounds, run.cells) =>
+                {
+                    survives
+                }
+                Operation::Propagator(propagator) | Operation::Inequality(propagator, _) => {
+                    self.add_propagator(run, propagator);
+                    true
+                }
+                Operation::Step(index, propagator) => {
+                    self.act(run, &run.posting.steps[*index].action, propagator.as_ref())
+                }
+            };
+            if !survives {
+                return false;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn are_numeric(&self, posting: &Posting, cells: &[Cell]) -> bool {
+        posting.numeric.iter().all(|&index| self.is_numeric(cells[index as usize]))
+    }
+
+    #[inline(always)]
     fn is_numeric(&self, term: Cell) -> bool {
         let term = self.heap.deref(term);
         term.is_var()
@@ -194,8 +240,9 @@ impl Machine {
         self.heap.as_float(term).is_some() && self.constant_of(term).is_some_and(|x| !x.enclosure.is_point())
     }
 
-    #[inline]
-    fn act(&mut self, run: &Run, action: &Action, binding: Option<&Binding>) -> bool {
+    /// A step that is no operation of its own.
+    #[inline(never)]
+    fn act(&mut self, run: &Run, action: &Action, propagator: Option<&Propagator>) -> bool {
         match *action {
             Action::Fail => return false,
             Action::Unify(..) | Action::Equate { .. } => {}
@@ -220,19 +267,8 @@ impl Machine {
             }
             Action::Between { real, lower, upper } => {
                 let [lower, upper] = [lower, upper].map(|bound| &run.posting.constants[bound as usize]);
-                if let Some(var) = self.variable(run, real) {
-                    return self.bound_real(var, run.posting.dialect, lower, upper);
-                }
-                let real = self.other_operand(run, real);
+                let real = self.operand(run, real);
                 return self.reals.store.impose_between(real, lower, upper);
-            }
-            Action::AtMost(Operand::Constant(bound), real) => {
-                let real = self.operand(run, real);
-                return self.reals.store.impose_lower(real, &run.posting.constants[bound as usize]);
-            }
-            Action::AtMost(real, Operand::Constant(bound)) => {
-                let real = self.operand(run, real);
-                return self.reals.store.impose_upper(real, &run.posting.constants[bound as usize]);
             }
             Action::AtMost(left, right) => match (self.value(run, left), self.value(run, right)) {
                 (Value::Number(x), Value::Number(y)) => {
@@ -246,22 +282,22 @@ impl Machine {
                     let real = self.operand(run, left);
                     return self.reals.store.impose_upper(real, &bound);
                 }
-                _ => self.add_propagator(run, binding),
+                _ => propagator.into_iter().for_each(|propagator| self.add_propagator(run, propagator)),
             },
-            Action::Inside(..) | Action::Post(_) => self.add_propagator(run, binding),
+            Action::Inside(..) | Action::Post(_) => {
+                propagator.into_iter().for_each(|propagator| self.add_propagator(run, propagator))
+            }
         }
         true
     }
 
-    #[inline]
-    fn add_propagator(&mut self, run: &Run, binding: Option<&Binding>) {
-        let Some(Binding { rule, operands }) = binding else { return };
-        self.reals.operands.clear();
-        for &operand in operands {
-            let real = self.operand(run, operand);
-            self.reals.operands.push(real);
+    #[inline(always)]
+    fn add_propagator(&mut self, run: &Run, Propagator { rule, binding }: &Propagator) {
+        let mut reals = SmallVec::<[RealId; 16]>::new();
+        for &operand in &binding.operands {
+            reals.push(self.operand(run, operand));
         }
-        self.reals.store.post(rule, &self.reals.operands);
+        self.reals.store.post_interned(*rule, &reals);
     }
 
     #[inline]
@@ -291,6 +327,7 @@ impl Machine {
         Some(self.heap.deref(run.cells[index as usize])).filter(|cell| cell.is_var())
     }
 
+    #[inline(never)]
     fn other_operand(&mut self, run: &Run, operand: Operand) -> RealId {
         match self.value(run, operand) {
             Value::Variable(var) => self.ensure_real(var, run.posting.dialect),

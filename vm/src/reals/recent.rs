@@ -3,23 +3,12 @@
 use std::sync::Arc;
 
 use ncsp_syntax::Dialect;
-use rustc_hash::FxHashMap;
 
-use super::prepared::Prepared;
+use crate::parts::reals::prepared::{Lowered, Prepared};
 use crate::{Cell, Machine, Stop};
 
 const MAX_CELLS: usize = 128;
 const MAX_TERMS: usize = 1024;
-
-/// Each term is spelt in prefix order, with its variables numbered as they come.
-#[derive(Default)]
-pub(super) struct Recent(FxHashMap<Vec<u64>, Arc<Lowered>>);
-
-pub(super) struct Lowered {
-    pub prepared: Prepared,
-    /// For each of the posting's variables, its number in the spelling.
-    numbers: Vec<usize>,
-}
 
 impl Machine {
     /// The posting for a term as it now stands, and its operands.
@@ -38,7 +27,7 @@ impl Machine {
         let variables = spelling.as_ref().map_or(&[][..], |(_, variables)| variables);
         let numbers =
             operands.iter().filter_map(|operand| variables.iter().position(|var| var == operand)).collect();
-        let lowered = Arc::new(Lowered { prepared: Prepared::new(posting), numbers });
+        let lowered = Arc::new(Lowered { prepared: Prepared::new(posting, &mut self.reals), numbers });
         match spelling {
             Some((spelling, _)) => {
                 let recent = &mut self.reals.recent.0;

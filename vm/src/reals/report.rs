@@ -2,6 +2,7 @@
 //!
 //! While either is on, each goal is posted and propagated alone, so that it can be named.
 
+use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -11,7 +12,8 @@ use ncsp_solver::{Budget, Verdict, Watch, Witness, certify, witness};
 use ncsp_store::{RealId, Store};
 use ncsp_syntax::Span;
 
-use super::Reals;
+use crate::parts::reals::Reals;
+use crate::parts::reals::report::{Conflict, Culprit, Report};
 use crate::{Cell, Machine, Place, Stop};
 
 /// How many conflicts are kept.
@@ -20,23 +22,6 @@ const CLOSEST: usize = 3;
 const MAX_ATTEMPTS: usize = 500;
 /// How long a search may try to refute a part of a conflict, in polls of its budget.
 const REFUTATION_POLLS: u32 = 2_000;
-
-/// A constraint as it was posted, with the values that its variables had. A real shows as `_R` and its number.
-#[derive(Clone, Debug)]
-pub struct Culprit {
-    pub text: String,
-    pub place: Option<Place>,
-}
-
-/// Constraints that have no solution together, though they may have without any one of them.
-#[derive(Clone, Debug)]
-pub struct Conflict {
-    pub members: Vec<Culprit>,
-    /// How many constraints the derivation had got to.
-    pub progress: usize,
-    /// By what share of their size the values missed each other, where that is known.
-    pub miss: Option<f64>,
-}
 
 /// The paper's transitions of the store.
 #[derive(Clone, Debug)]
@@ -53,31 +38,11 @@ pub enum TraceEvent {
 
 pub type Tracer = Box<dyn FnMut(&mut Machine, TraceEvent) + Send>;
 
-#[derive(Default)]
-pub(super) struct Report {
-    pub is_on: bool,
-    explains: bool,
-    tracer: Option<Tracer>,
-    conflicts: Vec<Conflict>,
-    failures: u64,
-    attempts: usize,
-    /// A goal is being posted, so unifications are part of it.
-    is_posting: bool,
-    /// The mark and the number of reals just before the transfer at hand.
-    before: Option<(ncsp_store::Mark, usize)>,
-}
-
-impl Report {
-    pub fn start_query(&mut self) {
-        (self.failures, self.attempts, self.is_posting, self.before) = (0, 0, false, None);
-        self.conflicts.clear();
-    }
-}
-
 impl Reals {
     /// Chooses what the following queries report.
     pub fn watch(&mut self, explains: bool, tracer: Option<Tracer>) {
         self.store.keep_journal(explains);
+        let tracer = tracer.map(|tracer| Box::new(tracer) as Box<dyn Any + Send>);
         self.report = Report { is_on: explains || tracer.is_some(), explains, tracer, ..Report::default() };
     }
 
@@ -92,9 +57,9 @@ impl Reals {
     }
 }
 
-struct Patience(AtomicU32, Budget);
+struct PollLimit(AtomicU32, Budget);
 
-impl Watch for Patience {
+impl Watch for PollLimit {
     fn should_stop(&self) -> bool {
         self.0.fetch_add(1, Relaxed) > REFUTATION_POLLS || self.1.check().is_err()
     }
@@ -264,7 +229,9 @@ impl Machine {
 
     pub(crate) fn trace(&mut self, event: impl FnOnce() -> TraceEvent) {
         if let Some(mut tracer) = self.reals.report.tracer.take() {
-            tracer(self, event());
+            if let Some(tracer) = tracer.downcast_mut::<Tracer>() {
+                tracer(self, event());
+            }
             self.reals.report.tracer = Some(tracer);
         }
     }
@@ -286,7 +253,7 @@ impl Machine {
         let refuter = |store: &Store| {
             let all: Vec<RealId> = (0..store.len() as u32).map(RealId).collect();
             let (problem, engine) = (store.freeze(&all).problem, store.engine());
-            let patience = Budget::new(Arc::new(Patience(AtomicU32::new(0), budget.clone())));
+            let patience = Budget::new(Arc::new(PollLimit(AtomicU32::new(0), budget.clone())));
             matches!(certify(&problem, engine, &budget), Ok(Verdict::Refuted))
                 || (by_search && matches!(witness(&problem, engine, &patience).0, Witness::Refuted))
         };

@@ -193,7 +193,7 @@ impl Describer<'_> {
             Some(float) => self.machine.heap.float(float),
             None => {
                 let real = self.machine.reals.store.constant(constant.clone());
-                self.machine.house(real)
+                self.machine.new_home(real)
             }
         }
     }

@@ -28,6 +28,7 @@ impl Machine {
     }
 
     /// A new variable that stands for a real.
+    #[inline]
     pub fn new_real_cell(&mut self, id: RealId) -> Cell {
         self.new_attributed(Cell::count(id.0 as usize))
     }
@@ -52,7 +53,24 @@ impl Machine {
         if self.real(home).is_some() && self.attributes(home) == Cell::NIL {
             self.note_awaited(home);
         }
+        self.count_attributed(self.attributes(home), self.heap.deref(attributes));
         self.assign(home.address() + ATTRIBUTES, attributes);
+    }
+
+    /// The most variables with attributes that any terms can hold, so that a search for them can end early.
+    pub fn most_attributed(&self) -> usize {
+        let count = self.heap.cells[fixed::ATTRIBUTED].as_small().unwrap_or(0);
+        if self.reals.has_copied_attributes { usize::MAX } else { count as usize }
+    }
+
+    fn count_attributed(&mut self, old: Cell, new: Cell) {
+        if (old == Cell::NIL) != (new == Cell::NIL) {
+            let count = self.heap.cells[fixed::ATTRIBUTED].as_small().unwrap_or(0) as usize;
+            self.assign(
+                fixed::ATTRIBUTED,
+                Cell::count(if old == Cell::NIL { count + 1 } else { count.saturating_sub(1) }),
+            );
+        }
     }
 
     /// A list that holds every unbound real on which a goal waits, and is empty if there is none.
@@ -82,6 +100,7 @@ impl Machine {
         let attributes = self.attributes(var);
         self.assign(var.address(), value);
         if attributes != Cell::NIL {
+            self.count_attributed(attributes, Cell::NIL);
             let goal = self.make("$wake", &[attributes, value]);
             let woken = self.heap.list_with_tail(&[goal], self.heap.cells[fixed::WOKEN]);
             self.assign(fixed::WOKEN, woken);
@@ -114,6 +133,7 @@ impl Machine {
         home
     }
 
+    #[inline]
     fn new_attributed(&mut self, real: Cell) -> Cell {
         let home = Cell::pointer(Tag::Attributed, self.heap.top());
         self.heap.cells.extend_from_slice(&[home, real, Cell::NIL]);

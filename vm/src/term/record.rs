@@ -116,6 +116,7 @@ impl Machine {
                 self.heap.cells[base + address] = real;
             }
             for &(address, attributes) in &constraints.attributes {
+                self.reals.has_copied_attributes = true;
                 self.set_attributes(self.heap.cells[base + address], self.heap.cells[base + attributes]);
             }
         }

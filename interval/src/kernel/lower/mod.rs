@@ -6,7 +6,7 @@ mod select;
 use rustc_hash::FxHashMap;
 
 use super::wake::Watchers;
-use super::{Call, Program, Purpose, Slot};
+use super::{Call, Program, Purpose, Slot, Wiring};
 use crate::{Interval, Node, NodeId, Tape};
 
 impl Program {
@@ -16,6 +16,10 @@ impl Program {
         tape.validate().expect("only valid tapes can run");
         match purpose {
             Purpose::Narrow => blocks::lower(tape),
+            Purpose::Propagate => {
+                let program = blocks::lower(tape);
+                Self { purpose, wiring: Wiring::of(tape, &program), ..program }
+            }
             Purpose::Evaluate => lower_outputs(tape),
         }
     }
@@ -76,6 +80,7 @@ impl<'a> Lowering<'a> {
             outputs: Vec::new(),
             integers: Vec::new(),
             watchers: Watchers::default(),
+            wiring: None,
             work: 0,
         };
         Self {

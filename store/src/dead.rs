@@ -9,7 +9,7 @@ use ncsp_interval::{Constant, Interval};
 use ncsp_solver::{Budget, Stopped};
 use rustc_hash::FxHashMap;
 
-use crate::freeze::Component;
+use crate::component::Component;
 use crate::store::{NONE, Store, flag};
 
 /// Dead constraints without a proof are kept up to this many, as the answer may yet refute them.
@@ -18,7 +18,7 @@ const KEPT_UNPROVED: usize = 4096;
 const BATCH: usize = 64;
 
 /// Dead parts that are the same problem, so that one proof serves them all.
-struct Kind {
+struct Class {
     sample: Component,
     /// A real of each.
     members: Vec<u32>,
@@ -26,28 +26,28 @@ struct Kind {
 
 impl Store {
     /// One real of each part of `dead` that must stay, or `None` if too many lack a proof.
-    pub(crate) fn judge(&self, dead: &[u32], budget: &Budget) -> Result<Option<Vec<u32>>, Stopped> {
-        let kinds = self.sort_into_kinds(dead);
+    pub(crate) fn unproved_parts(&self, dead: &[u32], budget: &Budget) -> Result<Option<Vec<u32>>, Stopped> {
+        let classes = self.isomorphism_classes(dead);
         let size =
-            |kind: &Kind| kind.members.len() * (kind.sample.reals.len() + kind.sample.propagators.len());
-        if self.is_doubted && kinds.iter().map(size).sum::<usize>() > KEPT_UNPROVED {
+            |class: &Class| class.members.len() * (class.sample.reals.len() + class.sample.propagators.len());
+        if self.is_doubted && classes.iter().map(size).sum::<usize>() > KEPT_UNPROVED {
             return Ok(None);
         }
-        let is_proved = |kinds: &[Kind]| {
-            let reals = kinds.iter().flat_map(|kind| &kind.sample.reals).copied().collect();
-            let propagators = kinds.iter().flat_map(|kind| &kind.sample.propagators).copied().collect();
+        let is_proved = |classes: &[Class]| {
+            let reals = classes.iter().flat_map(|class| &class.sample.reals).copied().collect();
+            let propagators = classes.iter().flat_map(|class| &class.sample.propagators).copied().collect();
             Ok(self.existence(Component { reals, propagators }, budget)? == Some(true))
         };
         let (mut kept, mut room) = (Vec::new(), KEPT_UNPROVED);
-        for batch in kinds.chunks(BATCH) {
+        for batch in classes.chunks(BATCH) {
             if batch.len() > 1 && is_proved(batch)? {
                 continue;
             }
-            for kind in batch {
-                if !is_proved(std::slice::from_ref(kind))? {
-                    let Some(left) = room.checked_sub(size(kind)) else { return Ok(None) };
+            for class in batch {
+                if !is_proved(std::slice::from_ref(class))? {
+                    let Some(left) = room.checked_sub(size(class)) else { return Ok(None) };
                     room = left;
-                    kept.extend(&kind.members);
+                    kept.extend(&class.members);
                 }
             }
         }
@@ -55,12 +55,12 @@ impl Store {
     }
 
     /// `dead` ascends, and holds whole parts.
-    fn sort_into_kinds(&self, dead: &[u32]) -> Vec<Kind> {
+    fn isomorphism_classes(&self, dead: &[u32]) -> Vec<Class> {
         let Some((&first, &last)) = dead.first().zip(dead.last()) else { return Vec::new() };
         // Each real's position in its part.
         let mut places = vec![NONE; (last - first + 1) as usize];
-        let (mut kinds, mut by_print) = (Vec::<Kind>::new(), FxHashMap::<Vec<u64>, usize>::default());
-        let (mut part, mut print) = (Component::default(), Vec::new());
+        let (mut classes, mut by_key) = (Vec::<Class>::new(), FxHashMap::<Vec<u64>, usize>::default());
+        let (mut part, mut key) = (Component::default(), Vec::new());
         for &seed in dead {
             if places[(seed - first) as usize] != NONE {
                 continue;
@@ -90,21 +90,21 @@ impl Store {
             if part.propagators.is_empty() && self.is_inhabited(seed) {
                 continue;
             }
-            self.fingerprint(&part, |real| places[(real - first) as usize], &mut print);
-            match by_print.get(&print) {
-                Some(&kind) => kinds[kind].members.push(seed),
+            self.write_key(&part, |real| places[(real - first) as usize], &mut key);
+            match by_key.get(&key) {
+                Some(&class) => classes[class].members.push(seed),
                 None => {
-                    by_print.insert(print.clone(), kinds.len());
-                    kinds.push(Kind { sample: std::mem::take(&mut part), members: vec![seed] });
+                    by_key.insert(key.clone(), classes.len());
+                    classes.push(Class { sample: std::mem::take(&mut part), members: vec![seed] });
                 }
             }
         }
-        kinds
+        classes
     }
 
-    /// Parts with equal prints are the same problem. Addresses stand for what is shared, and stay
+    /// Parts with equal keys are the same problem. Addresses stand for what is shared, and stay
     /// valid as nothing is freed meanwhile.
-    fn fingerprint(&self, part: &Component, place: impl Fn(u32) -> u32, print: &mut Vec<u64>) {
+    fn write_key(&self, part: &Component, place: impl Fn(u32) -> u32, key: &mut Vec<u64>) {
         let ends = |x: Interval| [x.lo().to_bits(), x.hi().to_bits()];
         let constant = |value: Option<&Constant>| {
             let [lo, hi] = ends(value.map_or(Interval::EMPTY, |value| value.enclosure));
@@ -112,27 +112,27 @@ impl Store {
                 value.filter(|value| !value.enclosure.is_point()).and_then(|value| value.exact.as_ref());
             [lo, hi, exact.map_or(0, |exact| Arc::as_ptr(exact).addr() as u64)]
         };
-        print.clear();
-        print.push(part.reals.len() as u64);
+        key.clear();
+        key.push(part.reals.len() as u64);
         for &real in &part.reals {
-            let (state, facts) = (&self.reals[real as usize], &self.facts[real as usize]);
+            let (state, facts) = (&self.reals[real as usize], self.facts(real));
             let list = self.choices(real).list().map_or(0, |list| list.as_ptr().addr() as u64);
-            print.extend(ends(state.domain));
-            print.extend([u64::from(state.flags & flag::INTEGER), list]);
-            print.extend(constant(facts.lower.as_ref()));
-            print.extend(constant(facts.upper.as_ref()));
+            key.extend(ends(state.domain));
+            key.extend([u64::from(state.flags & flag::INTEGER), list]);
+            key.extend(constant(facts.lower.as_ref()));
+            key.extend(constant(facts.upper.as_ref()));
         }
         let mut constants = FxHashMap::default();
         for &propagator in &part.propagators {
-            print.push(Arc::as_ptr(&self.propagators[propagator as usize].rule).addr() as u64);
+            key.push(self.propagators[propagator as usize].rule.into());
             for real in self.operands(propagator) {
                 if self.is_open(real) {
-                    print.push(place(real).into());
+                    key.push(place(real).into());
                 } else {
                     // Two mentions of one enclosed constant say more than two constants do.
                     let count = constants.len() as u64;
-                    print.push(u64::MAX - *constants.entry(real).or_insert(count));
-                    print.extend(constant(Some(&self.as_constant(real))));
+                    key.push(u64::MAX - *constants.entry(real).or_insert(count));
+                    key.extend(constant(Some(&self.as_constant(real))));
                 }
             }
         }
