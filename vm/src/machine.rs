@@ -116,6 +116,7 @@ pub struct Machine {
     // The running query.
     pub(crate) query: ProcedureId,
     pub(crate) query_effects: Option<Effects>,
+    pub(crate) possible_effects: Option<Effects>,
     pub(crate) dialect: Dialect,
     /// The built-in that is running, which errors name.
     pub(crate) builtin: Option<u32>,
@@ -151,6 +152,7 @@ impl Machine {
             outbox: Outbox::default(),
             query: ProcedureId::default(),
             query_effects: None,
+            possible_effects: None,
             dialect: Dialect::Clp,
             builtin: None,
             attention: false,

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use ncsp_wam::code::{ANY, BOXED, Table};
+use ncsp_wam::code::{ANY, BOXED, LIST, Table};
 use ncsp_wam::term::{Cell, Tag};
 use ncsp_wam::{Forms, Role};
 
@@ -50,7 +50,7 @@ impl Writer<'_> {
         table: &Table,
     ) -> Targets {
         let (tag, mut targets) = (self.tag(&path, term), Vec::new());
-        let mut cases: Vec<(Cell, u32)> = table.cases().collect();
+        let mut cases: Vec<(Cell, u32)> = table.cases().filter(|&(key, _)| key != LIST).collect();
         cases.sort_by_key(|&(_, target)| std::cmp::Reverse(self.count_at(target)));
         let is_large = cases.len() > FEW_CASES;
         if is_large {

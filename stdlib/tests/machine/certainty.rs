@@ -56,6 +56,16 @@ fn a_taint_lasts_as_long_as_its_effect() {
         (&[removed, "\\+ kept(_), X = 1"], &["?1"], "undecided"),
         (&[removed, "retractall(kept(_))", "\\+ kept(_), X = 1"], &["1"], "complete"),
         (&["\\+ unclear, assertz(kept(1))", "\\+ kept(1), X = 1"], &["?1"], "undecided"),
+        (
+            &[
+                "assertz(kept(nb_setval(k, 1)))",
+                "nb_setval(k, 0)",
+                "kept(_G), _G \\= 0, \\+ unclear, _G",
+                "nb_getval(k, X)",
+            ],
+            &["?0"],
+            "undecided",
+        ),
         (&["( unclear, op(700, xfx, near), fail ; true )", "X = 1"], &["?1"], "undecided"),
         (
             &[

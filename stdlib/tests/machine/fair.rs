@@ -89,6 +89,20 @@ fn deep_recursion_takes_linear_work() {
 }
 
 #[test]
+fn an_answer_comes_out_though_no_other_ever_follows() {
+    let program = "from(N, N).\nfrom(N, X) :- M is N + 1, from(M, X).\nspin :- spin.\n";
+    for (query, answer) in [
+        ("between(1, inf, X), X =:= 5", "5"),
+        ("from(0, X), X =:= 700", "700"),
+        ("length(_L, X), X =:= 90", "90"),
+        ("from(0, X), ( X =:= 300 ; X > 300, \\+ spin )", "300"),
+    ] {
+        let run = crate::run_first(1, &format!("{program}?- ; {query}."), Clp);
+        assert_eq!((run.answers, run.end.as_str()), (vec![answer.to_owned()], "limit"));
+    }
+}
+
+#[test]
 fn committing_to_unproved_constraints_is_undecided() {
     let double_root = "<0|X|2>, {(X - 1)^2 = sin(pi)}";
     assert_eq!(run(&format!(":- ; \\+ ({double_root})."), Clp).end, "undecided");

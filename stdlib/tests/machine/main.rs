@@ -4,6 +4,7 @@ mod certainty;
 mod control;
 mod differential;
 mod fair;
+mod indexing;
 mod memory;
 mod metamorphic;
 mod native;

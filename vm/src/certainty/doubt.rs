@@ -96,7 +96,7 @@ impl Machine {
 
     /// Counts a doubt, and taints whatever the lost branch might have altered.
     fn note_doubt(&mut self, reason: &str) {
-        let effects = self.effects();
+        let effects = self.possible_effects();
         let writes_files = effects.writes() && self.certainty.has_used_files();
         let is_needed = self.certainty.first_doubt().is_none() || effects.changes() || writes_files;
         let doubt = is_needed.then(|| Doubt { reason: reason.to_owned(), place: self.current_place() });

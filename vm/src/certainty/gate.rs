@@ -101,10 +101,10 @@ impl Machine {
     /// If not, the caller may stop at it all the same, and miss changes that the query would have gone on to make.
     pub(crate) fn may_claim_answer(&mut self, is_proved: bool) -> bool {
         let is_proved = is_proved && !self.is_doubted();
-        if !is_proved && !self.has_no_choice() && self.effects().changes() {
+        if !is_proved && !self.has_no_choice() && self.possible_effects().changes() {
             let reason =
                 "an earlier query was stopped at an answer that is not proved, before all its changes";
-            let effects = self.effects();
+            let effects = self.possible_effects();
             self.certainty.taint_unless_exhausted(effects, Doubt { reason: reason.into(), place: None });
         }
         is_proved

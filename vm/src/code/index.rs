@@ -1,22 +1,27 @@
 //! Builds each predicate's index as a decision tree, one node at a time, when a call first reaches it.
 //!
-//! A node switches on the next argument that tells its clauses apart, then on the comparisons that
-//! open their bodies, and at last tries what is left in order. So any argument is indexed on demand.
+//! A node switches on the next argument that tells its clauses apart, then inside the arguments if many
+//! clauses are left, then on the comparisons that open their bodies,
+//! and at last tries what is left in order. So any argument is indexed on demand.
 
 use std::sync::Arc;
 
 use ncsp_compiler::bytecode::selection::{Guard, GuardOperand, Key, Signature};
 use ncsp_wam::code::{ANY, BOXED, LIST, Op, Table, boot};
-use ncsp_wam::term::Cell;
-use rustc_hash::FxHashMap;
+use ncsp_wam::term::{Cell, Heap, Tag};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::area::{ClauseId, Code};
+use super::head::head_of;
 use super::link::link_clause;
+use crate::parts::column::Column;
 use crate::parts::registry::Registry;
 use crate::parts::unit::Unit;
 
 /// A table of more cases links a clause only when a call selects it.
 const FEW_CASES: usize = 8;
+/// Among so many clauses, hashing the inside of an argument is quicker than trying each.
+const MANY_CLAUSES: usize = 24;
 /// A path through the tree tests at most this many guards.
 const MAX_GUARDS: usize = 4;
 
@@ -37,6 +42,8 @@ struct Node {
     keyed: Vec<u32>,
     open: Arc<[u32]>,
     next_argument: usize,
+    /// How many of the places inside the arguments have been considered.
+    next_column: usize,
     tested: Vec<(u16, GuardOperand)>,
 }
 
@@ -64,6 +71,7 @@ impl Node {
             keyed,
             open,
             next_argument: self.next_argument,
+            next_column: self.next_column,
             tested: self.tested.clone(),
         }
     }
@@ -124,7 +132,14 @@ impl Builder<'_> {
         };
         let keyed = (0..predicate.clauses.len() as u32).collect();
         self.reach(
-            Node { tree: Arc::new(tree), keyed, open: Arc::default(), next_argument: 0, tested: Vec::new() },
+            Node {
+                tree: Arc::new(tree),
+                keyed,
+                open: Arc::default(),
+                next_argument: 0,
+                next_column: 0,
+                tested: Vec::new(),
+            },
             true,
         )
     }
@@ -166,6 +181,8 @@ impl Builder<'_> {
                 Node { next_argument: argument + 1, ..node.child(Vec::new(), Arc::default()) },
                 clauses,
             )
+        } else if let Some(op) = self.switch_inside(&node, &clauses) {
+            op
         } else if let Some(guard) = clauses.iter().filter_map(|&clause| tree.guard(clause)).find(is_new) {
             self.switch_on_guard(&node, clauses, guard)
         } else {
@@ -176,32 +193,63 @@ impl Builder<'_> {
 
     fn switch_on_term(&mut self, node: Node, clauses: Vec<u32>) -> Op {
         let argument = node.next_argument - 1;
-        let (mut keys, mut groups) = (Vec::new(), FxHashMap::<Cell, Vec<u32>>::default());
-        for &clause in &clauses {
-            let key = node.tree.key(clause, argument);
+        let keys: Vec<Cell> = clauses.iter().map(|&clause| node.tree.key(clause, argument)).collect();
+        let (table, variable) = self.branch(&node, clauses, &keys);
+        let list = self.code.text.tables[table as usize].target(LIST);
+        Op::Switch { argument: argument as u16, variable, list, table }
+    }
+
+    /// `None` unless there are many clauses, and some place inside an argument tells them apart.
+    fn switch_inside(&mut self, node: &Node, clauses: &[u32]) -> Option<Op> {
+        let tree = &node.tree;
+        let has_inside = |&argument: &usize| {
+            clauses.iter().any(|&clause| {
+                matches!(tree.key(clause, argument).tag(), Tag::Header | Tag::List | Tag::Boxed)
+            })
+        };
+        let columns =
+            (0..tree.signatures[0].keys.len()).flat_map(Column::within).enumerate().skip(node.next_column);
+        let mut columns = columns.filter(|(_, column)| has_inside(&column.argument())).peekable();
+        if clauses.len() < MANY_CLAUSES || columns.peek().is_none() {
+            return None;
+        }
+        let (own, mut heap) =
+            (&tree.unit.program.predicates[tree.first.predicate as usize].clauses, Heap::default());
+        let head = |&clause: &u32| head_of(&tree.unit, &own[clause as usize], tree.arity.into(), &mut heap);
+        let heads: Vec<Cell> = clauses.iter().map(head).collect();
+        let (position, column, keys) = columns.find_map(|(position, column)| {
+            let keys: Vec<Cell> = heads.iter().map(|&head| column.key(&heap.cells, head)).collect();
+            let distinct: FxHashSet<Cell> = keys.iter().copied().collect();
+            let open = keys.iter().filter(|&&key| key == ANY).count();
+            (distinct.len() > 2 && 2 * open < keys.len()).then_some((position, column, keys))
+        })?;
+        let next_argument = tree.signatures[0].keys.len();
+        let node =
+            Node { next_argument, next_column: position + 1, ..node.child(Vec::new(), Arc::default()) };
+        let (table, variable) = self.branch(&node, clauses.to_vec(), &keys);
+        let inner = if let Column::Inner(_, at) = column { Some(at as u8) } else { None };
+        Some(Op::SwitchInside { argument: column.argument() as u16, inner, variable, table })
+    }
+
+    /// Groups clauses by their keys. Gives the number of a table of the groups, and the address for no key.
+    fn branch(&mut self, node: &Node, clauses: Vec<u32>, keys: &[Cell]) -> (u32, u32) {
+        let (mut distinct, mut groups) = (Vec::new(), FxHashMap::<Cell, Vec<u32>>::default());
+        for (&clause, &key) in clauses.iter().zip(keys) {
             let group = groups.entry(key).or_default();
-            if group.is_empty() && key != ANY && key != LIST {
-                keys.push(key);
+            if group.is_empty() && key != ANY {
+                distinct.push(key);
             }
             group.push(clause);
         }
-        let is_small = keys.len() <= FEW_CASES;
+        let is_small = distinct.len() <= FEW_CASES;
         let open: Arc<[u32]> = groups.remove(&ANY).unwrap_or_default().into();
         let otherwise = self.reach(node.child(Vec::new(), open.clone()), true);
-        let mut target = |key: Cell| match groups.remove(&key) {
-            Some(keyed) => self.reach(node.child(keyed, open.clone()), is_small),
-            None => otherwise,
+        let case = |key: Cell| {
+            (key, self.reach(node.child(groups.remove(&key).unwrap_or_default(), open.clone()), is_small))
         };
-        let list = target(LIST);
-        let cases: Vec<(Cell, u32)> = keys.into_iter().map(|key| (key, target(key))).collect();
+        let cases: Vec<(Cell, u32)> = distinct.into_iter().map(case).collect();
         self.code.text.tables.push(Table::new(&cases, otherwise));
-        let table = self.code.text.tables.len() as u32 - 1;
-        Op::Switch {
-            argument: argument as u16,
-            variable: self.reach(node.child(clauses, Arc::default()), true),
-            list,
-            table,
-        }
+        (self.code.text.tables.len() as u32 - 1, self.reach(node.child(clauses, Arc::default()), true))
     }
 
     fn switch_on_guard(&mut self, node: &Node, clauses: Vec<u32>, guard: Guard) -> Op {

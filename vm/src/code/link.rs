@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use ncsp_compiler::bytecode::{
-    Clause, Comparison, Constant, ConstantId, FunctorId, Instruction, Label, Operator, Place, Source,
-    TypeTest,
+    Clause, Comparison, ConstantId, FunctorId, Instruction, Label, Operator, Place, Source, TypeTest,
 };
 use ncsp_syntax::Dialect;
 use ncsp_wam::code::{Op, SCRATCH, UNWANTED, boot, fuse};
@@ -227,16 +226,11 @@ impl Linker<'_> {
     }
 
     fn put_constant(&mut self, constant: ConstantId, to: u16) -> Op {
+        if let Some(constant) = self.unit.immediate(constant) {
+            return Op::PutConstant { to, constant };
+        }
         let mut heap = Heap::default();
-        match *self.unit.program.constant(constant) {
-            _ if let Some(constant) = self.unit.immediate(constant) => {
-                return Op::PutConstant { to, constant };
-            }
-            Constant::Float(bits) => heap.float(f64::from_bits(bits)),
-            Constant::Int(value) => heap.integer(value),
-            Constant::Exact(ref value) => heap.rational(value),
-            Constant::Atom(_) => unreachable!("an atom is immediate"),
-        };
+        self.unit.constant(constant, &mut heap);
         let numbers = &mut self.code.text.numbers;
         numbers.push(heap.cells[..].into());
         Op::PutNumber { to, number: numbers.len() as u32 - 1 }

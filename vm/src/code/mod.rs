@@ -1,6 +1,7 @@
 //! Makes operations from bytecode on demand, and keeps the way back to their source.
 
 mod area;
+mod head;
 mod index;
 mod link;
 mod template;

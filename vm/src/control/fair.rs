@@ -12,7 +12,7 @@ impl Machine {
     pub(crate) fn start_search(&mut self, search: Search, query: ProcedureId) {
         self.link_for_options();
         (self.wam.depth, self.rounds) = (Depth::at_start(search == Search::Fair), Rounds::default());
-        (self.query, self.query_effects) = (query, None);
+        (self.query, self.query_effects, self.possible_effects) = (query, None, None);
     }
 
     /// In a round that leaps, results wait to be put in order, or to be dropped with the round.

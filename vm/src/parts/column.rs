@@ -1,4 +1,4 @@
-//! The places in a head that the dynamic database can index: an argument, or one just inside it.
+//! The places in a head that an index can go by: an argument, or one just inside it.
 
 use std::hash::Hasher;
 
@@ -13,7 +13,7 @@ const HASHED_CELLS: usize = 48;
 const INNER_PLACES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Column {
+pub(crate) enum Column {
     /// The argument's name and arity, or the argument itself if it is atomic.
     Top(usize),
     Whole(usize),
@@ -51,10 +51,18 @@ impl Column {
             .chain((0..INNER_PLACES).map(move |at| Column::Inner(argument, at)))
     }
 
+    pub fn argument(self) -> usize {
+        let (Column::Top(argument) | Column::Whole(argument) | Column::Inner(argument, _)) = self;
+        argument
+    }
+
     /// `cells` are a heap's or a record's, and `head` is dereferenced.
     pub fn key(self, cells: &[Cell], head: Cell) -> Cell {
-        let (Column::Top(argument) | Column::Whole(argument) | Column::Inner(argument, _)) = self;
-        let term = arguments(cells, head)[argument].deref_in(cells);
+        self.key_of_argument(cells, arguments(cells, head)[self.argument()])
+    }
+
+    pub fn key_of_argument(self, cells: &[Cell], argument: Cell) -> Cell {
+        let term = argument.deref_in(cells);
         match self {
             Column::Whole(_) => hash(cells, term),
             Column::Inner(_, at) if let Some(&inner) = arguments(cells, term).get(at) => hash(cells, inner),

@@ -2,7 +2,7 @@
 
 pub(crate) mod budget;
 pub(crate) mod certainty;
-mod column;
+pub(crate) mod column;
 pub(crate) mod effect;
 pub(crate) mod generators;
 pub(crate) mod guards;

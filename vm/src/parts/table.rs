@@ -120,10 +120,6 @@ impl Table {
         self.clauses().any(|clause| clause.record.is_doubted())
     }
 
-    pub fn rules(&self) -> impl Iterator<Item = &DynamicClause> {
-        self.clauses().filter(|clause| !clause.is_fact)
-    }
-
     pub fn add(&mut self, clause: DynamicClause, at_end: bool) {
         let (end, step) = if at_end { (&mut self.last, 1) } else { (&mut self.first, -1) };
         *end += step;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ncsp_compiler::Program;
 use ncsp_compiler::bytecode::{Constant, ConstantId, FunctorId};
-use ncsp_wam::term::{Atom, Atoms, Cell};
+use ncsp_wam::term::{Atom, Atoms, Cell, Heap};
 
 /// A loaded program, with this machine's atom for each of its names.
 pub(crate) struct Unit {
@@ -28,6 +28,15 @@ impl Unit {
     pub fn key(&self, functor: FunctorId) -> (Atom, usize) {
         let header = self.header(functor);
         (header.header_name(), header.header_arity())
+    }
+
+    pub fn constant(&self, constant: ConstantId, heap: &mut Heap) -> Cell {
+        match *self.program.constant(constant) {
+            Constant::Atom(name) => Cell::atom(self.atoms[name as usize]),
+            Constant::Float(bits) => heap.float(f64::from_bits(bits)),
+            Constant::Int(value) => heap.integer(value),
+            Constant::Exact(ref value) => heap.rational(value),
+        }
     }
 
     /// None for a number that needs room on the heap.

@@ -15,6 +15,7 @@ use crate::{Atom, Machine, Record};
 struct Reach {
     seen: FxHashSet<ProcedureId>,
     pending: Vec<ProcedureId>,
+    reads_facts: bool,
     by_name: FxHashMap<Atom, Vec<ProcedureId>>,
 }
 
@@ -37,6 +38,16 @@ impl Machine {
         *self.query_effects.insert(effects)
     }
 
+    /// What a branch that never ran might have done, with goals that it found among the facts too.
+    pub(crate) fn possible_effects(&mut self) -> Effects {
+        let start = |reach: &mut Reach| {
+            reach.reads_facts = true;
+            reach.call(self.query);
+        };
+        let effects = self.possible_effects.unwrap_or_else(|| self.effects_from(start));
+        *self.possible_effects.insert(effects)
+    }
+
     pub(crate) fn effects_of_goal(&self, goal: &Record) -> Effects {
         self.effects_from(|reach| goal.names().for_each(|name| reach.mention(name)))
     }
@@ -53,7 +64,9 @@ impl Machine {
                     effects.add(builtin.effect, builtin.state);
                 }
                 Definition::Dynamic(table) => {
-                    table.rules().flat_map(|rule| rule.record.names()).for_each(|name| reach.mention(name));
+                    let reads_facts = reach.reads_facts;
+                    let clauses = table.clauses().filter(|clause| reads_facts || !clause.is_fact);
+                    clauses.flat_map(|clause| clause.record.names()).for_each(|name| reach.mention(name));
                 }
                 Definition::Static { unit, predicate, .. } => {
                     self.follow(&self.registry.units[*unit as usize], *predicate, &mut reach);

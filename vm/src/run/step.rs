@@ -1,9 +1,10 @@
 //! The rare cases of the inner loop's operations, which need the whole machine or may raise errors.
 
 use ncsp_compiler::bytecode::{Operator, TypeTest};
-use ncsp_wam::code::Op;
+use ncsp_wam::code::{ANY, Op};
 use ncsp_wam::{Level, outcome_bit};
 
+use crate::parts::column::Column;
 use crate::term::{Cell, View, order_atom};
 use crate::{Machine, Stop};
 
@@ -22,6 +23,13 @@ impl Machine {
                 return Ok(is_due);
             }
             Op::Expand { node } => self.index.expand(&mut self.code, &mut self.registry, address, node),
+            Op::SwitchInside { argument, inner, variable, table } => {
+                let argument = usize::from(argument);
+                let column = inner.map_or(Column::Whole(argument), |at| Column::Inner(argument, at.into()));
+                let key = column.key_of_argument(&self.heap.cells, self.wam.x[argument]);
+                self.wam.next =
+                    if key == ANY { variable } else { self.code.text.tables[table as usize].target(key) };
+            }
             Op::DepthFirst { entry } => {
                 self.wam.next = entry;
                 return Ok(self.enter_depth_first(self.choice_count()));

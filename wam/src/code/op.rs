@@ -104,6 +104,8 @@ pub enum Op {
     Propagate,
 
     Switch { argument: u16, variable: u32, list: u32, table: u32 },
+    /// Switches on a hash of an argument, or of the place inside it that has the number `inner`.
+    SwitchInside { argument: u16, inner: Option<u8>, variable: u32, table: u32 },
     /// Goes to one of four targets: for less, equal, greater, or not both small integers.
     SwitchOnOrder { left: u16, right: u16, targets: u32 },
     SwitchOnSmall { left: u16, right: i32, targets: u32 },
@@ -149,6 +151,7 @@ impl Op {
             Post { .. }
                 | Propagate
                 | Expand { .. }
+                | SwitchInside { .. }
                 | Qualify { .. }
                 | Trace { .. }
                 | Builtin { .. }

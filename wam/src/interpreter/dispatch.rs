@@ -399,6 +399,7 @@ impl Cpu<'_> {
                     | Op::Post { .. }
                     | Op::Propagate
                     | Op::Expand { .. }
+                    | Op::SwitchInside { .. }
                     | Op::Qualify { .. }
                     | Op::Trace { .. }
                     | Op::Builtin { .. }
