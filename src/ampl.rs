@@ -47,6 +47,9 @@ impl Session {
         if let Some([lo, hi]) = optimum.map(|optimum| optimum.decimals(17)) {
             let _ = write!(message, "\nthe optimum is proved to lie in [{lo}, {hi}]");
         }
+        if let Some(tolerance) = end.feastol {
+            let _ = write!(message, "\neach relation may miss by {tolerance:e}");
+        }
         message.extend(end.messages.iter().map(|note| format!("\n{note}")));
         Ok(AmplSolution { code, message, point, warnings: program.warnings().to_vec(), header })
     }

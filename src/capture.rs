@@ -72,9 +72,8 @@ impl Namer<'_> {
         let m = self.m;
         let range = real_bounds(m, cell);
         let text = range.is_none().then(|| self.write(cell, self.options.notation));
-        let wanted = !cell.is_compound()
-            || (self.options.values || self.options.json_values) && !m.heap.is_cyclic(cell);
-        let value = wanted.then(|| value(m, cell, 0, &mut { MOST_PARTS })).flatten();
+        let wanted = !cell.is_compound() || self.options.values || self.options.json_values;
+        let value = wanted.then(|| whole_value(m, cell)).flatten();
         Binding {
             name: name.to_owned(),
             text,
@@ -153,6 +152,11 @@ fn shorten_fractions(mut text: &str) -> String {
 fn exact_text(number: Kind) -> Option<String> {
     let Kind::Exact(exact) = number else { return None };
     Some(reals::exact_bounds(exact.clone()).to_string())
+}
+
+/// `None` for a term that is cyclic, or too deep or too large.
+pub(crate) fn whole_value(m: &Machine, cell: Cell) -> Option<Value> {
+    (!cell.is_compound() || !m.heap.is_cyclic(cell)).then(|| value(m, cell, 0, &mut { MOST_PARTS })).flatten()
 }
 
 fn value(m: &Machine, cell: Cell, depth: usize, parts_left: &mut usize) -> Option<Value> {

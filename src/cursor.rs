@@ -8,7 +8,8 @@ use ncsp_syntax::Diagnostic;
 use ncsp_vm::{Cell, Event, Limit, Machine, Stop};
 
 use crate::{
-    Answer, Channel, End, Error, Message, Outcome, Query, Session, Stats, capture, explain, notes, wire,
+    Answer, Channel, End, Error, Message, Outcome, Query, Session, Stats, capture, explain, notes, tolerance,
+    wire,
 };
 
 enum State {
@@ -27,8 +28,8 @@ impl State {
 /// A session runs one query at a time. Once another starts, this one ends with an error.
 pub struct Cursor {
     query: Query,
-    /// Which of the session's runs it is.
-    run: u64,
+    /// The session points to it until another query starts.
+    token: Arc<()>,
     labels: Vec<Option<String>>,
     state: State,
     count: u64,
@@ -39,16 +40,24 @@ pub struct Cursor {
 
 impl Cursor {
     pub(crate) fn start(session: &mut Session, query: &Query) -> Self {
-        let before = session.counters();
+        let (before, token) = (session.counters(), Arc::new(()));
         let state = if Arc::ptr_eq(&query.owner, &session.identity) {
-            session.runs += 1;
+            session.running = Arc::downgrade(&token);
+            session.sweep();
             session.machine.options.deadline = None;
             with_default_float_mode(|| Self::enter(session, query))
         } else {
             State::error("this query belongs to another session")
         };
-        let (query, run, labels) = (query.clone(), session.runs, query.labels());
-        Self { query, run, labels, state, count: 0, spent: Duration::ZERO, before }
+        Self {
+            query: query.clone(),
+            token,
+            labels: query.labels(),
+            state,
+            count: 0,
+            spent: Duration::ZERO,
+            before,
+        }
     }
 
     fn enter(session: &mut Session, query: &Query) -> State {
@@ -72,7 +81,7 @@ impl Cursor {
 
     /// Whether the session's machine still holds this query.
     fn is_current(&self, session: &Session) -> bool {
-        Arc::ptr_eq(&self.query.owner, &session.identity) && self.run == session.runs
+        session.running.as_ptr() == Arc::as_ptr(&self.token)
     }
 
     /// Searches for the next answer. It also gives none on an error or a budget: [`finish`](Self::finish) says why.
@@ -112,6 +121,7 @@ impl Cursor {
         messages.extend(notes::unknown_function(m));
         if self.count == 0 && outcome == Outcome::Complete && !self.query.is_directive() {
             messages.extend(notes::negated_constraint(&self.query.goal));
+            messages.extend(tolerance::advice(&self.query, &session.options, self.spent));
         }
         m.stop_sharing();
         if let Err(error) = ncsp_stdlib::flush(m) {
@@ -122,7 +132,7 @@ impl Cursor {
         }
         let coarse = m.reals.is_coarse;
         let stats = session.counters().since(&self.before, self.spent);
-        End { outcome, answers: self.count, coarse, messages, stats }
+        End { outcome, answers: self.count, coarse, feastol: session.options.feastol, messages, stats }
     }
 
     fn search(&mut self, session: &mut Session) -> Option<Answer> {

@@ -100,6 +100,8 @@ pub struct End {
     pub answers: u64,
     /// Whether `solve` met a curve or a region, and covered it more coarsely than its default precision.
     pub coarse: bool,
+    /// [`crate::Options::feastol`], if the answers and the outcome are about a problem widened by it.
+    pub feastol: Option<f64>,
     /// The error, where the search was left undecided, or why there is no answer.
     pub messages: Vec<Message>,
     /// What it cost.
@@ -109,7 +111,14 @@ pub struct End {
 impl End {
     /// The end of a query that did nothing.
     pub fn new(outcome: Outcome) -> Self {
-        Self { outcome, answers: 0, coarse: false, messages: Vec::new(), stats: Stats::default() }
+        Self {
+            outcome,
+            answers: 0,
+            coarse: false,
+            feastol: None,
+            messages: Vec::new(),
+            stats: Stats::default(),
+        }
     }
 
     /// Turns [`Outcome::Error`] into an `Err`.

@@ -31,15 +31,18 @@ pub mod command;
 mod cursor;
 mod end;
 mod explain;
+mod host;
 mod message;
 mod model;
 mod notes;
 mod options;
+mod prepared;
 mod program;
 mod query;
 mod reals;
 mod session;
 mod sharing;
+mod tolerance;
 mod value;
 mod wire;
 

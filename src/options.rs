@@ -46,6 +46,9 @@ pub struct Options {
     pub precision: Option<f64>,
     /// The relative gap at which `minimize` stops. The default is 1e-6.
     pub gap: Option<f64>,
+    /// How far each relation may miss, read as its shortest decimal. Answers are then proofs about that
+    /// wider problem. Bounds and the discrete constraints stay exact.
+    pub feastol: Option<f64>,
     /// Whether `solve` merges touching boxes where the program does not say. The default is true.
     pub merge: bool,
     /// The time that one query may spend searching. Time between answers does not count.
@@ -83,6 +86,7 @@ impl Default for Options {
             search: None,
             precision: None,
             gap: None,
+            feastol: None,
             merge: true,
             timeout: None,
             memory: None,

@@ -18,6 +18,8 @@ pub struct Query {
     pub(crate) inputs: Vec<(usize, Value)>,
     /// The model that it runs, if a [`crate::Model`] made it.
     pub(crate) model: Option<Arc<Posed>>,
+    /// Keeps a prepared query loaded.
+    pub(crate) lease: Option<Arc<()>>,
 }
 
 impl Query {
@@ -57,6 +59,11 @@ impl Query {
             return self.variables().map(|name| Some(name.to_owned())).collect();
         }
         self.goal.step().variables.iter().map(|name| self.shows(name).then(|| name.clone())).collect()
+    }
+
+    /// Whether it is a whole model, and so has no effects.
+    pub(crate) fn is_model(&self) -> bool {
+        self.model.is_some() || self.model_file().is_some()
     }
 
     fn model_file(&self) -> Option<&str> {

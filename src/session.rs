@@ -1,7 +1,7 @@
 //! One machine, with the programs that it has loaded.
 
 use std::io::Write;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use ncsp_compiler::{Compiler, Environment};
@@ -9,6 +9,7 @@ use ncsp_interval::{Engine, Mode, with_default_float_mode};
 use ncsp_parallel::{Crew, Outfit, Settings};
 use ncsp_vm::Machine;
 
+use crate::prepared::Prepared;
 use crate::{
     Answers, Cursor, Dialect, End, Error, Jit, Options, Outcome, Program, Progress, Query, Search, Source,
     Stats,
@@ -33,8 +34,9 @@ pub struct Session {
     pub(crate) output: Sink,
     /// Tells this session's queries from another's.
     pub(crate) identity: Arc<()>,
-    /// How many queries have started.
-    pub(crate) runs: u64,
+    /// The token of the last [`Cursor`] that started.
+    pub(crate) running: Weak<()>,
+    pub(crate) prepared: Prepared,
     engine: Engine,
     pub(crate) crew: Crew,
     pub(crate) loaded: Vec<Arc<ncsp_compiler::Program>>,
@@ -54,7 +56,8 @@ fn print(channel: Channel, text: &str) {
 
 impl Session {
     /// A session with no program of its own yet.
-    pub fn new(options: Options) -> Self {
+    pub fn new(mut options: Options) -> Self {
+        options.feastol = options.feastol.filter(|&tolerance| tolerance > 0.0 && tolerance.is_finite());
         let engine = match options.jit {
             Jit::Off => Engine::interpreter(),
             Jit::Auto => Engine::new(Mode::Auto, ncsp_jit::backend()),
@@ -68,6 +71,9 @@ impl Session {
             }),
             precision: options.precision.filter(|&precision| precision > 0.0),
             gap: options.gap.filter(|&gap| gap >= 0.0).unwrap_or(defaults.gap),
+            tolerance: options
+                .feastol
+                .and_then(|float| ncsp_syntax::exact_decimal(&format!("{float:e}")).ok()),
             memory: options.memory.unwrap_or(defaults.memory),
             cancel: options.cancel.clone(),
             sandbox: options.sandbox,
@@ -79,22 +85,40 @@ impl Session {
         let outfit =
             Outfit { engine: engine.clone(), machine: ncsp_stdlib::machine, encoder: crate::wire::encoder };
         let crew = Crew::new(Settings { threads: options.threads, is_eager: options.share_eagerly }, outfit);
-        machine.set_helpers(Arc::new(crew.clone()));
+        // The other threads' machines would not know of the tolerance. The solver's searches are still shared.
+        machine.set_helpers(options.feastol.is_none().then(|| Arc::new(crew.clone()) as _));
         machine.reals.helpers = Some(Arc::new(crew.clone()));
         let (output, identity) = (Box::new(print), Arc::new(()));
-        Self { machine, options, output, identity, runs: 0, engine, crew, loaded: Vec::new(), dialect: None }
+        Self {
+            machine,
+            options,
+            output,
+            identity,
+            running: Weak::new(),
+            prepared: Prepared::default(),
+            engine,
+            crew,
+            loaded: Vec::new(),
+            dialect: None,
+        }
     }
 
     /// Compiles sources together, against what is loaded already. Nothing is loaded or run.
     pub fn compile(&self, sources: &[Source]) -> Result<Program, Error> {
         let dialect =
             self.dialect.or_else(|| sources.iter().find_map(Source::dialect)).unwrap_or(Dialect::Clp);
-        self.compile_in(sources, dialect)
+        self.compile_in(sources, dialect, None)
     }
 
-    /// `dialect` is that of the queries among the sources.
-    fn compile_in(&self, sources: &[Source], dialect: Dialect) -> Result<Program, Error> {
+    /// `dialect` is that of the queries among the sources, and `tag` names their hidden predicates.
+    pub(crate) fn compile_in(
+        &self,
+        sources: &[Source],
+        dialect: Dialect,
+        tag: Option<u32>,
+    ) -> Result<Program, Error> {
         let mut compiler = Compiler::new(&self.machine);
+        compiler.tag_hidden_names(tag);
         if self.options.sandbox {
             compiler.forbid_files();
         }
@@ -113,8 +137,15 @@ impl Session {
             owner: self.identity.clone(),
             inputs: Vec::new(),
             model: None,
+            lease: None,
         };
         Ok(goals.into_iter().map(query).collect())
+    }
+
+    /// Loads code that the user did not write as a program, and so does not decide the dialect.
+    pub(crate) fn load_own(&mut self, program: &Program) -> Result<Vec<Query>, Error> {
+        let dialect = self.dialect;
+        self.load(program).inspect(|_| self.dialect = dialect)
     }
 
     /// Compiles and loads sources and runs their directives. Gives their queries, which have not run.
@@ -128,19 +159,6 @@ impl Session {
             }
         }
         Ok(queries)
-    }
-
-    /// Compiles one query, in the session's [`dialect`](Self::dialect). Its full stop may be left out.
-    pub fn prepare(&mut self, text: &str) -> Result<Query, Error> {
-        self.prepare_source(Source::query(text), self.dialect())
-    }
-
-    pub(crate) fn prepare_source(&mut self, source: Source, dialect: Dialect) -> Result<Query, Error> {
-        let own_dialect = self.dialect;
-        let queries = self.load(&self.compile_in(&[source], dialect)?)?;
-        self.dialect = own_dialect;
-        let [query] = queries.try_into().map_err(|_| Error::new("expected one query"))?;
-        Ok(query)
     }
 
     /// Starts a query. The search happens as its answers are asked for.

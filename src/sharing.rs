@@ -61,7 +61,10 @@ impl Session {
         let texts = sources.flat_map(|sources| (0..sources.len() as u32).map(|file| sources.text(file)));
         let hashes: Vec<u128> = texts.map(|text| fingerprint(text.as_bytes())).collect();
         let ncsp_vm::Options { search, precision, gap, .. } = self.machine.options;
-        fingerprint(format!("{hashes:?} {search:?} {precision:?} {gap:?} {}", self.options.merge).as_bytes())
+        let feastol = self.options.feastol.map(|tolerance| format!(" {tolerance:?}")).unwrap_or_default();
+        fingerprint(
+            format!("{hashes:?} {search:?} {precision:?} {gap:?} {}{feastol}", self.options.merge).as_bytes(),
+        )
     }
 
     /// For tests: how many searches have been shared, and how many of them went back to one thread.
@@ -87,7 +90,8 @@ fn read(file: &Path, program: u128) -> Result<Checkpoint, Box<dyn std::error::Er
     let checkpoint = Checkpoint::decode(&std::fs::read(file)?)?;
     if checkpoint.program != program {
         return Err(
-            "it belongs to another program or query, or to another --search, --precision or --gap".into()
+            "it belongs to another program or query, or to another --search, --precision, --gap or --feastol"
+                .into(),
         );
     }
     Ok(checkpoint)

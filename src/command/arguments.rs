@@ -132,6 +132,9 @@ pub struct Settings {
     /// The relative gap at which minimize and maximize stop [default: 1e-6]
     #[arg(long, value_name = "E", value_parser = not_negative, allow_negative_numbers = true)]
     gap: Option<f64>,
+    /// Let each relation miss by this much. Answers are then proofs about that wider problem
+    #[arg(long, value_name = "E", value_parser = not_negative, allow_negative_numbers = true)]
+    feastol: Option<f64>,
     /// Stop after this many seconds
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub timeout: Option<Duration>,
@@ -189,6 +192,7 @@ impl Settings {
             }),
             precision: self.precision,
             gap: self.gap,
+            feastol: self.feastol,
             timeout: self.timeout,
             memory: self.memory,
             threads: self.threads.map(usize::from),

@@ -134,7 +134,7 @@ impl Model {
     }
 
     /// The variables that are not quantified.
-    fn design(&self) -> Vec<Expr> {
+    pub fn design(&self) -> Vec<Expr> {
         let quantified = identities(self.for_alls.iter().flat_map(|for_all| &for_all.variables));
         let all = self.variables.iter().map(|variable| &variable.itself);
         all.filter(|variable| !quantified.contains(&variable.identity())).cloned().collect()

@@ -96,7 +96,7 @@ fn describe_formal(m: &Machine, formal: Cell) -> Message {
         ("syntax_error", &[cause]) => format!("syntax error: {}", words(cause)),
         ("io_error", &[action, _]) => format!("could not {} a stream", words(action)),
         ("assertion_failed", &[goal]) => format!("assertion failed: `{}`", show(m, goal)),
-        ("format", [_]) if !kind.is_empty() => kind.to_owned(),
+        ("format" | "host_error", [_]) if !kind.is_empty() => kind.to_owned(),
         _ => format!("error: {}", show(m, formal)),
     };
     Message { text, help }

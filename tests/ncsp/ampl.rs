@@ -39,6 +39,7 @@ fn each_operator_has_its_value() {
         ("o13;v0", 0.0),
         ("o14;v0", 1.0),
         ("o15;o16;v0", x),
+        ("o35;o29;v0;n1;o43;n-1;v0", x),
         ("o37;v0", x.tanh()),
         ("o38;v0", x.tan()),
         ("o39;v0", x.sqrt()),

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use ncsp::{Dialect, Options, Outcome, Program, Session, Source, Value};
+use ncsp::{Dialect, Error, Options, Outcome, Program, Query, Session, Source, Value};
 
 fn session(program: &str, options: Options) -> Session {
     let mut session = Session::new(options);
@@ -95,4 +95,62 @@ fn one_program_serves_many_sessions() {
     });
     assert_eq!(first.run(&query).count(), 1);
     assert_eq!(second.run(&query).finish().outcome, Outcome::Error, "a query belongs to its session");
+}
+
+#[test]
+fn dropped_queries_are_unloaded_and_the_others_still_run() {
+    let mut options = Options::default();
+    options.memory = Some(4 << 20);
+    let mut session = session(":- dynamic(seen/1). double(X, Y) :- Y = 2*X;.", options);
+    let mut kept = Vec::new();
+    let sum = |session: &mut Session, query: &Query| -> f64 {
+        session.run(query).map(|answer| answer.real("Y").unwrap().lo()).sum()
+    };
+    let note = session.prepare("assertz(seen(1))").unwrap();
+    session.run_once(&note);
+    for number in 0..1300 {
+        let query = session.prepare(&format!("(X = {number} ; seen(X)), double(X, Y)")).unwrap();
+        assert_eq!(sum(&mut session, &query), f64::from(2 * number + 2));
+        kept.extend((number % 500 == 0).then_some((number, query)));
+    }
+    for (number, query) in &kept {
+        assert_eq!(sum(&mut session, query), f64::from(2 * number + 2));
+    }
+    assert!(session.loaded_programs() < 600, "{}", session.loaded_programs());
+}
+
+#[test]
+fn preparing_many_queries_leaves_an_open_one_alone() {
+    let mut session = Session::new(Options::default());
+    let query = session.prepare("(X = 1 ; X = 2 ; X = 3)").unwrap();
+    let mut cursor = session.start(&query);
+    drop(query);
+    assert!(cursor.next(&mut session).is_some());
+    (0..600).for_each(|_| drop(session.prepare("(fail ; fail)").unwrap()));
+    assert_eq!(std::iter::from_fn(|| cursor.next(&mut session)).count(), 2);
+}
+
+#[test]
+fn a_host_predicate_gives_rows_and_errors() {
+    let mut options = Options::default();
+    options.share_eagerly = true;
+    let mut session = Session::new(options);
+    let divisors = |arguments: &[Value]| match arguments[0] {
+        Value::Integer(number) => {
+            Ok((1..=number).filter(|d| number % d == 0).map(|d| vec![Value::Variable, d.into()]).collect())
+        }
+        _ => Err(Error::new("the number must be known")),
+    };
+    session.define("it's a). divisor", 2, divisors).unwrap();
+    session.define("short", 1, |_| Ok(vec![vec![]])).unwrap();
+    assert!(session.define("is", 2, |_| Ok(vec![])).is_err());
+    let mut ask = |text: &str| {
+        let query = session.prepare(text).unwrap();
+        let mut answers = session.run(&query);
+        (answers.by_ref().count(), answers.finish().into_result().err().map(|error| error.to_string()))
+    };
+    assert_eq!(ask("D > 2; between(1, 300, _), 'it''s a). divisor'(12, D)"), (4 * 300, None));
+    assert!(ask("'it''s a). divisor'(_, 1)").1.unwrap().contains("the number must be known"));
+    assert_eq!(ask("catch('it''s a). divisor'(_, 1), error(host_error(_), _), true)"), (1, None));
+    assert!(ask("short(_)").1.unwrap().contains("a row has 0 values"));
 }

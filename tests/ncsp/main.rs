@@ -20,3 +20,4 @@ mod parallel;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tolerance;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+use dashu::rational::RBig;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,6 +21,8 @@ pub struct Options {
     pub precision: Option<f64>,
     /// The relative gap of `minimize`.
     pub gap: f64,
+    /// How far each relation may miss. Set it before any program loads. Helpers do not get it.
+    pub tolerance: Option<RBig>,
     pub deadline: Option<Instant>,
     /// In bytes.
     pub memory: usize,
@@ -36,6 +39,7 @@ impl Default for Options {
             search: None,
             precision: None,
             gap: 1e-6,
+            tolerance: None,
             deadline: None,
             memory: 2 << 30,
             cancel: Arc::default(),

@@ -66,6 +66,11 @@ impl<'a> Lowering<'a> {
     /// An equation between a variable and a number or another variable unifies them. That does not go
     /// for `re(Z)`, which lowers to `Z` but means something else if `Z` turns out to be complex.
     pub(super) fn equation(&mut self, written: &[Term<'a>], left: Value, right: Value, general: bool) {
+        let unifies = general && written.iter().all(|side| matches!(side.kind, Kind::Var(_)));
+        if let Some(tolerance) = self.tolerance.filter(|_| !unifies) {
+            let formula = self.widened(tolerance, [left, right], Relation::Eq, true);
+            return self.pieces.extend(formula.map(Piece::Formula));
+        }
         let may_be_complex =
             self.has_complex && written.iter().any(|side| matches!(side.kind, Kind::Compound(..)));
         let is_plain = |&id: &_| {

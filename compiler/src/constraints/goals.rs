@@ -12,6 +12,7 @@ use super::graph::{Atom, Graph, Id};
 use super::logic::members;
 use super::posting::{Goal, Operand};
 use super::template::{TemplateBuilder, identity};
+use super::tolerance::{Tolerance, WIDENED};
 use super::truth::{Definition, Truth};
 
 /// A part of a goal. Every [`Id`] outside a formula is a leaf, except in `Boolean`.
@@ -71,6 +72,7 @@ pub(super) struct Lowering<'a> {
     pub parts: usize,
     /// How many named constraints the term at hand stands inside.
     pub nesting: usize,
+    pub tolerance: Option<Tolerance>,
     /// A function of complex values was met, and took its variables for reals.
     pub has_complex: bool,
     /// The goal at hand was lowered with a stand-in for an integer that is not known yet.
@@ -103,6 +105,7 @@ impl<'a> Lowering<'a> {
             exponents: Vec::new(),
             parts: 0,
             nesting: 0,
+            tolerance: None,
             has_complex: false,
             is_provisional: false,
             pieces: Vec::new(),
@@ -126,6 +129,10 @@ impl<'a> Lowering<'a> {
                         open.extend([(rest, is_bare), (first, is_bare)]);
                     }
                     Kind::Compound("{}", [inner]) => open.push((inner, false)),
+                    Kind::Compound(WIDENED, [tolerance, inner]) => {
+                        self.set_tolerance(tolerance);
+                        open.push((inner, false));
+                    }
                     _ => self.goal(term, is_bare.then_some(whole.span)),
                 }
             }
@@ -135,7 +142,10 @@ impl<'a> Lowering<'a> {
     /// `bare` is the conjunction that holds the goal, where a `;` may follow it.
     fn goal(&mut self, term: &Term<'a>, bare: Option<Span>) {
         let goal = self.goals.len() as u32;
-        let template = self.template(term);
+        let mut template = self.template(term);
+        if let Some(tolerance) = self.tolerance {
+            template = self.templates.templates.widened(tolerance.template, template);
+        }
         self.goals.push(Goal { template, span: term.span });
         match self.pieces_of(term).and_then(|()| self.conclude(term, template)) {
             Ok(()) => self.done.extend(self.pieces.drain(..).map(|piece| (goal, piece))),

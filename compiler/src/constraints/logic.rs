@@ -69,7 +69,7 @@ impl<'a> Lowering<'a> {
             let connective = names::connective(name, args.len());
             match connective.map(|connective| (connective, distribute(connective, positive))) {
                 None if term.callable().is_none() => parts.push(self.truth_value(term, positive)?),
-                None => parts.push(self.literal(term)?.signed(positive)),
+                None => parts.push(self.signed_literal(term, positive)?),
                 Some((Connective::Not, _)) => open.push((&args[0], !positive)),
                 Some((_, Some((is_conjunction, left, right))))
                     if depth < MAX_NESTING

@@ -22,6 +22,7 @@ mod posting;
 mod template;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod truth;
 mod undefined;
 
@@ -32,6 +33,7 @@ pub use graph::float_constant;
 pub use names::{SHARED_NAMES, is_classic, is_constraint_goal, is_function};
 pub use posting::{Action, Condition, Goal, Operand, Posting, Step};
 pub use template::{Shape, Templates, constant_text};
+pub use tolerance::WIDENED;
 
 /// What decides the meaning of a name in a constraint.
 #[derive(Clone, Copy)]

@@ -9,6 +9,8 @@ use ncsp_syntax::{Kind, Term};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::tolerance::WIDENED;
+
 /// A term is cut short with `...` at this depth, or after this many bytes.
 const SHOWN_DEPTH: usize = 40;
 const SHOWN_BYTES: usize = 300;
@@ -167,6 +169,9 @@ impl Writer<'_> {
             Shape::Int(value) => value.to_string(),
             Shape::Float(value) => format!("{value:?}"),
             Shape::Exact(constant) => constant_text(constant),
+            Shape::Compound { .. } if let Some((WIDENED, &[_, goal])) = self.templates.callable(index) => {
+                return self.term(goal, limit, depth + 1);
+            }
             Shape::Compound { .. } => return self.compound(index, limit, depth + 1),
         };
         let enclose = limit < 500 && (leaf.starts_with('-') || leaf.contains('/'));

@@ -18,6 +18,8 @@ pub(super) struct Assembly<'e> {
     pub environment: &'e dyn Environment,
     pub is_library: bool,
     pub may_read_files: bool,
+    /// Stands in for the fingerprint of every text.
+    pub tag: Option<u32>,
     pub overridden: FxHashSet<(String, usize)>,
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
@@ -77,6 +79,7 @@ impl<'e> Assembly<'e> {
             environment,
             is_library,
             may_read_files,
+            tag: None,
             overridden,
             sources: Sources::default(),
             diagnostics: Vec::new(),

@@ -73,7 +73,7 @@ impl Assembly<'_> {
             module,
             declared_module: None,
             directory,
-            fingerprint: hasher.finalize(),
+            fingerprint: self.tag.unwrap_or_else(|| hasher.finalize()),
             last_predicate: None,
             batch: None,
             initialization: Vec::new(),

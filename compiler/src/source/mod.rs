@@ -77,6 +77,7 @@ pub struct Compiler<'e> {
     inputs: Vec<Input>,
     is_library: bool,
     may_read_files: bool,
+    tag: Option<u32>,
 }
 
 /// The program can run only if no diagnostic is an error. Their spans refer to its sources.
@@ -93,7 +94,7 @@ impl Compiled {
 
 impl<'e> Compiler<'e> {
     pub fn new(environment: &'e dyn Environment) -> Self {
-        Compiler { environment, inputs: Vec::new(), is_library: false, may_read_files: true }
+        Compiler { environment, inputs: Vec::new(), is_library: false, may_read_files: true, tag: None }
     }
 
     /// Compiles the standard library, whose modules export to everyone and take part in fair search.
@@ -104,6 +105,11 @@ impl<'e> Compiler<'e> {
     /// Refuses directives that would read further files.
     pub fn forbid_files(&mut self) {
         self.may_read_files = false;
+    }
+
+    /// Names hidden predicates by `tag`, and not by their text. No loaded program may have the same one.
+    pub fn tag_hidden_names(&mut self, tag: Option<u32>) {
+        self.tag = tag;
     }
 
     /// A `.clp`, `.pl`, `.bch` or `.nl` file.
@@ -150,6 +156,7 @@ impl<'e> Compiler<'e> {
 
     fn assemble(&self, overridden: FxHashSet<(String, usize)>) -> Assembly<'e> {
         let mut assembly = Assembly::new(self.environment, self.is_library, self.may_read_files, overridden);
+        assembly.tag = self.tag;
         for input in &self.inputs {
             match input {
                 Input::File(path) => assembly.load_file(path),

@@ -70,6 +70,9 @@ pub fn end(query: usize, end: &End) -> String {
     if end.coarse {
         line["coarse"] = true.into();
     }
+    if let Some(tolerance) = end.feastol {
+        line["feastol"] = tolerance.into();
+    }
     let stats = &end.stats;
     line["stats"] =
         json!({"seconds": stats.seconds, "boxes": stats.boxes, "kernels_compiled": stats.kernels_compiled});

@@ -124,7 +124,10 @@ impl Report {
             (Format::Json, _) if is_query || stopped => self.console.line(&json::end(number, end)),
             (Format::Text, Some(verdict)) => text::closing(&mut self.console, &verdict, self.after_block),
             (Format::Csv, Some(verdict))
-                if end.outcome != Outcome::Complete || end.answers == 0 || end.coarse =>
+                if end.outcome != Outcome::Complete
+                    || end.answers == 0
+                    || end.coarse
+                    || end.feastol.is_some() =>
             {
                 self.console.aside(&format!("query {number}: {verdict}\n"));
             }

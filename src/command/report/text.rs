@@ -102,6 +102,10 @@ pub fn verdict(end: &End, hints: Hints) -> Option<String> {
         verdict
             .push_str("\nThe cover is coarse, as for a curve or a region. --precision sets how fine it is.");
     }
+    if let Some(tolerance) = end.feastol {
+        verdict +=
+            &format!("\nThis is about a wider problem, in which each relation may miss by {tolerance:e}.");
+    }
     Some(verdict)
 }
 

@@ -8,7 +8,7 @@ use ncsp_vm::{Builtin, Cell, Machine, State, Stop};
 use crate::builtin::{Outcome, Terms, changes, new_list, pure, reads};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    pure("{}", 1, |m| m.post_term(m.arg(0), m.dialect())),
+    pure("{}", 1, |m| m.post_widened(m.arg(0), m.dialect())),
     pure("bounds", 3, bounds),
     pure("$is_real", 1, |m| Ok(m.real(m.arg(0)).is_some())),
     pure("$is_expression", 1, |m| Ok(m.is_expression(m.arg(0)))),

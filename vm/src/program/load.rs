@@ -60,7 +60,7 @@ impl Machine {
                 return Err(LoadError(format!("{module}:{name}/{arity}")));
             }
         }
-        Ok(self.add_unit(program, false))
+        Ok(self.add_unit(self.widened(program), false))
     }
 
     /// Loads a program compiled by `Compiler::library`.

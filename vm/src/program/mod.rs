@@ -4,5 +4,6 @@ mod effects;
 mod entry;
 mod environment;
 mod load;
+mod unload;
 
 pub use load::{Goal, LoadError};

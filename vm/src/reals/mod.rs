@@ -15,6 +15,7 @@ mod recent;
 mod reflect;
 mod report;
 mod residual;
+mod tolerance;
 
 use ncsp_compiler::constraints::is_classic;
 use ncsp_interval::{Constant, Engine};

@@ -135,7 +135,7 @@ impl Machine {
         // A primitive constraint is no predicate, but a `.clp` program can pass it to `call/N`.
         if self.dialect == Dialect::Clp && is_constraint_goal(self.atoms.name(name), arity) {
             let goal = self.goal_in_registers(procedure);
-            return self.post_term(goal, Dialect::Clp);
+            return self.post_widened(goal, Dialect::Clp);
         }
         // A later branch must not miss a predicate that an earlier, postponed one asserts.
         self.pass_gate(Effect::Read, ProcedureSubject::UNKNOWN)?;

@@ -6,8 +6,8 @@ use super::state::{Helpers, Scratch, Sharing};
 use crate::{Machine, Stop};
 
 impl Machine {
-    pub fn set_helpers(&mut self, helpers: Arc<dyn Helpers>) {
-        self.sharing.helpers = Some(helpers);
+    pub fn set_helpers(&mut self, helpers: Option<Arc<dyn Helpers>>) {
+        self.sharing.helpers = helpers;
     }
 
     /// Lets the helpers go, if they are working on the query's answers.
