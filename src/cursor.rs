@@ -36,11 +36,13 @@ pub struct Cursor {
     spent: Duration,
     /// The session's counters at the start.
     before: Stats,
+    sampler: Option<ncsp_jit::Sampler>,
 }
 
 impl Cursor {
     pub(crate) fn start(session: &mut Session, query: &Query) -> Self {
         let (before, token) = (session.counters(), Arc::new(()));
+        let sampler = session.options.samples_native_share.then(ncsp_jit::Sampler::start);
         let state = if Arc::ptr_eq(&query.owner, &session.identity) {
             session.running = Arc::downgrade(&token);
             session.sweep();
@@ -49,15 +51,8 @@ impl Cursor {
         } else {
             State::error("this query belongs to another session")
         };
-        Self {
-            query: query.clone(),
-            token,
-            labels: query.labels(),
-            state,
-            count: 0,
-            spent: Duration::ZERO,
-            before,
-        }
+        let (query, labels) = (query.clone(), query.labels());
+        Self { query, token, labels, state, count: 0, spent: Duration::ZERO, before, sampler }
     }
 
     fn enter(session: &mut Session, query: &Query) -> State {
@@ -131,7 +126,8 @@ impl Cursor {
             ))));
         }
         let coarse = m.reals.is_coarse;
-        let stats = session.counters().since(&self.before, self.spent);
+        let native_share = self.sampler.as_ref().and_then(ncsp_jit::Sampler::native_share);
+        let stats = Stats { native_share, ..session.counters().since(&self.before, self.spent) };
         End { outcome, answers: self.count, coarse, feastol: session.options.feastol, messages, stats }
     }
 

@@ -19,7 +19,8 @@ impl Machine {
         }
         self.reset();
         self.unlink();
-        (self.code, self.index) = Default::default();
+        self.code.clear();
+        self.index = Default::default();
         let mut numbers = Vec::new();
         for unit in std::mem::take(&mut self.registry.units) {
             let stays = !programs.contains(&Arc::as_ptr(&unit.program));
