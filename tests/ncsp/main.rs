@@ -21,3 +21,4 @@ mod parallel;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tolerance;
