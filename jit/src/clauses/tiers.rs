@@ -82,7 +82,7 @@ impl Tiers {
     pub fn forget(&mut self) {
         (self.compiler, self.profile, self.surprises) = Default::default();
         if self.phase == Phase::Native && self.hot == HOT {
-            (self.phase, self.started) = (Phase::Sampling, Instant::now());
+            self.phase = Phase::Sampling;
         }
     }
 
