@@ -3,6 +3,7 @@
 //! | module | job |
 //! |---|---|
 //! | [`model`] | a [`Problem`], frozen and rewritten, with its derivatives |
+//! | `worst_case` | the worst point of a box of tolerances, and `for_all` as a constraint |
 //! | [`contract`] | from a box to a smaller box |
 //! | [`bound`] | from a box to a bound on an objective |
 //! | [`prove`] | from a candidate to a status |
@@ -23,6 +24,7 @@ mod problem;
 pub mod prove;
 pub mod search;
 mod status;
+mod worst_case;
 
 pub use budget::{Budget, Progress, Stopped, Watch};
 pub use contract::{Contraction, Contractor};
@@ -33,3 +35,4 @@ pub use model::{Evaluator, Jacobian, Model};
 pub use problem::{Constraint, Operand, Problem, Variable};
 pub use search::optimise::{Optimum, OptimumEnd};
 pub use status::Status;
+pub use worst_case::Requirement;

@@ -143,6 +143,11 @@ pub enum Constraint {
         starts: Vec<Operand>,
         durations: Vec<Operand>,
     },
+    /// The operands are a design that meets the requirement.
+    ForAll {
+        requirement: Arc<crate::Requirement>,
+        operands: Vec<Operand>,
+    },
 }
 
 impl Constraint {
@@ -152,7 +157,9 @@ impl Constraint {
         let mut next = Some(self);
         while let Some(constraint) = next {
             match constraint {
-                Self::Tape { operands, .. } | Self::AllDifferent(operands) => {
+                Self::Tape { operands, .. }
+                | Self::ForAll { operands, .. }
+                | Self::AllDifferent(operands) => {
                     operands.iter().copied().for_each(&mut visit);
                 }
                 Self::AnyOf(alternatives) => nested.extend(alternatives.iter().flatten()),
@@ -191,9 +198,9 @@ impl Constraint {
         while let Some(constraint) = open.pop() {
             let replace = |operand: &mut Operand| *operand = rename(*operand);
             match constraint {
-                Self::Tape { operands, .. } | Self::AllDifferent(operands) => {
-                    operands.iter_mut().for_each(replace)
-                }
+                Self::Tape { operands, .. }
+                | Self::ForAll { operands, .. }
+                | Self::AllDifferent(operands) => operands.iter_mut().for_each(replace),
                 Self::AnyOf(alternatives) => open.extend(alternatives.iter_mut().flatten()),
                 Self::OneOf { variable, .. } => {
                     if let Operand::Variable(renamed) = rename(Operand::Variable(*variable)) {

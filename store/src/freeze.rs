@@ -80,6 +80,9 @@ impl Frozen {
                     |all: &Vec<Constraint>| all.iter().map(|c| self.renamed(c, rename)).collect();
                 Constraint::AnyOf(alternatives.iter().map(alternative).collect())
             }
+            Constraint::ForAll { requirement, operands } => {
+                Constraint::ForAll { requirement: requirement.clone(), operands: all(operands) }
+            }
             Constraint::AllDifferent(operands) => Constraint::AllDifferent(all(operands)),
             Constraint::NoOverlap { starts, durations } => {
                 Constraint::NoOverlap { starts: all(starts), durations: all(durations) }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::{Constant, Effort, Engine, Interval, Narrower, Outcome, Tape};
 
 use super::{Choices, View, all_different, element, no_overlap};
+use crate::worst_case::ForAll;
 use crate::{Constraint, Operand};
 
 /// An alternative is narrowed only roughly, as its result is mostly lost in the hull.
@@ -19,6 +20,7 @@ enum Kind {
     Tape { narrower: Narrower, tape: Arc<Tape>, operands: Vec<Operand>, inputs: Vec<Interval> },
     AnyOf(Disjunction),
     OneOf { variable: u32, choices: Choices },
+    ForAll(ForAll),
     AllDifferent(Vec<Operand>),
     Element { index: Operand, list: Vec<Operand>, value: Operand },
     NoOverlap { starts: Vec<Operand>, durations: Vec<Operand> },
@@ -67,6 +69,9 @@ impl Dro {
             Constraint::OneOf { variable, values } => {
                 Kind::OneOf { variable, choices: Choices::listed(values) }
             }
+            Constraint::ForAll { requirement, operands } => {
+                Kind::ForAll(ForAll::new(requirement, operands, engine))
+            }
             Constraint::AllDifferent(operands) => {
                 let mut seen = rustc_hash::FxHashSet::default();
                 if operands.iter().all(|operand| seen.insert(*operand)) {
@@ -99,6 +104,7 @@ impl Dro {
                 view.domains[variable] = choices.snap(view.domains[variable], view.integer[variable]);
                 !view.domains[variable].is_empty()
             }
+            Kind::ForAll(for_all) => for_all.narrow(view),
             Kind::AllDifferent(operands) => all_different::narrow(operands, view),
             Kind::Element { index, list, value } => element::narrow(*index, list, *value, view),
             Kind::NoOverlap { starts, durations } => no_overlap::narrow(starts, durations, view),
@@ -128,6 +134,7 @@ impl Dro {
                     });
                 is_own || value.is_some_and(|value| choices.admits(&value, false) == Some(true))
             }
+            Kind::ForAll(for_all) => for_all.holds(view),
             Kind::AllDifferent(operands) => all_different::holds(operands, view),
             Kind::Element { index, list, value } => element::holds(*index, list, *value, view),
             Kind::NoOverlap { starts, durations } => no_overlap::holds(starts, durations, view),

@@ -17,7 +17,7 @@ pub struct View<'v> {
 }
 
 impl View<'_> {
-    pub(super) fn domain(&self, operand: Operand) -> Interval {
+    pub(crate) fn domain(&self, operand: Operand) -> Interval {
         match operand {
             Operand::Variable(variable) => self.domains[variable as usize],
             Operand::Constant(constant) => self.constants[constant as usize].enclosure,
@@ -32,7 +32,7 @@ impl View<'_> {
     }
 
     /// False if nothing is left.
-    pub(super) fn narrow(&mut self, operand: Operand, within: Interval) -> bool {
+    pub(crate) fn narrow(&mut self, operand: Operand, within: Interval) -> bool {
         let domain = self.meet(operand, within);
         if let Operand::Variable(variable) = operand {
             self.domains[variable as usize] = domain;
@@ -41,7 +41,7 @@ impl View<'_> {
     }
 
     /// The value of an operand that has only one.
-    pub(super) fn single(&self, operand: Operand) -> Option<Constant> {
+    pub(crate) fn single(&self, operand: Operand) -> Option<Constant> {
         let variable = match operand {
             Operand::Variable(variable) => variable as usize,
             Operand::Constant(constant) => return Some(self.constants[constant as usize].clone()),

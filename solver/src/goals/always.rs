@@ -44,7 +44,11 @@ pub fn always(problem: &Problem, claim: &[Constraint], engine: &Engine, budget: 
 }
 
 /// Conjunctions, of which one holds exactly where some constraint of `claim` does not.
-fn failures(problem: &mut Problem, claim: &[Constraint], depth: usize) -> Option<Vec<Vec<Constraint>>> {
+pub(super) fn failures(
+    problem: &mut Problem,
+    claim: &[Constraint],
+    depth: usize,
+) -> Option<Vec<Vec<Constraint>>> {
     let mut cases = Vec::new();
     for constraint in claim {
         match constraint {
@@ -56,6 +60,7 @@ fn failures(problem: &mut Problem, claim: &[Constraint], depth: usize) -> Option
                     }),
                 );
             }
+            Constraint::ForAll { .. } => return None,
             Constraint::AnyOf(_) if depth == MOST_NESTING => return None,
             Constraint::AnyOf(alternatives) => {
                 let mut case = Vec::new();
@@ -106,7 +111,7 @@ fn failures(problem: &mut Problem, claim: &[Constraint], depth: usize) -> Option
 }
 
 /// `left REL Σ right`, where `right` is not empty.
-fn compare(relation: Relation, left: Operand, right: &[Operand]) -> Constraint {
+pub(super) fn compare(relation: Relation, left: Operand, right: &[Operand]) -> Constraint {
     let operands: Vec<Operand> = [left].iter().chain(right).copied().collect();
     let mut builder = TapeBuilder::new();
     let kind = |operand: &Operand| {

@@ -89,6 +89,9 @@ fn is_entailed(problem: &Problem) -> bool {
 }
 
 fn by_search(problem: &Problem, engine: &Engine, budget: &Budget) -> Result<Verdict, Stopped> {
+    if let Some(verdict) = super::robust::certify(problem, engine, budget)? {
+        return Ok(verdict);
+    }
     let model = Model::freeze_within(problem, vec![Role::Hidden; problem.variables.len()], engine, budget);
     budget.check()?;
     if !model.is_square_and_bounded() && refutes_model(&model, budget) {

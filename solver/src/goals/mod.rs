@@ -3,6 +3,7 @@
 mod always;
 pub(crate) mod certify;
 mod optimise;
+mod robust;
 pub(crate) mod solve;
 mod tighten;
 mod witness;
@@ -10,6 +11,7 @@ mod witness;
 pub use self::always::{Always, always};
 pub use self::certify::{Verdict, certify};
 pub use self::optimise::{optimize, prepare};
+pub use self::robust::{Counterexample, Instance, Judgement, Sensitivities, sensitivities};
 pub use self::solve::{Answer, DEFAULT_PRECISION, Solutions, SolveOptions, solve};
 pub use self::tighten::{Tightened, tighten};
 pub use self::witness::{Witness, witness};

@@ -17,6 +17,9 @@ pub fn prepare(problem: &Problem, objective: &Objective, engine: &Engine) -> Arc
 
 /// Encloses the global optimum of a variable, and finds a solution that attains it to within the gap.
 pub fn optimize(problem: &Problem, objective: &Objective, engine: &Engine, budget: &Budget) -> Optimum {
+    if let Some(optimum) = super::robust::optimize(problem, objective, engine, budget) {
+        return optimum;
+    }
     let task = prepare(problem, objective, engine);
     let mut search = Search::new(&task, u64::MAX);
     let origin = Origin { problem, objectives: &[objective.variable], objective, known: &task.model.start() };

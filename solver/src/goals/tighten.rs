@@ -32,6 +32,9 @@ pub fn tighten(
     engine: &Engine,
     budget: &Budget,
 ) -> (Tightened, u64) {
+    if let Some(hull) = super::robust::tighten(problem, variables, precision, engine, budget) {
+        return hull;
+    }
     let model = freeze(problem, variables, engine);
     let mut known = model.start();
     let mut domains: Vec<Interval> = problem.variables.iter().map(|variable| variable.domain).collect();

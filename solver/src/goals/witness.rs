@@ -24,6 +24,9 @@ pub enum Witness {
 
 /// Finds a solution and proves it, or proves that there is none. Also returns the number of boxes.
 pub fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> (Witness, u64) {
+    if let Some(found) = super::robust::witness(problem, engine, budget) {
+        return found;
+    }
     let model = freeze(problem, &[], engine);
     let start = model.start();
     let task = Arc::new(Task::new(model, None, &start));

@@ -3,6 +3,7 @@
 pub(crate) mod domains;
 pub(crate) mod models;
 pub(crate) mod optimise;
+pub(crate) mod robust;
 pub(crate) mod search;
 pub(crate) mod table;
 

@@ -94,6 +94,10 @@ impl Describer<'_> {
             Constraint::OneOf { variable, .. } => {
                 return Vec::from_iter(self.kind_of(scope.reals[*variable as usize]));
             }
+            Constraint::ForAll { operands, .. } => {
+                let (design, omitted) = (self.list(operands, scope), self.machine.make("...", &[]));
+                ("for_all", vec![omitted, omitted, self.machine.make("holds_for", &[design])])
+            }
             Constraint::AllDifferent(operands) => ("all_different", vec![self.list(operands, scope)]),
             Constraint::Element { index, list, value } => (
                 "element",

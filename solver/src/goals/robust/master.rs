@@ -1,0 +1,280 @@
+//! The master problem: the user's, with finitely many scenarios in the place of each requirement.
+//!
+//! A scenario fixes the independent variables of a case. Its cut says that the design does not fail there, which
+//! every robust design satisfies, so the master is a relaxation. Each cut also asks for a margin, which is one more
+//! variable. With a positive margin the master's solutions come to be robust (Mitsos's restriction).
+
+use std::sync::Arc;
+
+use ncsp_interval::{Constant, Engine, Interval, Relation, Root};
+
+use super::lower_level::{CUTTING_GAP, Finding, with_margin};
+use super::{add_constant, add_variable, constraint};
+use crate::goals::always::{compare, failures};
+use crate::worst_case::{Examiner, Point, negation};
+use crate::{Budget, Constraint, Operand, Problem, Requirement, Stopped, Variable};
+
+/// How often the designs for which a cut speaks may be halved, until its equations are proved to have a root.
+const MOST_HALVINGS: i32 = 40;
+
+pub(super) struct Master {
+    pub problem: Problem,
+    /// The first variable that is not the user's.
+    pub margin: u32,
+    pub engine: Engine,
+    pub boxes: u64,
+    /// The most that a claim has been missed by.
+    pub largest_miss: f64,
+    requirements: Vec<Posted>,
+}
+
+struct Posted {
+    requirement: Arc<Requirement>,
+    operands: Vec<Operand>,
+    /// One for each case that has a solved form.
+    examiners: Vec<Option<Examiner>>,
+}
+
+/// What came of checking a design.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Check {
+    Robust,
+    Undecided,
+    /// It fails, and the master now excludes it.
+    Cut,
+}
+
+impl Master {
+    pub fn new(problem: &Problem, engine: &Engine) -> Self {
+        let (mut problem, mut requirements) = (problem.clone(), Vec::new());
+        problem.constraints.retain(|constraint| {
+            let Constraint::ForAll { requirement, operands } = constraint else { return true };
+            let examiner = |case| requirement.form(case).map(|form| Examiner::new(form, engine));
+            let examiners = requirement.cases.iter().map(examiner).collect();
+            requirements.push(Posted {
+                requirement: Arc::clone(requirement),
+                operands: operands.clone(),
+                examiners,
+            });
+            false
+        });
+        let margin = add_variable(&mut problem, Variable::between(0.0, 0.0));
+        let mut master =
+            Self { problem, margin, engine: engine.clone(), boxes: 0, largest_miss: 0.0, requirements };
+        master.bound_design();
+        master
+    }
+
+    /// Whether no design variable can move a little, so that a margin would find nothing new.
+    pub fn is_discrete(&self) -> bool {
+        self.requirements.iter().flat_map(|posted| &posted.operands).all(|&operand| match operand {
+            Operand::Variable(at) => {
+                self.problem.variables[at as usize].integer || self.values(at).next().is_some()
+            }
+            Operand::Constant(_) => true,
+        })
+    }
+
+    fn values(&self, at: u32) -> impl Iterator<Item = &Constant> {
+        let list = self.problem.constraints.iter().find_map(move |constraint| match constraint {
+            Constraint::OneOf { variable, values } if *variable == at => Some(values.iter()),
+            _ => None,
+        });
+        list.into_iter().flatten()
+    }
+
+    fn domain(&self, operand: Operand) -> Interval {
+        match operand {
+            Operand::Variable(variable) => self.problem.variables[variable as usize].domain,
+            Operand::Constant(constant) => self.problem.constants[constant as usize].enclosure,
+        }
+    }
+
+    /// The value of an operand in the solution that a thin box holds. A stock value is known exactly.
+    fn value(&self, operand: Operand, point: &[Interval]) -> Constant {
+        let at = match operand {
+            Operand::Variable(variable) => variable,
+            Operand::Constant(constant) => return self.problem.constants[constant as usize].clone(),
+        };
+        let range = point[at as usize].intersect(self.domain(operand));
+        let mut listed = self.values(at).filter(|value| !value.enclosure.intersect(range).is_empty());
+        listed.next().filter(|_| listed.next().is_none()).cloned().unwrap_or(Constant::enclosed(range))
+    }
+
+    /// Only the requirements may keep an unbounded design from running off, so some scenarios are spread at once.
+    fn bound_design(&mut self) {
+        let mut requirements = std::mem::take(&mut self.requirements);
+        for Posted { requirement, operands, examiners } in &mut requirements {
+            let domains: Vec<Interval> = operands.iter().map(|&operand| self.domain(operand)).collect();
+            if domains.iter().all(|domain| domain.is_bounded()) {
+                continue;
+            }
+            let certain = examiners.iter_mut().zip(&requirement.cases).filter(|(_, case)| case.is_certain);
+            for examiner in certain.filter_map(|(examiner, _)| examiner.as_mut()) {
+                let (form, last) = (Arc::clone(&examiner.form), 2 * operands.len() + 1);
+                let start = form.start();
+                for step in (0..=last).filter(|_| form.equations.is_empty()) {
+                    // The first parameter is stepped evenly, and the others by multiples of the golden ratio.
+                    let guess = |at: usize| {
+                        let share = match at.checked_sub(form.design) {
+                            Some(0) => step as f64 / last as f64,
+                            place => (0.618_034 * (step * place.unwrap_or(0).pow(2)) as f64).fract(),
+                        };
+                        if start[at].is_bounded() {
+                            start[at].lo() + share * start[at].width()
+                        } else {
+                            share
+                        }
+                    };
+                    if let Some(scenario) = examiner.probe(&start, guess) {
+                        self.add_cut(examiner, &Point { truth: None, ..scenario }, operands);
+                    }
+                }
+            }
+        }
+        self.requirements = requirements;
+    }
+
+    /// Checks the design in a thin box against every requirement, and adds a cut for each case that it fails.
+    pub fn check(&mut self, point: &[Interval], budget: &Budget) -> Result<Check, Stopped> {
+        let mut requirements = std::mem::take(&mut self.requirements);
+        let check = requirements.iter_mut().try_fold(Check::Robust, |check, posted| {
+            self.check_one(posted, point, budget).map(|own| check.max(own))
+        });
+        self.requirements = requirements;
+        check
+    }
+
+    fn check_one(
+        &mut self,
+        posted: &mut Posted,
+        point: &[Interval],
+        budget: &Budget,
+    ) -> Result<Check, Stopped> {
+        let Posted { requirement, operands, examiners } = posted;
+        let design: Vec<Constant> = operands.iter().map(|&operand| self.value(operand, point)).collect();
+        let mut check = if requirement.is_complete { Check::Robust } else { Check::Undecided };
+        for (case, examiner) in requirement.cases.iter().zip(examiners) {
+            let context = (&self.engine, budget);
+            let is_cut = match requirement.search(
+                case,
+                examiner.as_mut(),
+                &design,
+                CUTTING_GAP,
+                context,
+                &mut self.boxes,
+            )? {
+                Finding::Refuted => continue,
+                Finding::Found(scenario) if case.is_certain => match scenario.zip(examiner.as_mut()) {
+                    Some((scenario, examiner)) => {
+                        self.largest_miss = self.largest_miss.max(scenario.score.lo());
+                        self.add_cut(examiner, &scenario, operands)
+                    }
+                    None => self.exclude_design(&design, operands),
+                },
+                _ => false,
+            };
+            check = check.max(if is_cut { Check::Cut } else { Check::Undecided });
+        }
+        Ok(check)
+    }
+
+    /// The cut of last resort, which helps only among separate values.
+    fn exclude_design(&mut self, design: &[Constant], operands: &[Operand]) -> bool {
+        let is_separate = |(operand, value): (&Operand, &Constant)| match *operand {
+            Operand::Variable(at) => {
+                value.value().is_some()
+                    && (self.problem.variables[at as usize].integer || self.values(at).next().is_some())
+            }
+            Operand::Constant(_) => true,
+        };
+        let applies = operands.iter().zip(design).all(is_separate);
+        if applies {
+            let variables = operands.iter().zip(design).filter(|(it, _)| matches!(it, Operand::Variable(_)));
+            let differs = |(&operand, value): (&Operand, &Constant)| {
+                vec![compare(Relation::Ne, operand, &[add_constant(&mut self.problem, value.clone())])]
+            };
+            let cut = Constraint::AnyOf(variables.map(differs).collect());
+            self.problem.constraints.push(cut);
+        }
+        applies
+    }
+
+    /// Requires that a scenario is no counterexample. False if no such constraint can be proved valid.
+    fn add_cut(&mut self, examiner: &mut Examiner, scenario: &Point, design: &[Operand]) -> bool {
+        let form = Arc::clone(&examiner.form);
+        let Some(region) = self.region(examiner, scenario, design) else { return false };
+        let mut alternatives = Vec::new();
+        for (&operand, range) in design.iter().zip(&region) {
+            let domain = self.domain(operand);
+            let mut end = |end: f64| add_constant(&mut self.problem, Constant::float(end));
+            alternatives.extend(
+                (range.lo() > domain.lo()).then(|| vec![compare(Relation::Lt, operand, &[end(range.lo())])]),
+            );
+            alternatives.extend(
+                (range.hi() < domain.hi()).then(|| vec![compare(Relation::Lt, end(range.hi()), &[operand])]),
+            );
+        }
+        let (problem, mut operands) = (&mut self.problem, design.to_vec());
+        operands
+            .extend(scenario.values[form.design..].iter().map(|value| add_constant(problem, value.clone())));
+        let unknown = |range: &Interval| {
+            Operand::Variable(add_variable(problem, Variable::between(range.lo(), range.hi())))
+        };
+        operands.extend(region[form.unknowns()].iter().map(unknown).collect::<Vec<_>>());
+        operands.extend(form.constants.iter().map(|constant| add_constant(problem, constant.clone())));
+        operands.push(Operand::Variable(self.margin));
+
+        let mut escapes = Vec::new();
+        for condition in examiner.open_conditions().into_iter().map(|index| &form.conditions[index]) {
+            let is_parameter = |&(at, _): &(u32, _)| (form.design..form.independent).contains(&(at as usize));
+            if scenario.truth != Some(true) || !condition.gradient.iter().all(is_parameter) {
+                escapes.push(vec![match condition.weight {
+                    Some(weight) => with_margin(&form, negation(condition.root), weight, &operands),
+                    None => constraint(form.fragment(&[negation(condition.root)]), &operands),
+                }]);
+            }
+        }
+        for node in examiner.undefined_premises() {
+            let defined = form.fragment(&[Root { relation: Relation::Le, left: node, right: node }]);
+            let Some(ways) = failures(problem, &[constraint(defined, &operands)], 0) else { return false };
+            escapes.extend(ways.into_iter().filter(|way| !denies_itself(way)));
+        }
+        let equations: Vec<Root> = form.equations.iter().map(|equation| equation.root).collect();
+        let mut cut =
+            Vec::from_iter((!equations.is_empty()).then(|| constraint(form.fragment(&equations), &operands)));
+        cut.extend(any_of(escapes));
+        alternatives.push(cut);
+        problem.constraints.extend(any_of(alternatives));
+        true
+    }
+
+    /// The widest box of designs around a scenario's for which its equations are proved to have a root.
+    fn region(&self, examiner: &mut Examiner, scenario: &Point, design: &[Operand]) -> Option<Vec<Interval>> {
+        let form = Arc::clone(&examiner.form);
+        (0..=MOST_HALVINGS).find_map(|halvings| {
+            let around = |(at, &operand): (usize, &Operand)| {
+                let (domain, own) = (self.domain(operand), scenario.ranges[at]);
+                let is_read =
+                    form.equations.iter().flat_map(|it| &it.gradient).any(|&(by, _)| by as usize == at);
+                let reach = domain.width().min(64.0 * own.mag().max(1.0)) * 0.5f64.powi(halvings);
+                let is_free = is_read && matches!(operand, Operand::Variable(_));
+                if is_free { domain.intersect(own + Interval::new(-reach, reach)) } else { domain }
+            };
+            examiner.follow(scenario, &design.iter().enumerate().map(around).collect::<Vec<_>>())
+        })
+    }
+}
+
+/// A disjunction as a conjunction, which it is if it has one alternative.
+fn any_of(alternatives: Vec<Vec<Constraint>>) -> Vec<Constraint> {
+    match <[_; 1]>::try_from(alternatives) {
+        Ok([only]) => only,
+        Err(several) => vec![Constraint::AnyOf(several)],
+    }
+}
+
+fn denies_itself(way: &[Constraint]) -> bool {
+    let is_false = |root: &Root| root.relation == Relation::Lt && root.left == root.right;
+    matches!(way, [Constraint::Tape { tape, .. }] if tape.roots.iter().any(is_false))
+}

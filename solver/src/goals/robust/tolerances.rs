@@ -1,0 +1,97 @@
+//! Tolerance analysis: equations that carry many narrow ranges to an output.
+//!
+//! Relaxations converge slowly on a long chain, as each link adds its own error. But the output is monotone in
+//! most tolerances, so the search over the solved form needs few boxes. If it does not end soon, the general
+//! search takes over.
+
+use std::sync::Arc;
+
+use ncsp_interval::{Engine, Interval, Relation};
+
+use crate::goals::Witness;
+use crate::worst_case::{Examiner, Form, Limits, Matching, System};
+use crate::{Budget, Constraint, Objective, Optimum, OptimumEnd, Problem, Variable};
+
+/// With fewer tolerances the general search is quick, and with more variables the dense forms are slow.
+const FEWEST_TOLERANCES: usize = 4;
+const MOST_VARIABLES: usize = 600;
+/// A frequency or a temperature may range widely among the tolerances.
+const MOST_SWEEPS: usize = 2;
+/// The limit is this divided by the size of the tape. It is a few seconds.
+const WORK: usize = 40_000_000;
+const MOST_CONSTRAINED_BOXES: u64 = 100;
+
+/// Whether the problem is equations, at most `inequalities` other relations, and ranges that are mostly narrow.
+fn is_tolerance_analysis(problem: &Problem, inequalities: usize) -> bool {
+    let is_narrow = |variable: &&Variable| {
+        let range = variable.outer();
+        range.is_bounded() && !variable.integer && (range.width() <= 0.7 * range.mag() || range.mag() <= 0.25)
+    };
+    let (mut equations, mut others) = (0, 0);
+    for constraint in &problem.constraints {
+        let Constraint::Tape { tape, .. } = constraint else { return false };
+        let own = tape.roots.iter().filter(|root| root.relation == Relation::Eq).count();
+        (equations, others) = (equations + own, others + tape.roots.len() - own);
+    }
+    let (tolerances, count) = (problem.variables.iter().filter(is_narrow).count(), problem.variables.len());
+    let freedom = count.saturating_sub(equations);
+    others <= inequalities
+        && count <= MOST_VARIABLES
+        && tolerances.min(freedom) >= FEWEST_TOLERANCES
+        && freedom <= tolerances + MOST_SWEEPS
+}
+
+fn examiner(system: System, engine: &Engine) -> Option<(Examiner, Limits)> {
+    let matching = Matching::new(&system);
+    let form = Arc::new(Form::new(system, &matching)?);
+    let boxes = (WORK / (form.tape.nodes.len() + 4 * form.equations.len().pow(2))) as u64;
+    let limits = Limits { constrained_boxes: MOST_CONSTRAINED_BOXES, ..Limits::any(boxes) };
+    let is_bounded = form.quantities[..form.independent].iter().all(|quantity| quantity.range().is_bounded());
+    is_bounded.then(|| (Examiner::new(&form, engine), limits))
+}
+
+pub(super) fn optimize(
+    problem: &Problem,
+    objective: &Objective,
+    engine: &Engine,
+    budget: &Budget,
+) -> Option<Optimum> {
+    if !is_tolerance_analysis(problem, 0) {
+        return None;
+    }
+    let mut system = System::import(problem, problem.constraints.len(), &[])?;
+    system.set_objective(objective.variable, objective.maximize);
+    let (mut examiner, limits) = examiner(system, engine)?;
+    let sign = if objective.maximize { 1.0 } else { -1.0 };
+    // A little of the gap is kept back for rounding.
+    let [relative_gap, absolute_gap] =
+        [objective.relative_gap.min(0.5), objective.absolute_gap].map(|gap| 0.98 * gap);
+    let floor = objective.cutoff.map_or(f64::NEG_INFINITY, |cutoff| sign * cutoff);
+    let worst = examiner.search(&[], Limits { relative_gap, absolute_gap, floor, ..limits }, budget);
+    let (is_refuted, best) = (worst.is_refuted(), worst.best.filter(|best| best.score.lo() > floor));
+    let end = match worst.stopped {
+        _ if is_refuted => OptimumEnd::Infeasible,
+        _ if worst.is_closed && best.is_some() => OptimumEnd::Closed,
+        _ if worst.is_closed => OptimumEnd::NoBetter,
+        Some(stopped) => OptimumEnd::Stopped(stopped),
+        None => return None,
+    };
+    let reached = best.as_ref().map_or(f64::NEG_INFINITY, |best| best.score.lo());
+    let bounds = Interval::new(reached, worst.upper).scale(sign);
+    Some(Optimum { bounds, point: best.map(|best| best.originals), end, boxes: worst.boxes })
+}
+
+/// Serves `always`, whose counterexample would satisfy one inequality.
+pub(super) fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> Option<(Witness, u64)> {
+    if !is_tolerance_analysis(problem, 1) {
+        return None;
+    }
+    let (mut examiner, limits) = examiner(System::import(problem, 0, &[])?, engine)?;
+    let worst = examiner.search(&[], limits, budget);
+    let witness = match (worst.is_refuted(), worst.best, worst.stopped) {
+        (true, ..) => Witness::Refuted,
+        (_, Some(best), _) => Witness::Found(best.originals),
+        (_, _, stopped) => Witness::Stopped(stopped?),
+    };
+    Some((witness, worst.boxes))
+}
