@@ -1,7 +1,8 @@
-//! Ranges by affine arithmetic (Comba and Stolfi), with one error term for each node (Messine's first form).
+//! Ranges by affine arithmetic (Comba and Stolfi).
 //!
-//! A node's value lies within `error` of `centre + Σ slope·(x - mid X)`, at every point `x` of the box at which it
-//! is defined. First-order dependence is kept along a chain of any length, where intervals lose it at each link.
+//! A node's value lies within `error` of `centre + Σ slope·symbol`, at every point of the box at which it is defined.
+//! A symbol is an input's distance from its midpoint, or the remainder of an earlier nonlinear operation. So
+//! dependence is kept along a chain of any length, where intervals lose it at each link.
 
 use ncsp_interval::{Binary, Input, Interval, Node, NodeId, Regularity, Tape, TapeBuilder, Unary};
 use rustc_hash::FxHashMap;
@@ -12,6 +13,8 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 const UNDERFLOW: f64 = 1e-290;
 /// Past this many slopes in all, the remaining variables count as plain intervals.
 const MOST_SLOPES: usize = 1 << 21;
+/// Later remainders join the error term, which is cheap but cannot cancel.
+const MOST_REMAINDERS: usize = 160;
 
 #[derive(Clone, Copy)]
 struct Value {
@@ -26,9 +29,12 @@ struct Value {
 
 #[derive(Clone, Default)]
 pub(crate) struct Affine {
-    /// The inputs that have slopes, and their radii.
+    /// The inputs that are symbols.
     symbols: Vec<usize>,
+    /// The radii of those, and then of the remainders so far.
     radii: Vec<f64>,
+    /// How many slopes each node has room for.
+    stride: usize,
     underflow: f64,
     values: Vec<Value>,
     slopes: Vec<f64>,
@@ -56,6 +62,9 @@ impl Affine {
         self.radii.clear();
         self.radii.extend(self.symbols.iter().map(|&input| inputs[input].rad()));
         self.underflow = UNDERFLOW * (1.0 + self.radii.iter().sum::<f64>());
+        let remainders =
+            if self.symbols.is_empty() { 0 } else { (tape.nodes.len() / 2).min(MOST_REMAINDERS) };
+        self.stride = self.symbols.len() + remainders.min(MOST_SLOPES / tape.nodes.len().max(1));
         self.values.clear();
         self.slopes.clear();
         self.extend(tape, count, inputs);
@@ -63,8 +72,8 @@ impl Affine {
 
     /// Goes on with the same tape and box, up to `count` nodes.
     pub fn extend(&mut self, tape: &Tape, count: usize, inputs: &[Interval]) {
-        self.work += ((count - self.values.len()) * (12 + self.symbols.len() / 2)) as u64;
-        self.slopes.resize(count * self.symbols.len(), 0.0);
+        self.work += ((count - self.values.len()) * (12 + self.stride / 4)) as u64;
+        self.slopes.resize(count * self.stride, 0.0);
         for id in self.values.len()..count {
             let node = tape.nodes[id];
             let (range, regularity) = match node {
@@ -78,7 +87,7 @@ impl Affine {
             let mut value = Value { range, regularity, centre: range.mid(), spread: 0.0, error: range.rad() };
             if let Node::Input(input) = node {
                 if let Ok(symbol) = self.symbols.binary_search(&(input as usize)) {
-                    self.slopes[id * self.symbols.len() + symbol] = 1.0;
+                    self.slopes[id * self.stride + symbol] = 1.0;
                     (value.spread, value.error) = (value.error, 0.0);
                 }
             } else if !self.symbols.is_empty()
@@ -140,14 +149,20 @@ impl Affine {
 
     /// Gives the next node the form of a line, unless that overflows.
     fn combine(&mut self, ([(s, x), (t, y)], offset): Line, value: &mut Value) {
-        let (a, b, count) = (self.values[x as usize], self.values[y as usize], self.symbols.len());
-        let (known, rest) = self.slopes.split_at_mut(self.values.len() * count);
-        let operands = known[x as usize * count..][..count].iter().zip(&known[y as usize * count..][..count]);
-        let mut spread = 0.0;
-        for ((slope, (p, q)), radius) in rest.iter_mut().zip(operands).zip(&self.radii) {
-            *slope = s * p + t * q;
-            spread += slope.abs() * radius;
+        let (a, b, count) = (self.values[x as usize], self.values[y as usize], self.radii.len());
+        let (known, rest) = self.slopes.split_at_mut(self.values.len() * self.stride);
+        let operands = known[x as usize * self.stride..][..count]
+            .iter()
+            .zip(&known[y as usize * self.stride..][..count]);
+        rest.iter_mut().zip(operands).for_each(|(slope, (p, q))| *slope = s * p + t * q);
+        // Four sums at once, since the compiler may not reorder one.
+        let mut sums = [0.0; 4];
+        for (slopes, radii) in rest[..count].chunks(4).zip(self.radii.chunks(4)) {
+            sums.iter_mut()
+                .zip(slopes.iter().zip(radii))
+                .for_each(|(sum, (slope, radius))| *sum += slope.abs() * radius);
         }
+        let spread: f64 = sums.iter().sum();
         let spread = spread * (1.0 + count as f64 * ROUNDING) + self.underflow;
         let centre = s * a.centre + t * b.centre + offset.mid();
         let size =
@@ -158,6 +173,12 @@ impl Affine {
         let range = (Interval::point(centre) + Interval::new(-reach, reach)).intersect(value.range);
         if reach.is_finite() && !range.is_empty() {
             *value = Value { range, centre, spread, error, ..*value };
+            if count < self.stride && offset.rad() > 1e-9 * spread && error < 1e150 {
+                rest[count] = 1.0;
+                self.radii.push(error);
+                self.underflow += UNDERFLOW * error;
+                (value.spread, value.error) = (reach, 0.0);
+            }
         } else {
             rest[..count].fill(0.0);
         }
@@ -177,16 +198,22 @@ impl Affine {
         self.values[..count].iter().map(|value| value.regularity).fold(Regularity::Smooth, Ord::min)
     }
 
-    /// A node's slope by each input that has one.
-    pub fn slopes(&self, node: NodeId) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let count = self.symbols.len();
-        self.symbols.iter().copied().zip(self.slopes[node as usize * count..][..count].iter().copied())
+    fn row(&self, node: NodeId) -> &[f64] {
+        &self.slopes[node as usize * self.stride..][..self.radii.len()]
     }
 
-    /// What a node's slopes leave out: its centre and its error.
+    /// A node's slope by each input that has one.
+    pub fn slopes(&self, node: NodeId) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.symbols.iter().copied().zip(self.row(node).iter().copied())
+    }
+
+    /// What those slopes leave out: the centre, the remainders and the error.
     pub fn offset(&self, node: NodeId) -> Interval {
         let Value { centre, error, .. } = self.values[node as usize];
-        Interval::point(centre) + Interval::new(-error, error)
+        let remainders = self.row(node).iter().zip(&self.radii).skip(self.symbols.len());
+        let spread: f64 = remainders.map(|(slope, radius)| slope.abs() * radius).sum();
+        let reach = (spread + error) * (1.0 + (1 + self.radii.len()) as f64 * ROUNDING) + self.underflow;
+        Interval::point(centre) + Interval::new(-reach, reach)
     }
 
     /// Whether no point of the box has both nodes at their levels or above. It looks for a multiplier that

@@ -52,6 +52,8 @@ pub(crate) struct Worst {
     /// Whether that bound is within the gap of the best score, or below the floor.
     pub is_closed: bool,
     pub boxes: u64,
+    /// How many of them were left with an undecided premise or equation.
+    pub constrained_boxes: u64,
     pub stopped: Option<Stopped>,
 }
 
@@ -100,13 +102,19 @@ impl Examiner {
         ranges.iter_mut().zip(design).for_each(|(range, (given, _))| *range = *given);
         self.design = design.iter().map(|(_, value)| value.clone()).collect();
         let mut open = BinaryHeap::from([Open { upper: f64::INFINITY, age: 0, ranges }]);
-        let mut worst =
-            Worst { best: None, upper: f64::NEG_INFINITY, is_closed: false, boxes: 0, stopped: None };
-        let (mut constrained, mut stuck) = (0, 0);
+        let mut worst = Worst {
+            best: None,
+            upper: f64::NEG_INFINITY,
+            is_closed: false,
+            boxes: 0,
+            constrained_boxes: 0,
+            stopped: None,
+        };
+        let mut stuck = 0;
         while let Some(Open { upper, mut ranges, .. }) = open.pop() {
             let level = limits.level(worst.best.as_ref());
             worst.stopped = budget.check().err();
-            let is_spent = worst.boxes >= limits.boxes || constrained >= limits.constrained_boxes;
+            let is_spent = worst.boxes >= limits.boxes || worst.constrained_boxes >= limits.constrained_boxes;
             if upper <= level || is_spent || stuck >= MOST_STUCK || worst.stopped.is_some() {
                 worst.upper = worst.upper.max(upper);
                 break;
@@ -121,7 +129,7 @@ impl Examiner {
             let examined = self.examine(&mut ranges, level, &mut offer);
             let upper = upper.min(examined.upper);
             let is_open = upper > limits.level(worst.best.as_ref());
-            constrained += u64::from(examined.is_constrained);
+            worst.constrained_boxes += u64::from(examined.is_constrained);
             let split = examined.split.and_then(|at| Some((at, self.form.quantities[at].split(ranges[at])?)));
             let Some((at, halves)) = split.filter(|_| is_open) else {
                 stuck += u32::from(is_open);

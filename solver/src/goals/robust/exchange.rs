@@ -6,6 +6,7 @@
 use ncsp_interval::{Interval, round};
 
 use super::limited;
+use super::lower_level::Purpose;
 use super::master::{Check, Master};
 use crate::goals::{Witness, optimize, witness};
 use crate::{Budget, Objective, Optimum, OptimumEnd, Stopped, Variable};
@@ -83,7 +84,8 @@ impl Exchange<'_> {
         for &stage in stages {
             while !self.is_closed(stage) && self.rounds < MOST_ROUNDS {
                 let (end, point) = self.relax(stage)?;
-                let mut check = self.consider(point)?;
+                let mut check =
+                    self.consider(point, if is_discrete { Purpose::Proof } else { Purpose::Cut })?;
                 match end {
                     OptimumEnd::Infeasible | OptimumEnd::NoBetter if self.best.is_none() => return Ok(end),
                     OptimumEnd::Unbounded if check == Check::Robust => return Ok(end),
@@ -153,15 +155,15 @@ impl Exchange<'_> {
         let optimum = optimize(&problem, &widest, &self.master.engine, &budget);
         self.master.boxes += optimum.boxes;
         self.budget.check()?;
-        self.consider(optimum.point)
+        self.consider(optimum.point, Purpose::Proof)
     }
 
     /// Checks a solution of the master, and keeps it if it is the best robust one.
-    fn consider(&mut self, point: Option<Vec<Interval>>) -> Result<Check, Stopped> {
+    fn consider(&mut self, point: Option<Vec<Interval>>, purpose: Purpose) -> Result<Check, Stopped> {
         self.rounds += 1;
         let Some(mut point) = point else { return Ok(Check::Undecided) };
         point.truncate(self.master.margin as usize);
-        let check = self.master.check(&point, self.budget)?;
+        let check = self.master.check(&point, purpose, self.budget)?;
         let value =
             self.objective.map_or(0.0, |objective| point[objective.variable as usize].scale(self.sign).hi());
         if check == Check::Robust && (self.best.is_none() || value < self.upper()) {

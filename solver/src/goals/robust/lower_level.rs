@@ -11,13 +11,25 @@ use crate::worst_case::{Case, Examiner, Form, Limits, Point, Role, fragment};
 use crate::{Budget, Constraint, Objective, Operand, OptimumEnd, Problem, Requirement, Stopped, Variable};
 
 /// A scenario this near to the worst cuts about as deep, and is far cheaper to find.
-pub(super) const CUTTING_GAP: f64 = 0.02;
+const CUTTING_GAP: f64 = 0.02;
 /// A counterexample that is shown to a person is this near to the worst.
 const SHOWN_GAP: f64 = 1e-6;
 /// When the search of a solved form gives up, in boxes, and when the general optimiser does, in polls.
 const MOST_BOXES: u64 = 300_000;
+const MOST_HASTY_BOXES: u64 = 5_000;
 const MOST_CONSTRAINED_BOXES: u64 = 400;
 const MOST_POLLS: u64 = 100_000;
+
+/// Why a design is examined.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// It lies on the edge of the master's solutions, where a proof is unlikely. It is to give a cut.
+    Cut,
+    /// It is to be proved, or else to give a cut.
+    Proof,
+    /// The user has given it, and is to see its worst case.
+    Report,
+}
 
 /// What is proved of one case at one design.
 pub(super) enum Finding {
@@ -56,7 +68,7 @@ impl Requirement {
         for case in &self.cases {
             let mut examiner = self.form(case).map(|form| Examiner::new(form, engine));
             let finding =
-                self.search(case, examiner.as_mut(), design, SHOWN_GAP, (engine, budget), &mut boxes)?;
+                self.search(case, examiner.as_mut(), design, Purpose::Report, (engine, budget), &mut boxes)?;
             match finding {
                 Finding::Refuted => {}
                 Finding::Found(point) if case.is_certain => {
@@ -79,7 +91,7 @@ impl Requirement {
         case: &Case,
         examiner: Option<&mut Examiner>,
         design: &[Constant],
-        gap: f64,
+        purpose: Purpose,
         (engine, budget): (&Engine, &Budget),
         boxes: &mut u64,
     ) -> Result<Finding, Stopped> {
@@ -97,9 +109,10 @@ impl Requirement {
             });
         };
         let fixed: Vec<_> = design.iter().map(|value| (value.enclosure, Some(value.clone()))).collect();
-        let constrained_boxes = MOST_CONSTRAINED_BOXES;
-        let limits =
-            Limits { relative_gap: gap, absolute_gap: 0.0, constrained_boxes, ..Limits::any(MOST_BOXES) };
+        let gap = if purpose == Purpose::Report { SHOWN_GAP } else { CUTTING_GAP };
+        let (most, constrained_boxes) =
+            (if purpose == Purpose::Cut { MOST_HASTY_BOXES } else { MOST_BOXES }, MOST_CONSTRAINED_BOXES);
+        let limits = Limits { relative_gap: gap, absolute_gap: 0.0, constrained_boxes, ..Limits::any(most) };
         let worst = examiner.search(&fixed, limits, budget);
         *boxes += worst.boxes;
         budget.check()?;
@@ -107,7 +120,11 @@ impl Requirement {
             return Ok(Finding::Refuted);
         }
         let mut best = worst.best;
-        if !worst.is_closed && (best.is_none() || worst.boxes < MOST_BOXES) {
+        // Exact reasoning may yet decide a tie, if the design is known exactly.
+        let is_exact = design.iter().all(|value| value.value().is_some());
+        let may_tie =
+            best.is_none() && (purpose == Purpose::Report || (purpose == Purpose::Proof && is_exact));
+        if !worst.is_closed && (worst.constrained_boxes >= constrained_boxes || may_tie) {
             let (problem, score) = as_problem(&examiner.form, design);
             let objective =
                 Objective { relative_gap: gap, absolute_gap: 1e-14, ..Objective::maximize(score) };

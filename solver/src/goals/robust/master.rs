@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use ncsp_interval::{Constant, Engine, Interval, Relation, Root};
 
-use super::lower_level::{CUTTING_GAP, Finding, with_margin};
+use super::lower_level::{Finding, Purpose, with_margin};
 use super::{add_constant, add_variable, constraint};
 use crate::goals::always::{compare, failures};
 use crate::worst_case::{Examiner, Point, negation};
@@ -136,10 +136,10 @@ impl Master {
     }
 
     /// Checks the design in a thin box against every requirement, and adds a cut for each case that it fails.
-    pub fn check(&mut self, point: &[Interval], budget: &Budget) -> Result<Check, Stopped> {
+    pub fn check(&mut self, point: &[Interval], purpose: Purpose, budget: &Budget) -> Result<Check, Stopped> {
         let mut requirements = std::mem::take(&mut self.requirements);
         let check = requirements.iter_mut().try_fold(Check::Robust, |check, posted| {
-            self.check_one(posted, point, budget).map(|own| check.max(own))
+            self.check_one(posted, point, purpose, budget).map(|own| check.max(own))
         });
         self.requirements = requirements;
         check
@@ -149,6 +149,7 @@ impl Master {
         &mut self,
         posted: &mut Posted,
         point: &[Interval],
+        purpose: Purpose,
         budget: &Budget,
     ) -> Result<Check, Stopped> {
         let Posted { requirement, operands, examiners } = posted;
@@ -160,7 +161,7 @@ impl Master {
                 case,
                 examiner.as_mut(),
                 &design,
-                CUTTING_GAP,
+                purpose,
                 context,
                 &mut self.boxes,
             )? {

@@ -97,14 +97,16 @@ pub(super) fn tighten(
     Some((Tightened::Hull { domains, sharp }, boxes))
 }
 
-/// A short search for a robust design, where the problem has requirements.
+/// A short search for a robust design, or for the nominal point of a tolerance analysis.
 pub(super) fn certify(
     problem: &Problem,
     engine: &Engine,
     budget: &Budget,
 ) -> Result<Option<Verdict>, Stopped> {
     if !has_requirement(problem) {
-        return Ok(None);
+        return Ok(
+            tolerances::is_inhabited(problem, engine, budget).then_some(Verdict::Holds(Status::Exists))
+        );
     }
     let found = witness(problem, engine, &limited(budget, CERTIFYING_POLLS));
     budget.check()?;

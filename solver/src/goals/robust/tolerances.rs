@@ -15,6 +15,8 @@ use crate::{Budget, Constraint, Objective, Optimum, OptimumEnd, Problem, Variabl
 /// With fewer tolerances the general search is quick, and with more variables the dense forms are slow.
 const FEWEST_TOLERANCES: usize = 4;
 const MOST_VARIABLES: usize = 600;
+/// The general proof of existence is quick enough for fewer variables than this.
+const FEWEST_COUPLED: usize = 40;
 /// A frequency or a temperature may range widely among the tolerances.
 const MOST_SWEEPS: usize = 2;
 /// The limit is this divided by the size of the tape. It is a few seconds.
@@ -94,4 +96,13 @@ pub(super) fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> Op
         (_, _, stopped) => Witness::Stopped(stopped?),
     };
     Some((witness, worst.boxes))
+}
+
+/// Whether the equations are proved to have a root with each tolerance in the middle of its range.
+pub(super) fn is_inhabited(problem: &Problem, engine: &Engine, budget: &Budget) -> bool {
+    let is_coupled = is_tolerance_analysis(problem, 0) && problem.variables.len() >= FEWEST_COUPLED;
+    let system = is_coupled.then(|| System::import(problem, 0, &[])).flatten();
+    system.and_then(|system| examiner(system, engine)).is_some_and(|(mut examiner, _)| {
+        !examiner.form.equations.is_empty() && examiner.search(&[], Limits::any(1), budget).best.is_some()
+    })
 }
