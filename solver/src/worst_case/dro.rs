@@ -9,11 +9,11 @@ use std::sync::Arc;
 use ncsp_interval::{Constant, Engine, Interval, Narrower, Regularity};
 
 use super::examine::{Examiner, propagate};
-use super::form::{Fragment, negation};
+use super::fragment::{Fragment, is_order, negation};
 use super::probe::Point;
 use super::requirement::Requirement;
 use super::search::{Limits, Worst};
-use super::system::{Role, is_order};
+use super::system::Role;
 use crate::budget::Budget;
 use crate::discrete::View;
 use crate::problem::Operand;

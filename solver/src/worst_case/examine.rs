@@ -8,12 +8,13 @@ use std::sync::Arc;
 use ncsp_interval::{Constant, Effort, Engine, Interval, Narrower, Outcome, Regularity};
 
 use super::affine::Affine;
-use super::form::{Form, Fragment};
+use super::form::Form;
+use super::fragment::{Fragment, is_order};
 use super::implicit::{Implicit, jacobian};
 use super::linear::Preconditioned;
 use super::probe::Point;
 use super::quantity::centre;
-use super::system::{Role, is_order};
+use super::system::Role;
 
 /// Propagation only prepares a box for the sharper tests.
 const ROUGH: Effort = Effort { tolerance: 0.05, work: 5_000 };

@@ -9,8 +9,9 @@ use ncsp_interval::{Constant, Input, Interval, Node, NodeId, Regularity, Relatio
 
 use super::affine::Affine;
 use super::dependents::Matching;
+use super::fragment::{Fragment, fragment, is_order};
 use super::quantity::Quantity;
-use super::system::{Role, Slot, System, cone, is_order};
+use super::system::{Role, Slot, System};
 
 /// Matrices are dense, so a box costs the cube of this.
 const MOST_UNKNOWNS: usize = 200;
@@ -37,13 +38,6 @@ pub(crate) struct Equation {
     pub residual: Fragment,
     /// The inputs of that tape which are unknowns in which it is not linear.
     pub curved: Vec<usize>,
-}
-
-/// A part of a tape, and the input of the whole that each of its inputs is.
-#[derive(Clone, Debug)]
-pub(crate) struct Fragment {
-    pub tape: Arc<Tape>,
-    pub inputs: Vec<u32>,
 }
 
 #[derive(Debug)]
@@ -198,41 +192,6 @@ impl Condition {
             _ => self.root.relation.truth(Interval::ZERO, affine.range(self.excess)),
         }
     }
-}
-
-/// The relation that holds where `root` is false.
-pub(crate) fn negation(root: Root) -> Root {
-    let relation = match root.relation {
-        Relation::Eq => Relation::Ne,
-        Relation::Ne => Relation::Eq,
-        Relation::Le => Relation::Lt,
-        Relation::Lt => Relation::Le,
-    };
-    Root { relation, left: root.right, right: root.left }
-}
-
-/// The tape of some roots and outputs alone.
-pub(crate) fn fragment(nodes: &[Node], inputs: &[Input], roots: &[Root], outputs: &[NodeId]) -> Fragment {
-    let sides = roots.iter().flat_map(|root| [root.left, root.right]);
-    let kept = cone(nodes, sides.chain(outputs.iter().copied()));
-    let place = |id: NodeId| kept.partition_point(|&other| other < id) as NodeId;
-    let (mut tape, mut used) = (Tape::default(), Vec::new());
-    for &id in &kept {
-        tape.nodes.push(match nodes[id as usize] {
-            Node::Input(input) => {
-                used.push(input);
-                tape.inputs.push(inputs[input as usize]);
-                Node::Input(used.len() as u32 - 1)
-            }
-            Node::Unary(op, x) => Node::Unary(op, place(x)),
-            Node::Binary(op, x, y) => Node::Binary(op, place(x), place(y)),
-            literal => literal,
-        });
-    }
-    tape.roots =
-        roots.iter().map(|it| Root { left: place(it.left), right: place(it.right), ..*it }).collect();
-    tape.outputs = outputs.iter().copied().map(place).collect();
-    Fragment { tape: Arc::new(tape), inputs: used }
 }
 
 /// A dependent quantity's bounds, as conditions.

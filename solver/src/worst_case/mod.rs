@@ -8,10 +8,11 @@
 //! | `quantity` | one variable, and the values that it may take for certain |
 //! | `system` | a conjunction as one graph, with moving ranges turned into fixed ones |
 //! | `dependents` | which variables the equations determine |
-//! | `form` | the solved form, with its derivatives |
+//! | `form`, `fragment` | the solved form with its derivatives, and parts of its tape |
 //! | `affine` | ranges by affine arithmetic |
 //! | `linear`, `implicit` | the variables that are roots of equations |
 //! | `examine`, `probe`, `search` | one box, one point, and the branch and bound |
+//! | `tracking` | how a worst case moves with the design |
 //! | `requirement`, `dro` | `for_all` as a constraint |
 
 mod affine;
@@ -19,6 +20,7 @@ mod dependents;
 mod dro;
 mod examine;
 mod form;
+mod fragment;
 mod implicit;
 mod linear;
 mod probe;
@@ -26,13 +28,16 @@ mod quantity;
 mod requirement;
 mod search;
 mod system;
+mod tracking;
 
 pub(crate) use self::dependents::Matching;
 pub(crate) use self::dro::ForAll;
 pub(crate) use self::examine::Examiner;
-pub(crate) use self::form::{Form, Fragment, fragment, negation};
+pub(crate) use self::form::Form;
+pub(crate) use self::fragment::{Fragment, fragment, negation};
 pub(crate) use self::probe::Point;
 pub(crate) use self::requirement::Case;
 pub use self::requirement::Requirement;
 pub(crate) use self::search::Limits;
 pub(crate) use self::system::{Role, System};
+pub(crate) use self::tracking::Track;

@@ -23,13 +23,15 @@ pub(crate) struct Limits {
     pub boxes: u64,
     /// How many of the boxes may be left with an undecided premise or equation.
     pub constrained_boxes: u64,
+    /// How many it may go on for once it has a solution.
+    pub refining_boxes: u64,
 }
 
 impl Limits {
     /// Any solution will do.
     pub const fn any(boxes: u64) -> Self {
         let (relative_gap, absolute_gap, floor) = (0.0, f64::INFINITY, f64::NEG_INFINITY);
-        Self { relative_gap, absolute_gap, floor, boxes, constrained_boxes: boxes }
+        Self { relative_gap, absolute_gap, floor, boxes, constrained_boxes: boxes, refining_boxes: boxes }
     }
 
     fn level(&self, best: Option<&Point>) -> f64 {
@@ -47,6 +49,8 @@ impl Limits {
 pub(crate) struct Worst {
     /// The solution with the highest score that was found.
     pub best: Option<Point>,
+    /// The same among the points that rounding left undecided.
+    pub tie: Option<Point>,
     /// No solution scores more. It is minus infinity if there is none.
     pub upper: f64,
     /// Whether that bound is within the gap of the best score, or below the floor.
@@ -104,26 +108,32 @@ impl Examiner {
         let mut open = BinaryHeap::from([Open { upper: f64::INFINITY, age: 0, ranges }]);
         let mut worst = Worst {
             best: None,
+            tie: None,
             upper: f64::NEG_INFINITY,
             is_closed: false,
             boxes: 0,
             constrained_boxes: 0,
             stopped: None,
         };
-        let mut stuck = 0;
+        let (mut stuck, mut refining) = (0, 0);
         while let Some(Open { upper, mut ranges, .. }) = open.pop() {
             let level = limits.level(worst.best.as_ref());
             worst.stopped = budget.check().err();
-            let is_spent = worst.boxes >= limits.boxes || worst.constrained_boxes >= limits.constrained_boxes;
+            refining += u64::from(worst.best.is_some());
+            let is_spent = worst.boxes >= limits.boxes
+                || refining > limits.refining_boxes
+                || worst.constrained_boxes >= limits.constrained_boxes;
             if upper <= level || is_spent || stuck >= MOST_STUCK || worst.stopped.is_some() {
                 worst.upper = worst.upper.max(upper);
                 break;
             }
             worst.boxes += 1;
             let mut offer = |point: Point| {
-                let is_better = worst.best.as_ref().is_none_or(|best| point.score.lo() > best.score.lo());
-                if point.truth == Some(true) && is_better {
-                    worst.best = Some(point);
+                let kept = if point.truth.is_some() { &mut worst.best } else { &mut worst.tie };
+                if point.truth != Some(false)
+                    && kept.as_ref().is_none_or(|kept| point.score.lo() > kept.score.lo())
+                {
+                    *kept = Some(point);
                 }
             };
             let examined = self.examine(&mut ranges, level, &mut offer);

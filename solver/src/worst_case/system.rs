@@ -7,6 +7,7 @@ use ncsp_interval::{
 };
 use rustc_hash::FxHashMap;
 
+use super::fragment::{Fragment, cone, fragment, is_order};
 use super::quantity::Quantity;
 use crate::problem::{Constraint, Operand, Problem, Variable};
 
@@ -94,13 +95,24 @@ impl System {
     }
 
     fn add_tape(&mut self, tape: &Tape, inputs: &[NodeId], role: Role) {
-        let ids = self.builder.import(tape, inputs);
-        for (&node, &id) in tape.nodes.iter().zip(&ids) {
-            let regularity = match node {
-                Node::Unary(op, _) => op.regularity(Interval::ENTIRE),
-                Node::Binary(op, ..) => op.regularity(Interval::ENTIRE, Interval::ENTIRE),
-                _ => continue,
+        let (zero, mut ids) = (self.builder.number(0.0), Vec::<NodeId>::new());
+        for &node in &tape.nodes {
+            let (id, regularity) = match node {
+                Node::Input(input) => (inputs[input as usize], Regularity::Smooth),
+                Node::Literal(value) => (self.builder.literal(value), Regularity::Smooth),
+                Node::Unary(op, x) => {
+                    (self.builder.unary(op, ids[x as usize]), op.regularity(Interval::ENTIRE))
+                }
+                // Otherwise an equation would seem to determine a variable that has dropped out of it.
+                Node::Binary(Binary::Mul, x, y) if [x, y].iter().any(|&it| ids[it as usize] == zero) => {
+                    (zero, Regularity::Smooth)
+                }
+                Node::Binary(op, x, y) => (
+                    self.builder.binary(op, ids[x as usize], ids[y as usize]),
+                    op.regularity(Interval::ENTIRE, Interval::ENTIRE),
+                ),
             };
+            ids.push(id);
             self.partial.extend((regularity < Regularity::Defined).then_some((id, role)));
         }
         let renamed =
@@ -118,8 +130,22 @@ impl System {
                 (true, _, Node::Binary(Binary::Min, x, y)) => {
                     open.extend([x, y].map(|right| Root { right, ..root }));
                 }
+                _ if self.always_holds(root) => {}
                 _ => self.relations.push((root, role)),
             }
+        }
+    }
+
+    /// Whether a relation is true, and between constants alone.
+    fn always_holds(&self, root: Root) -> bool {
+        let kinds = || vec![Input::CONSTANT; self.slots.len()];
+        let value = |&input: &u32| match self.slots[input as usize] {
+            Slot::Constant(constant) => Some(self.constants[constant].clone()),
+            Slot::Quantity(_) => None,
+        };
+        !self.builder.varies(root.left) && !self.builder.varies(root.right) && {
+            let Fragment { tape, inputs } = fragment(self.builder.nodes(), &kinds(), &[root], &[]);
+            tape.exact_truth(&Vec::from_iter(inputs.iter().filter_map(value))) == Some(true)
         }
     }
 
@@ -133,6 +159,9 @@ impl System {
 
     /// A constant is an input and no literal, so that its exact value is not folded away.
     pub(super) fn constant(&mut self, constant: &Constant) -> NodeId {
+        if constant.enclosure == Interval::ZERO {
+            return self.builder.number(0.0);
+        }
         self.slots.push(Slot::Constant(self.constants.len()));
         self.constants.push(constant.clone());
         self.builder.add_input(Input::CONSTANT)
@@ -273,19 +302,4 @@ impl System {
             }
         })
     }
-}
-
-pub(super) fn is_order(root: Root) -> bool {
-    matches!(root.relation, Relation::Le | Relation::Lt)
-}
-
-/// The nodes that `results` are computed from, with those, ascending.
-pub(super) fn cone(nodes: &[Node], results: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
-    let (mut open, mut reached): (BTreeSet<NodeId>, _) = (results.into_iter().collect(), Vec::new());
-    while let Some(id) = open.pop_last() {
-        reached.push(id);
-        open.extend(nodes[id as usize].operands());
-    }
-    reached.reverse();
-    reached
 }

@@ -17,9 +17,12 @@ const STAGES: [f64; 3] = [1e4, 1e2, 1.0];
 /// The shares of a stage's gap that the master's own search may leave, and that a candidate may use.
 const MASTER_SHARE: f64 = 0.25;
 const CANDIDATE_SHARE: f64 = 0.9;
-const MOST_ROUNDS: u32 = 1_000;
+const MOST_ROUNDS: u32 = 2_000;
+/// While its solutions are still being cut off, a master gets only this many polls of the budget. Its best point so
+/// far gives as good a cut as its proved optimum, so the long search is made about once.
+const HASTY_POLLS: u64 = 150;
 /// The search for the widest margin gets this many polls of the budget, and more after a long master.
-const MARGIN_POLLS: u64 = 3_000;
+const MARGIN_POLLS: u64 = 500;
 
 /// The state of one optimisation. Values are as if it minimised.
 struct Exchange<'e> {
@@ -57,6 +60,10 @@ impl Master {
 }
 
 impl Exchange<'_> {
+    fn value(&self, point: &[Interval]) -> f64 {
+        self.objective.map_or(0.0, |objective| point[objective.variable as usize].scale(self.sign).hi())
+    }
+
     fn upper(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |(_, value)| *value)
     }
@@ -68,13 +75,15 @@ impl Exchange<'_> {
         })
     }
 
-    fn gap(&self, stage: f64) -> f64 {
+    /// The gap that a stage allows beside a value.
+    fn gap(&self, stage: f64, value: f64) -> f64 {
         let (relative, absolute) = self.gaps(stage);
-        (relative / (1.0 + relative) * self.lower.abs()).max(absolute)
+        (relative / (1.0 + relative) * value.abs()).max(absolute)
     }
 
     fn is_closed(&self, stage: f64) -> bool {
-        let is_within = self.lower.is_finite() && round::sub_up(self.upper(), self.lower) <= self.gap(stage);
+        let is_within =
+            self.lower.is_finite() && round::sub_up(self.upper(), self.lower) <= self.gap(stage, self.lower);
         self.best.is_some() && (self.objective.is_none() || is_within)
     }
 
@@ -82,8 +91,13 @@ impl Exchange<'_> {
         let is_discrete = self.master.is_discrete();
         let stages = if self.objective.is_some() && !is_discrete { &STAGES[..] } else { &[1.0] };
         for &stage in stages {
+            let mut is_hasty = self.objective.is_some();
             while !self.is_closed(stage) && self.rounds < MOST_ROUNDS {
-                let (end, point) = self.relax(stage)?;
+                let (end, point) = self.relax(stage, is_hasty)?;
+                let is_cut_short = matches!(end, OptimumEnd::Stopped(_));
+                // Without a proved bound, the master's best value stands in for one.
+                let reached = point.as_ref().filter(|_| is_cut_short).map(|point| self.value(point));
+                let aim = reached.map_or(self.lower, |value| value - MASTER_SHARE * self.gap(stage, value));
                 let mut check =
                     self.consider(point, if is_discrete { Purpose::Proof } else { Purpose::Cut })?;
                 match end {
@@ -91,22 +105,27 @@ impl Exchange<'_> {
                     OptimumEnd::Unbounded if check == Check::Robust => return Ok(end),
                     _ => {}
                 }
-                if !self.is_closed(stage) && !is_discrete {
-                    check = check.max(self.restrict(CANDIDATE_SHARE * self.gap(stage))?);
+                let has_aim = !is_discrete && (reached.is_some() || !is_cut_short);
+                if has_aim
+                    && !self.is_closed(stage)
+                    && (self.best.is_none() || self.upper() > aim + self.gap(stage, aim))
+                {
+                    check = check.max(self.restrict(aim + CANDIDATE_SHARE * self.gap(stage, aim))?);
                 }
-                if check != Check::Cut {
+                if check != Check::Cut && !is_cut_short {
                     break;
                 }
+                is_hasty = self.objective.is_some() && check == Check::Cut;
             }
         }
         if self.is_closed(1.0) {
             return Ok(OptimumEnd::Closed);
         }
         // Nothing within the gap could be proved, so a design further off is better than none.
-        for slack in [1e2, 1e4, f64::INFINITY].map(|factor| factor * self.gap(1.0)) {
+        for slack in [1e2, 1e4, f64::INFINITY].map(|factor| factor * self.gap(1.0, self.lower)) {
             self.rounds = self.rounds.min(MOST_ROUNDS - 50);
             while self.upper() > self.lower + slack || self.best.is_none() {
-                if self.rounds >= MOST_ROUNDS || self.restrict(slack)? != Check::Cut {
+                if self.rounds >= MOST_ROUNDS || self.restrict(self.lower + slack)? != Check::Cut {
                     break;
                 }
             }
@@ -115,15 +134,25 @@ impl Exchange<'_> {
     }
 
     /// Solves the master, which raises the lower bound.
-    fn relax(&mut self, stage: f64) -> Result<(OptimumEnd, Option<Vec<Interval>>), Stopped> {
+    fn relax(&mut self, stage: f64, is_hasty: bool) -> Result<(OptimumEnd, Option<Vec<Interval>>), Stopped> {
         let Master { problem, engine, .. } = &*self.master;
         let (relative, absolute) = self.gaps(stage);
         let (end, point, boxes) = match self.objective {
             Some(objective) => {
                 let (relative_gap, absolute_gap) = (MASTER_SHARE * relative, MASTER_SHARE * absolute);
-                let objective = Objective { relative_gap, absolute_gap, ..*objective };
-                let Optimum { bounds, point, end, boxes } =
-                    optimize(problem, &objective, engine, self.budget);
+                // What is no better than the best design by most of the gap need not be looked at.
+                let beaten = self.upper() - (CANDIDATE_SHARE - MASTER_SHARE) * self.gap(stage, self.upper());
+                let given = objective.cutoff.map(|cutoff| self.sign * cutoff);
+                let cutoff =
+                    given.into_iter().chain(Some(beaten).filter(|it| it.is_finite())).reduce(f64::min);
+                let objective = Objective {
+                    relative_gap,
+                    absolute_gap,
+                    cutoff: cutoff.map(|it| self.sign * it),
+                    ..*objective
+                };
+                let budget = if is_hasty { limited(self.budget, HASTY_POLLS) } else { self.budget.clone() };
+                let Optimum { bounds, point, end, boxes } = optimize(problem, &objective, engine, &budget);
                 self.lower = self.lower.max(bounds.scale(self.sign).lo());
                 (end, point, boxes)
             }
@@ -135,23 +164,23 @@ impl Exchange<'_> {
             },
         };
         (self.master.boxes, self.last_boxes) = (self.master.boxes + boxes, boxes);
-        if let OptimumEnd::Stopped(stopped) = end { Err(stopped) } else { Ok((end, point)) }
+        self.budget.check().map(|()| (end, point))
     }
 
-    /// Tries the design with the widest margin among those that are at most `slack` worse than the lower bound.
-    fn restrict(&mut self, slack: f64) -> Result<Check, Stopped> {
+    /// Tries the design with the widest margin among those that are no worse than `target`.
+    fn restrict(&mut self, target: f64) -> Result<Check, Stopped> {
         let (mut problem, margin) = (self.master.problem.clone(), self.master.margin);
         problem.variables[margin as usize] =
             Variable::between(0.0, self.master.largest_miss.clamp(1e-6, 1e100));
-        if let Some(objective) = self.objective.filter(|_| (self.lower + slack).is_finite()) {
-            let allowed = Interval::new(f64::NEG_INFINITY, self.lower + slack).scale(self.sign);
+        if let Some(objective) = self.objective.filter(|_| target.is_finite()) {
+            let allowed = Interval::new(f64::NEG_INFINITY, target).scale(self.sign);
             problem.variables[objective.variable as usize].impose(allowed);
         }
         if problem.variables.iter().any(|variable| variable.domain.is_empty()) {
             return Ok(Check::Undecided);
         }
         let widest = Objective { relative_gap: 0.5, absolute_gap: 1e-15, ..Objective::maximize(margin) };
-        let budget = limited(self.budget, MARGIN_POLLS + 20 * self.last_boxes);
+        let budget = limited(self.budget, MARGIN_POLLS + 4 * self.last_boxes);
         let optimum = optimize(&problem, &widest, &self.master.engine, &budget);
         self.master.boxes += optimum.boxes;
         self.budget.check()?;
@@ -164,8 +193,7 @@ impl Exchange<'_> {
         let Some(mut point) = point else { return Ok(Check::Undecided) };
         point.truncate(self.master.margin as usize);
         let check = self.master.check(&point, purpose, self.budget)?;
-        let value =
-            self.objective.map_or(0.0, |objective| point[objective.variable as usize].scale(self.sign).hi());
+        let value = self.value(&point);
         if check == Check::Robust && (self.best.is_none() || value < self.upper()) {
             self.best = Some((point, value));
         }

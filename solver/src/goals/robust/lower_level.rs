@@ -6,6 +6,7 @@
 use ncsp_interval::{Constant, Engine, Input, Interval, NodeId, Relation, Root, TapeBuilder};
 
 use super::{add_constant, add_variable, constraint, limited};
+use crate::goals::always::compare;
 use crate::goals::{Witness, optimize, witness};
 use crate::worst_case::{Case, Examiner, Form, Limits, Point, Role, fragment};
 use crate::{Budget, Constraint, Objective, Operand, OptimumEnd, Problem, Requirement, Stopped, Variable};
@@ -17,6 +18,7 @@ const SHOWN_GAP: f64 = 1e-6;
 /// When the search of a solved form gives up, in boxes, and when the general optimiser does, in polls.
 const MOST_BOXES: u64 = 300_000;
 const MOST_HASTY_BOXES: u64 = 5_000;
+const MOST_REFINING_BOXES: u64 = 200;
 const MOST_CONSTRAINED_BOXES: u64 = 400;
 const MOST_POLLS: u64 = 100_000;
 
@@ -27,16 +29,20 @@ pub(super) enum Purpose {
     Cut,
     /// It is to be proved, or else to give a cut.
     Proof,
-    /// The user has given it, and is to see its worst case.
+    /// The user has given it.
+    Verdict,
+    /// The user is to see its worst case.
     Report,
 }
 
 /// What is proved of one case at one design.
 pub(super) enum Finding {
     Refuted,
-    /// It has a solution, which is given if the case has a solved form.
-    Found(Option<Point>),
-    Undecided,
+    Found(Point),
+    /// A case without a solved form has a solution in this box of its variables.
+    Witnessed(Vec<Interval>),
+    /// Perhaps with a point that rounding left undecided.
+    Undecided(Option<Point>),
 }
 
 /// Whether a design meets a requirement.
@@ -56,10 +62,12 @@ pub struct Counterexample {
 }
 
 impl Requirement {
-    /// Decides the requirement for one design, and finds its worst case. Also returns the number of boxes.
+    /// Decides the requirement for one design. Also returns the number of boxes.
+    /// Unless it `seeks_worst`, any counterexample will do.
     pub fn judge(
         &self,
         design: &[Constant],
+        seeks_worst: bool,
         engine: &Engine,
         budget: &Budget,
     ) -> Result<(Judgement, u64), Stopped> {
@@ -67,20 +75,31 @@ impl Requirement {
         let (mut boxes, mut worst) = (0, f64::NEG_INFINITY);
         for case in &self.cases {
             let mut examiner = self.form(case).map(|form| Examiner::new(form, engine));
+            let purpose = if seeks_worst { Purpose::Report } else { Purpose::Verdict };
             let finding =
-                self.search(case, examiner.as_mut(), design, Purpose::Report, (engine, budget), &mut boxes)?;
-            match finding {
-                Finding::Refuted => {}
-                Finding::Found(point) if case.is_certain => {
-                    let found = point.zip(examiner).map(|(point, it)| counterexample(case, &it.form, &point));
-                    let found = found.unwrap_or_default();
-                    let miss = found.miss.map_or(0.0, Interval::hi);
-                    if miss > worst {
-                        (worst, judgement) = (miss, Judgement::Fails(found));
-                    }
+                match self.search(case, examiner.as_mut(), design, purpose, (engine, budget), &mut boxes) {
+                    Err(_) if matches!(judgement, Judgement::Fails(_)) => break,
+                    finding => finding?,
+                };
+            let found = match (finding, examiner) {
+                (Finding::Refuted, _) => continue,
+                (Finding::Found(point), Some(examiner)) => {
+                    let failures = examiner.form.conditions.iter().zip(&point.excesses);
+                    let misses =
+                        failures.filter(|(it, _)| it.role == Role::Failure).map(|(_, excess)| excess.abs());
+                    Some(Counterexample::new(&case.names, &point.originals, misses.reduce(Interval::min)))
                 }
+                (Finding::Witnessed(point), _) => Some(Counterexample::new(&case.names, &point, None)),
+                _ => None,
+            };
+            let miss = found.as_ref().and_then(|found| found.miss).map_or(0.0, Interval::hi);
+            match found.filter(|_| case.is_certain) {
+                Some(found) if miss > worst => (worst, judgement) = (miss, Judgement::Fails(found)),
                 _ if judgement == Judgement::Holds => judgement = Judgement::Undecided,
                 _ => {}
+            }
+            if !seeks_worst && matches!(judgement, Judgement::Fails(_)) {
+                break;
             }
         }
         Ok((judgement, boxes))
@@ -96,7 +115,7 @@ impl Requirement {
         boxes: &mut u64,
     ) -> Result<Finding, Stopped> {
         if !design.iter().zip(&self.domains).all(|(value, domain)| value.enclosure.is_subset(*domain)) {
-            return Ok(Finding::Undecided);
+            return Ok(Finding::Undecided(None));
         }
         let Some(examiner) = examiner else {
             let (found, count) =
@@ -104,57 +123,72 @@ impl Requirement {
             *boxes += count;
             return budget.check().map(|()| match found {
                 Witness::Refuted => Finding::Refuted,
-                Witness::Found(_) => Finding::Found(None),
-                _ => Finding::Undecided,
+                Witness::Found(point) => Finding::Witnessed(point),
+                _ => Finding::Undecided(None),
             });
         };
         let fixed: Vec<_> = design.iter().map(|value| (value.enclosure, Some(value.clone()))).collect();
-        let gap = if purpose == Purpose::Report { SHOWN_GAP } else { CUTTING_GAP };
-        let (most, constrained_boxes) =
-            (if purpose == Purpose::Cut { MOST_HASTY_BOXES } else { MOST_BOXES }, MOST_CONSTRAINED_BOXES);
-        let limits = Limits { relative_gap: gap, absolute_gap: 0.0, constrained_boxes, ..Limits::any(most) };
+        let limits = Limits { constrained_boxes: MOST_CONSTRAINED_BOXES, ..Limits::any(MOST_BOXES) };
+        let cutting = Limits {
+            relative_gap: CUTTING_GAP,
+            absolute_gap: 0.0,
+            refining_boxes: MOST_REFINING_BOXES,
+            ..limits
+        };
+        let limits = match purpose {
+            Purpose::Cut => Limits { boxes: MOST_HASTY_BOXES, ..cutting },
+            Purpose::Proof => cutting,
+            Purpose::Verdict => limits,
+            Purpose::Report => {
+                Limits { relative_gap: SHOWN_GAP, refining_boxes: MOST_HASTY_BOXES, ..cutting }
+            }
+        };
         let worst = examiner.search(&fixed, limits, budget);
         *boxes += worst.boxes;
-        budget.check()?;
         if worst.is_refuted() {
             return Ok(Finding::Refuted);
         }
         let mut best = worst.best;
         // Exact reasoning may yet decide a tie, if the design is known exactly.
         let is_exact = design.iter().all(|value| value.value().is_some());
-        let may_tie =
-            best.is_none() && (purpose == Purpose::Report || (purpose == Purpose::Proof && is_exact));
-        if !worst.is_closed && (worst.constrained_boxes >= constrained_boxes || may_tie) {
+        let may_tie = best.is_none() && purpose != Purpose::Cut && is_exact;
+        if !worst.is_closed
+            && (worst.constrained_boxes >= MOST_CONSTRAINED_BOXES || may_tie)
+            && worst.stopped.is_none()
+        {
             let (problem, score) = as_problem(&examiner.form, design);
-            let objective =
-                Objective { relative_gap: gap, absolute_gap: 1e-14, ..Objective::maximize(score) };
+            let objective = Objective {
+                relative_gap: limits.relative_gap.max(SHOWN_GAP),
+                absolute_gap: 1e-14,
+                ..Objective::maximize(score)
+            };
             let optimum = optimize(&problem, &objective, engine, &limited(budget, MOST_POLLS));
             *boxes += optimum.boxes;
-            budget.check()?;
             if optimum.end == OptimumEnd::Infeasible {
                 return Ok(Finding::Refuted);
             }
             let found = optimum.point.map(|point| examiner.solution_within(&point[..score as usize]));
             best = best.into_iter().chain(found).max_by(|a, b| a.score.lo().total_cmp(&b.score.lo()));
         }
-        Ok(best.map_or(Finding::Undecided, |point| Finding::Found(Some(point))))
+        best.map_or_else(
+            || budget.check().map(|()| Finding::Undecided(worst.tie)),
+            |point| Ok(Finding::Found(point)),
+        )
     }
 }
 
-fn counterexample(case: &Case, form: &Form, point: &Point) -> Counterexample {
-    let value = |(variable, name): &(u32, String)| (name.clone(), point.originals[*variable as usize]);
-    let failures = form.conditions.iter().zip(&point.excesses).filter(|(it, _)| it.role == Role::Failure);
-    let miss = failures.map(|(_, excess)| excess.abs()).reduce(Interval::min);
-    Counterexample { values: case.names.iter().map(value).collect(), miss }
+impl Counterexample {
+    /// The named variables of a thin box.
+    pub fn new(names: &[(u32, String)], point: &[Interval], miss: Option<Interval>) -> Self {
+        Self { values: names.iter().map(|(at, name)| (name.clone(), point[*at as usize])).collect(), miss }
+    }
 }
 
 /// A case's problem with constants in the place of its design.
 fn at_design(problem: &Problem, design: &[Constant]) -> Problem {
     let mut problem = problem.clone();
     let values: Vec<Operand> = design.iter().map(|value| add_constant(&mut problem, value.clone())).collect();
-    let equal = |(&value, variable)| {
-        super::super::always::compare(Relation::Eq, Operand::Variable(variable), &[value])
-    };
+    let equal = |(&value, variable)| compare(Relation::Eq, Operand::Variable(variable), &[value]);
     problem.constraints.extend(values.iter().zip(0..).map(equal));
     problem.variables[..design.len()].fill(Variable::FREE);
     problem

@@ -6,16 +6,16 @@
 
 use std::sync::Arc;
 
-use ncsp_interval::{Constant, Engine, Interval, Relation, Root};
+use ncsp_interval::{Constant, Engine, Interval, Relation};
 
-use super::lower_level::{Finding, Purpose, with_margin};
-use super::{add_constant, add_variable, constraint};
-use crate::goals::always::{compare, failures};
-use crate::worst_case::{Examiner, Point, negation};
+use super::lower_level::{Finding, Purpose};
+use super::{add_constant, add_variable};
+use crate::goals::always::compare;
+use crate::worst_case::{Examiner, Point};
 use crate::{Budget, Constraint, Operand, Problem, Requirement, Stopped, Variable};
 
-/// How often the designs for which a cut speaks may be halved, until its equations are proved to have a root.
-const MOST_HALVINGS: i32 = 40;
+/// A requirement that has taken this many cuts also gets ones that follow its worst case, which are dearer.
+const FIXED_CUTS: u32 = 6;
 
 pub(super) struct Master {
     pub problem: Problem,
@@ -33,6 +33,7 @@ struct Posted {
     operands: Vec<Operand>,
     /// One for each case that has a solved form.
     examiners: Vec<Option<Examiner>>,
+    cuts: u32,
 }
 
 /// What came of checking a design.
@@ -53,6 +54,7 @@ impl Master {
             let examiners = requirement.cases.iter().map(examiner).collect();
             requirements.push(Posted {
                 requirement: Arc::clone(requirement),
+                cuts: 0,
                 operands: operands.clone(),
                 examiners,
             });
@@ -67,7 +69,11 @@ impl Master {
 
     /// Whether no design variable can move a little, so that a margin would find nothing new.
     pub fn is_discrete(&self) -> bool {
-        self.requirements.iter().flat_map(|posted| &posted.operands).all(|&operand| match operand {
+        self.requirements.iter().all(|posted| self.is_discrete_design(&posted.operands))
+    }
+
+    fn is_discrete_design(&self, operands: &[Operand]) -> bool {
+        operands.iter().all(|&operand| match operand {
             Operand::Variable(at) => {
                 self.problem.variables[at as usize].integer || self.values(at).next().is_some()
             }
@@ -83,7 +89,7 @@ impl Master {
         list.into_iter().flatten()
     }
 
-    fn domain(&self, operand: Operand) -> Interval {
+    pub fn domain(&self, operand: Operand) -> Interval {
         match operand {
             Operand::Variable(variable) => self.problem.variables[variable as usize].domain,
             Operand::Constant(constant) => self.problem.constants[constant as usize].enclosure,
@@ -104,7 +110,7 @@ impl Master {
     /// Only the requirements may keep an unbounded design from running off, so some scenarios are spread at once.
     fn bound_design(&mut self) {
         let mut requirements = std::mem::take(&mut self.requirements);
-        for Posted { requirement, operands, examiners } in &mut requirements {
+        for Posted { requirement, operands, examiners, .. } in &mut requirements {
             let domains: Vec<Interval> = operands.iter().map(|&operand| self.domain(operand)).collect();
             if domains.iter().all(|domain| domain.is_bounded()) {
                 continue;
@@ -152,27 +158,30 @@ impl Master {
         purpose: Purpose,
         budget: &Budget,
     ) -> Result<Check, Stopped> {
-        let Posted { requirement, operands, examiners } = posted;
+        let Posted { requirement, operands, examiners, cuts } = posted;
         let design: Vec<Constant> = operands.iter().map(|&operand| self.value(operand, point)).collect();
         let mut check = if requirement.is_complete { Check::Robust } else { Check::Undecided };
         for (case, examiner) in requirement.cases.iter().zip(examiners) {
             let context = (&self.engine, budget);
-            let is_cut = match requirement.search(
-                case,
-                examiner.as_mut(),
-                &design,
-                purpose,
-                context,
-                &mut self.boxes,
-            )? {
-                Finding::Refuted => continue,
-                Finding::Found(scenario) if case.is_certain => match scenario.zip(examiner.as_mut()) {
-                    Some((scenario, examiner)) => {
-                        self.largest_miss = self.largest_miss.max(scenario.score.lo());
-                        self.add_cut(examiner, &scenario, operands)
+            let finding =
+                requirement.search(case, examiner.as_mut(), &design, purpose, context, &mut self.boxes)?;
+            let is_cut = match (finding, examiner) {
+                (Finding::Refuted, _) => continue,
+                _ if !case.is_certain => false,
+                (Finding::Found(scenario), Some(examiner)) => {
+                    self.largest_miss = self.largest_miss.max(scenario.score.lo());
+                    *cuts += 1;
+                    if *cuts > FIXED_CUTS && !self.is_discrete_design(operands) {
+                        self.add_tracking_cut(examiner, &scenario, operands);
                     }
-                    None => self.exclude_design(&design, operands),
-                },
+                    self.add_cut(examiner, &scenario, operands)
+                }
+                (Finding::Witnessed(_), _) => self.exclude_design(&design, operands),
+                // This cut excludes nothing yet, but the next candidate will keep a margin from it.
+                (Finding::Undecided(Some(tie)), Some(examiner)) if purpose == Purpose::Cut => {
+                    self.add_cut(examiner, &tie, operands);
+                    false
+                }
                 _ => false,
             };
             check = check.max(if is_cut { Check::Cut } else { Check::Undecided });
@@ -182,14 +191,10 @@ impl Master {
 
     /// The cut of last resort, which helps only among separate values.
     fn exclude_design(&mut self, design: &[Constant], operands: &[Operand]) -> bool {
-        let is_separate = |(operand, value): (&Operand, &Constant)| match *operand {
-            Operand::Variable(at) => {
-                value.value().is_some()
-                    && (self.problem.variables[at as usize].integer || self.values(at).next().is_some())
-            }
-            Operand::Constant(_) => true,
+        let is_known = |(operand, value): (&Operand, &Constant)| {
+            matches!(operand, Operand::Constant(_)) || value.value().is_some()
         };
-        let applies = operands.iter().zip(design).all(is_separate);
+        let applies = self.is_discrete_design(operands) && operands.iter().zip(design).all(is_known);
         if applies {
             let variables = operands.iter().zip(design).filter(|(it, _)| matches!(it, Operand::Variable(_)));
             let differs = |(&operand, value): (&Operand, &Constant)| {
@@ -200,82 +205,4 @@ impl Master {
         }
         applies
     }
-
-    /// Requires that a scenario is no counterexample. False if no such constraint can be proved valid.
-    fn add_cut(&mut self, examiner: &mut Examiner, scenario: &Point, design: &[Operand]) -> bool {
-        let form = Arc::clone(&examiner.form);
-        let Some(region) = self.region(examiner, scenario, design) else { return false };
-        let mut alternatives = Vec::new();
-        for (&operand, range) in design.iter().zip(&region) {
-            let domain = self.domain(operand);
-            let mut end = |end: f64| add_constant(&mut self.problem, Constant::float(end));
-            alternatives.extend(
-                (range.lo() > domain.lo()).then(|| vec![compare(Relation::Lt, operand, &[end(range.lo())])]),
-            );
-            alternatives.extend(
-                (range.hi() < domain.hi()).then(|| vec![compare(Relation::Lt, end(range.hi()), &[operand])]),
-            );
-        }
-        let (problem, mut operands) = (&mut self.problem, design.to_vec());
-        operands
-            .extend(scenario.values[form.design..].iter().map(|value| add_constant(problem, value.clone())));
-        let unknown = |range: &Interval| {
-            Operand::Variable(add_variable(problem, Variable::between(range.lo(), range.hi())))
-        };
-        operands.extend(region[form.unknowns()].iter().map(unknown).collect::<Vec<_>>());
-        operands.extend(form.constants.iter().map(|constant| add_constant(problem, constant.clone())));
-        operands.push(Operand::Variable(self.margin));
-
-        let mut escapes = Vec::new();
-        for condition in examiner.open_conditions().into_iter().map(|index| &form.conditions[index]) {
-            let is_parameter = |&(at, _): &(u32, _)| (form.design..form.independent).contains(&(at as usize));
-            if scenario.truth != Some(true) || !condition.gradient.iter().all(is_parameter) {
-                escapes.push(vec![match condition.weight {
-                    Some(weight) => with_margin(&form, negation(condition.root), weight, &operands),
-                    None => constraint(form.fragment(&[negation(condition.root)]), &operands),
-                }]);
-            }
-        }
-        for node in examiner.undefined_premises() {
-            let defined = form.fragment(&[Root { relation: Relation::Le, left: node, right: node }]);
-            let Some(ways) = failures(problem, &[constraint(defined, &operands)], 0) else { return false };
-            escapes.extend(ways.into_iter().filter(|way| !denies_itself(way)));
-        }
-        let equations: Vec<Root> = form.equations.iter().map(|equation| equation.root).collect();
-        let mut cut =
-            Vec::from_iter((!equations.is_empty()).then(|| constraint(form.fragment(&equations), &operands)));
-        cut.extend(any_of(escapes));
-        alternatives.push(cut);
-        problem.constraints.extend(any_of(alternatives));
-        true
-    }
-
-    /// The widest box of designs around a scenario's for which its equations are proved to have a root.
-    fn region(&self, examiner: &mut Examiner, scenario: &Point, design: &[Operand]) -> Option<Vec<Interval>> {
-        let form = Arc::clone(&examiner.form);
-        (0..=MOST_HALVINGS).find_map(|halvings| {
-            let around = |(at, &operand): (usize, &Operand)| {
-                let (domain, own) = (self.domain(operand), scenario.ranges[at]);
-                let is_read =
-                    form.equations.iter().flat_map(|it| &it.gradient).any(|&(by, _)| by as usize == at);
-                let reach = domain.width().min(64.0 * own.mag().max(1.0)) * 0.5f64.powi(halvings);
-                let is_free = is_read && matches!(operand, Operand::Variable(_));
-                if is_free { domain.intersect(own + Interval::new(-reach, reach)) } else { domain }
-            };
-            examiner.follow(scenario, &design.iter().enumerate().map(around).collect::<Vec<_>>())
-        })
-    }
-}
-
-/// A disjunction as a conjunction, which it is if it has one alternative.
-fn any_of(alternatives: Vec<Vec<Constraint>>) -> Vec<Constraint> {
-    match <[_; 1]>::try_from(alternatives) {
-        Ok([only]) => only,
-        Err(several) => vec![Constraint::AnyOf(several)],
-    }
-}
-
-fn denies_itself(way: &[Constraint]) -> bool {
-    let is_false = |root: &Root| root.relation == Relation::Lt && root.left == root.right;
-    matches!(way, [Constraint::Tape { tape, .. }] if tape.roots.iter().any(is_false))
 }

@@ -4,12 +4,13 @@
 //! |---|---|
 //! | `cases` | from a goal's answers and a claim to the ways in which a design can fail |
 //! | `lower_level` | the worst case of one design |
-//! | `master` | the problem with finitely many scenarios in the place of each requirement |
+//! | `master`, `cuts` | the problem with finitely many scenarios in the place of each requirement |
 //! | `exchange` | the loop between the two, for `minimize` and its kin |
 //! | `tolerances` | the true range of an output over many tolerances |
 //! | `sensitivities` | derivatives over all solutions |
 
 mod cases;
+mod cuts;
 mod exchange;
 mod lower_level;
 mod master;

@@ -191,8 +191,9 @@ pub(super) fn close(m: &mut Machine) -> Outcome {
 }
 
 fn judge(m: &mut Machine, requirement: &Requirement, design: &[Constant]) -> Outcome {
-    let (judgement, boxes) =
-        requirement.judge(design, m.reals.store.engine(), &m.search_budget()).map_err(|_| m.stopped())?;
+    let (judgement, boxes) = requirement
+        .judge(design, false, m.reals.store.engine(), &m.search_budget())
+        .map_err(|_| m.stopped())?;
     count_boxes(m, boxes);
     Ok(match judgement {
         Judgement::Holds => true,
