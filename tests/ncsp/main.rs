@@ -1,5 +1,6 @@
 //! The product as its users meet it: through the command line and the library.
 
+mod ampl;
 mod api;
 mod brute_force;
 mod budgets;
@@ -8,9 +9,12 @@ mod clpbnr;
 mod commands;
 mod diagnostics;
 mod examples;
+mod expressions;
 mod formats;
 mod growth;
+mod kleene;
 mod manual;
+mod models;
 mod output;
 mod parallel;
 mod support;

@@ -4,6 +4,7 @@
 //! the home's address. When the store finds a real's only value, the variable is bound to it.
 
 mod claim;
+mod equality;
 mod limits;
 mod measure;
 mod number;
@@ -15,7 +16,7 @@ mod reflect;
 mod report;
 mod residual;
 
-use ncsp_compiler::constraints::is_function;
+use ncsp_compiler::constraints::is_classic;
 use ncsp_interval::{Constant, Engine};
 use ncsp_solver::{Status, Stopped};
 pub use ncsp_store::Commit;
@@ -24,6 +25,7 @@ use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use claim::Claim;
+pub use equality::UnknownFunction;
 pub use limits::ProgressHook;
 pub use report::{Conflict, Culprit, TraceEvent, Tracer};
 
@@ -37,6 +39,8 @@ pub struct Reals {
     pub is_coarse: bool,
     /// Whether `solve` merges touching boxes, unless its options say.
     pub merge: bool,
+    /// The first term of this query that `=` took for data, though it looks like a call.
+    pub unknown_function: Option<UnknownFunction>,
     pub progress: Option<ProgressHook>,
     /// Who takes over long searches.
     pub helpers: Option<std::sync::Arc<dyn ncsp_solver::Helpers>>,
@@ -58,6 +62,7 @@ impl Reals {
             boxes: 0,
             is_coarse: false,
             merge: true,
+            unknown_function: None,
             progress: None,
             helpers: None,
             prepared: Vec::new(),
@@ -211,7 +216,7 @@ impl Machine {
         let mut open = vec![term];
         while let Some(term) = open.pop() {
             let Some(compound) = self.heap.as_callable(term) else { continue };
-            if !is_function(self.atoms.name(compound.name), compound.arity) {
+            if !is_classic(self.atoms.name(compound.name), compound.arity) {
                 return false;
             }
             if seen.insert(compound.first) {
@@ -238,7 +243,8 @@ impl Machine {
         if status.is_none() {
             self.tested(false);
         }
-        Ok(status)
+        Ok(status
+            .map(|status| if self.may_claim_answer(status.is_proved()) { status } else { Status::Possible }))
     }
 
     /// What is known of the constraints that were added since a mark.
@@ -263,24 +269,6 @@ impl Machine {
     #[inline]
     pub fn prepare_store(&mut self) {
         self.deepen();
-    }
-
-    /// Runs `attempt`, and then takes back all that it did to the heap and the store.
-    pub fn tentatively<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
-        self.deepen();
-        let (barrier, top, trail) = (self.heap_barrier, self.heap.top(), self.trail.len());
-        let mark = self.reals.store.mark();
-        self.heap_barrier = top as u32;
-        let result = attempt(self);
-        self.heap_barrier = barrier;
-        // An error term must stay on the heap, and unwinding will undo the rest.
-        let result = result?;
-        for entry in self.trail.drain(trail..).rev() {
-            self.heap.cells[entry.address as usize] = entry.old;
-        }
-        self.heap.cells.truncate(top);
-        self.reals.store.undo(mark);
-        Ok(result)
     }
 
     /// Variables for a fresh copy of exported reals.
