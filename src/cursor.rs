@@ -8,7 +8,8 @@ use ncsp_syntax::Diagnostic;
 use ncsp_vm::{Cell, Event, Limit, Machine, Stop};
 
 use crate::{
-    Answer, Channel, End, Error, Message, Outcome, Query, Session, Stats, capture, explain, notes, wire,
+    Answer, Channel, Counterexample, End, Error, Message, Outcome, Query, Session, Stats, capture, explain,
+    notes, wire,
 };
 
 enum State {
@@ -103,11 +104,18 @@ impl Cursor {
         if !is_current {
             return End { answers: self.count, messages, ..End::new(outcome) };
         }
+        let has_failed = self.count == 0 && matches!(outcome, Outcome::Complete | Outcome::Undecided);
+        let found = has_failed.then(|| with_default_float_mode(|| m.take_counterexample())).flatten();
+        let (counterexample, place) = found.map(|(found, place)| (Counterexample::new(found), place)).unzip();
         if self.count == 0 && outcome == Outcome::Complete && self.query.is_directive() {
             let warning = Diagnostic::warning("this directive failed").at(self.query.goal.step().span, "");
             messages.push(Message::new(warning, &Arc::new(self.query.program.code.sources.clone())));
         } else if self.count == 0 && outcome != Outcome::Error && session.options.explain {
-            messages.extend(explain::conflicts(m));
+            messages
+                .extend(counterexample.as_ref().map(|found| explain::counterexample(found, place.flatten())));
+            if counterexample.is_none() || !m.reals.conflicts().is_empty() {
+                messages.extend(explain::conflicts(m));
+            }
         }
         messages.extend(notes::unknown_function(m));
         if self.count == 0 && outcome == Outcome::Complete && !self.query.is_directive() {
@@ -122,7 +130,7 @@ impl Cursor {
         }
         let coarse = m.reals.is_coarse;
         let stats = session.counters().since(&self.before, self.spent);
-        End { outcome, answers: self.count, coarse, messages, stats }
+        End { outcome, answers: self.count, coarse, messages, counterexample, stats }
     }
 
     fn search(&mut self, session: &mut Session) -> Option<Answer> {

@@ -1,6 +1,6 @@
 //! How a query ends, and what it cost.
 
-use crate::{Error, Message};
+use crate::{Counterexample, Error, Message};
 
 /// Why a query gave no further answers. Only [`Outcome::Complete`] proves that there are none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,6 +102,8 @@ pub struct End {
     pub coarse: bool,
     /// The error, where the search was left undecided, or why there is no answer.
     pub messages: Vec<Message>,
+    /// If there is no answer, where the last claim that failed does so.
+    pub counterexample: Option<Counterexample>,
     /// What it cost.
     pub stats: Stats,
 }
@@ -109,7 +111,14 @@ pub struct End {
 impl End {
     /// The end of a query that did nothing.
     pub fn new(outcome: Outcome) -> Self {
-        Self { outcome, answers: 0, coarse: false, messages: Vec::new(), stats: Stats::default() }
+        Self {
+            outcome,
+            answers: 0,
+            coarse: false,
+            messages: Vec::new(),
+            counterexample: None,
+            stats: Stats::default(),
+        }
     }
 
     /// Turns [`Outcome::Error`] into an `Err`.

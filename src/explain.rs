@@ -4,13 +4,13 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use ncsp_interval::Interval;
-use ncsp_syntax::{Arena, Diagnostic, Dialect, Kind, Reader, Sources, Span, Syntax};
+use ncsp_syntax::{Diagnostic, Sources, Span};
 use ncsp_vm::reals::{Conflict, Culprit, TraceEvent, Tracer};
 use ncsp_vm::write::{WriteOptions, write_term_with};
 use ncsp_vm::{Channel, Doubt, Goal, Machine, Place, Uncaught};
 use rustc_hash::FxHashMap;
 
-use crate::{Bounds, Message};
+use crate::{Bounds, Counterexample, Message};
 
 /// Gathers the files of places from several programs, so that one diagnostic can point into all of them.
 #[derive(Default)]
@@ -93,6 +93,37 @@ pub(crate) fn conflicts(m: &Machine) -> Vec<Message> {
     conflicts.iter().zip(1..).map(explain).collect()
 }
 
+/// Where a claim fails, and by how much.
+pub(crate) fn counterexample(found: &Counterexample, place: Option<Place>) -> Message {
+    const MOST_SHOWN: usize = 40;
+    const DIGITS: usize = 7;
+    // The range is only a rounding error wide, and the value within it is most likely the short one.
+    let value = |bounds: &Bounds| {
+        let rounded: f64 = format!("{:.*e}", DIGITS - 1, bounds.midpoint()).parse().unwrap_or_default();
+        let is_exact = (rounded - bounds.midpoint()).abs() <= 1e-13 * rounded.abs();
+        let is_plain = rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs());
+        (is_exact, if is_plain { format!("{rounded}") } else { format!("{rounded:e}") })
+    };
+    let mut diagnostic = Diagnostic::explanation(match found.miss.as_ref().map(value) {
+        Some((true, miss)) => format!("this claim fails by {miss}"),
+        Some((false, miss)) => format!("this claim fails by about {miss}"),
+        None => "this claim fails".to_owned(),
+    });
+    let mut files = Files::default();
+    if let Some(place) = &place {
+        diagnostic = diagnostic.at(files.span(place), "");
+    }
+    for (name, bounds) in found.values.iter().take(MOST_SHOWN) {
+        let (is_exact, value) = value(bounds);
+        diagnostic = diagnostic.note(format!("{name} {} {value}", if is_exact { "=" } else { "≈" }));
+    }
+    if found.values.len() > MOST_SHOWN {
+        diagnostic =
+            diagnostic.help(format!("--json gives the other {} values", found.values.len() - MOST_SHOWN));
+    }
+    files.message(diagnostic)
+}
+
 fn explain_conflict(conflict: &Conflict, lead: &str) -> Message {
     let mut diagnostic = Diagnostic::explanation(match conflict.members.len() {
         1 => format!("{lead}this constraint cannot hold"),
@@ -100,7 +131,7 @@ fn explain_conflict(conflict: &Conflict, lead: &str) -> Message {
     });
     let mut files = Files::default();
     for member in &conflict.members {
-        let names = source_names(member);
+        let names = member.source_names();
         let text = rename(&member.text, |real| names.get(&real).cloned());
         let Some(place) = &member.place else {
             diagnostic = diagnostic.note(text);
@@ -117,36 +148,6 @@ fn explain_conflict(conflict: &Conflict, lead: &str) -> Message {
         }
     }
     files.message(diagnostic)
-}
-
-/// The names that a constraint's source text gives to its reals, which the machine calls `_R7`.
-fn source_names(culprit: &Culprit) -> FxHashMap<u32, String> {
-    let (arena, syntax) = (Arena::default(), Syntax::new(Dialect::Clp));
-    let read = |text| Reader::lenient(text, 0).term(&arena, &syntax)?.ok();
-    let written = culprit.place.as_ref().and_then(|place| read(place.program.sources.snippet(place.span)?));
-    let mut names = FxHashMap::default();
-    let Some((written, posted)) = written.zip(read(&culprit.text)) else { return names };
-    let mut pairs = vec![(written.term, posted.term)];
-    while let Some((source, term)) = pairs.pop() {
-        match (source.kind, term.kind) {
-            (Kind::Var(name), Kind::Var(real)) => {
-                let number = posted.variables[real as usize]
-                    .name
-                    .strip_prefix("_R")
-                    .and_then(|number| number.parse().ok());
-                names.extend(
-                    number.map(|number: u32| (number, written.variables[name as usize].name.to_owned())),
-                );
-            }
-            (Kind::Compound(one, left), Kind::Compound(other, right))
-                if one == other && left.len() == right.len() =>
-            {
-                pairs.extend(left.iter().copied().zip(right.iter().copied()));
-            }
-            _ => {}
-        }
-    }
-    names
 }
 
 /// Replaces each `_R7` for which `name` has a better name.
@@ -172,7 +173,7 @@ pub(crate) fn tracer() -> Tracer {
     };
     Box::new(move |m, event| {
         if let TraceEvent::Transfer(culprit) = &event {
-            names.extend(source_names(culprit));
+            names.extend(culprit.source_names());
         }
         let name = |real: u32| format!("{}#{real}", names.get(&real).map_or("_", String::as_str));
         let text = match event {

@@ -28,6 +28,7 @@ mod bounds;
 mod capture;
 #[doc(hidden)]
 pub mod command;
+mod counterexample;
 mod cursor;
 mod end;
 mod explain;
@@ -46,6 +47,7 @@ mod wire;
 pub use ampl::AmplSolution;
 pub use answer::{Answer, Binding, Status};
 pub use bounds::Bounds;
+pub use counterexample::Counterexample;
 pub use cursor::{Answers, Cursor};
 pub use end::{End, Outcome, Progress, Stats};
 pub use message::{Error, Message};

@@ -68,6 +68,30 @@ impl Store {
         self.journal.as_ref()?.cause.clone()
     }
 
+    /// The causes of this branch, oldest first.
+    pub fn recorded_causes(&self) -> impl Iterator<Item = &Cause> {
+        let entries = self.journal.as_ref().map_or(&[][..], |journal| &journal.entries);
+        entries.chunk_by(|a, b| identity(&a.0) == identity(&b.0)).filter_map(|run| run[0].0.as_ref())
+    }
+
+    /// The rules of this branch whose operands have all been given a value, even one that was then refused.
+    pub fn given_operands(&self) -> Vec<(Arc<Rule>, Vec<Constant>, Option<Cause>)> {
+        let entries = || self.journal.iter().flat_map(|journal| &journal.entries);
+        let fix = |(_, event, _): &(_, Event, _)| match event {
+            Event::Fix(real, value) => Some((self.resolve(real.0), value.clone())),
+            _ => None,
+        };
+        let given: FxHashMap<u32, Constant> = entries().filter_map(fix).collect();
+        let value = |real: &RealId| given.get(&self.resolve(real.0)).cloned().or_else(|| self.value(*real));
+        let post = |(cause, event, _): &(Option<Cause>, Event, _)| match event {
+            Event::Post(rule, reals) => {
+                Some((rule.clone(), reals.iter().map(value).collect::<Option<_>>()?, cause.clone()))
+            }
+            _ => None,
+        };
+        entries().filter_map(post).collect()
+    }
+
     /// How many causes this branch has, the present one included.
     pub fn causes(&self) -> usize {
         self.journal.as_ref().map_or(0, Journal::causes)

@@ -52,6 +52,7 @@ impl<A: Any + Send> Query<A> {
         let default = if step.dialect == Dialect::Clp { Search::Fair } else { Search::Depth };
         machine.reset();
         machine.dialect = step.dialect;
+        machine.start_naming(&step.variables);
         machine.start_search(machine.options.search.unwrap_or(default), goal.procedure);
         machine.wam.x[0] = machine.heap.skeleton(atom::V, step.variables.len());
         machine.heap.cells[fixed::QUERY] = machine.wam.x[0];
@@ -61,9 +62,7 @@ impl<A: Any + Send> Query<A> {
 
     /// The query's variables, in the order of their names in its step.
     pub fn variables(&self, machine: &Machine) -> Vec<Cell> {
-        let holder = machine.heap.as_compound(machine.heap.cells[fixed::QUERY]);
-        holder
-            .map_or_else(Vec::new, |holder| (0..holder.arity).map(|i| machine.heap.arg(holder, i)).collect())
+        machine.query_variables()
     }
 
     /// Whether it is already known that no answer or output follows.
@@ -130,10 +129,16 @@ impl<A: Any + Send> Query<A> {
 }
 
 impl Machine {
+    pub(crate) fn query_variables(&self) -> Vec<Cell> {
+        let holder = self.heap.as_compound(self.heap.cells[fixed::QUERY]);
+        holder.map_or_else(Vec::new, |holder| (0..holder.arity).map(|i| self.heap.arg(holder, i)).collect())
+    }
+
     /// Writes to standard output or error, unless fair search is going over old ground.
     pub fn emit(&mut self, channel: Channel, text: &str) {
         // On a helper's machine the next call raises the stop.
         self.note_effect().ok();
+        self.certainty.note_side_effect(channel == Channel::Out);
         if !text.is_empty() && self.wam.depth.is_new_ground() {
             self.send(Item::Output(channel, text.to_owned()));
         }

@@ -121,7 +121,7 @@ impl Examiner {
             for (equation, &multiplier) in form.equations.iter().zip(&multipliers) {
                 for &(variable, node) in &equation.gradient {
                     if let Some(slope) = slopes.get_mut(variable as usize) {
-                        *slope = *slope - multiplier * self.affine.range(node);
+                        *slope -= multiplier * self.affine.range(node);
                     }
                 }
             }

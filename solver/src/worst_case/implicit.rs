@@ -122,7 +122,7 @@ impl Implicit {
             sums.resize(steps.len(), Interval::ZERO);
             sums[at] = Interval::ONE;
             for &(row, input, slope) in &slopes {
-                sums[input] = sums[input] - Interval::point(slope).scale(factors[row]);
+                sums[input] -= Interval::point(slope).scale(factors[row]);
             }
             let start = Interval::point(ranges[at].mid()) - dot(factors, &offsets);
             sums.iter().zip(&steps).fold(start, |total, (&sum, &step)| total + sum * step)

@@ -55,7 +55,7 @@ impl Preconditioned {
             let mut sums = vec![Interval::ZERO; size];
             sums[index] = Interval::ONE;
             for &(row, column, value) in &entries {
-                sums[column] = sums[column] - value.scale(factors[row]);
+                sums[column] -= value.scale(factors[row]);
             }
             sums.into_iter().map(Interval::mag).collect()
         };
@@ -77,7 +77,7 @@ impl Preconditioned {
         let guess: Vec<f64> = times(&self.inverse, sides).into_iter().map(Interval::mid).collect();
         let mut residuals = sides.to_vec();
         for &(row, column, value) in &self.entries {
-            residuals[row] = residuals[row] - value.scale(guess[column]);
+            residuals[row] -= value.scale(guess[column]);
         }
         let steps = times(&self.inverse, &residuals);
         let floor = 1e-12 * steps.iter().fold(1e-200, |largest, step| step.mag().max(largest));

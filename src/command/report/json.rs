@@ -67,6 +67,11 @@ pub fn end(query: usize, end: &End) -> String {
     if let Some(cause) = cause.filter(|_| matches!(end.outcome, Outcome::Error | Outcome::Undecided)) {
         line["message"] = cause.to_string().into();
     }
+    if let Some(found) = &end.counterexample {
+        let values: Map<_, _> =
+            found.values.iter().map(|(name, range)| (name.clone(), bounds(range))).collect();
+        line["counterexample"] = json!({"values": values, "miss": found.miss.as_ref().map(bounds)});
+    }
     if end.coarse {
         line["coarse"] = true.into();
     }

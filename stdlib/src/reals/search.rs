@@ -2,10 +2,11 @@
 
 use ncsp_interval::Interval;
 use ncsp_solver::{
-    Always, Answer, Constraint, DEFAULT_PRECISION, Solutions, SolveOptions, Status, Tightened, Witness,
+    Always, Answer, Constraint, DEFAULT_PRECISION, Instance, Solutions, SolveOptions, Status, Tightened,
+    Witness,
 };
 use ncsp_store::{Frozen, Labelled, Labelling, RealId};
-use ncsp_vm::reals::Claim;
+use ncsp_vm::reals::{Claim, Failure};
 use ncsp_vm::{Builtin, Cell, Machine, Stop};
 
 use super::{count_boxes, enter_box, freeze, freeze_settled};
@@ -211,7 +212,9 @@ fn always(m: &mut Machine) -> Outcome {
             count_boxes(m, boxes);
             match result {
                 Always::Holds => Some(true),
-                Always::Counterexample(_) => (!m.may_reject_point(&frozen.reals)).then_some(false),
+                Always::Counterexample(point) => {
+                    is_counterexample(m, frozen, Some(claim), point).then_some(false)
+                }
                 Always::Undecided => None,
                 Always::Stopped(_) => return Err(m.stopped()),
             }
@@ -223,6 +226,23 @@ fn always(m: &mut Machine) -> Outcome {
         m.doubt("always could neither prove its constraint nor find a counterexample");
     }
     Ok(verdict == Some(true))
+}
+
+/// Whether a solution at which the claim of `always` fails is proved to be one of the program's. If so, it is noted.
+fn is_counterexample(
+    m: &mut Machine,
+    frozen: Frozen,
+    claim: Option<Vec<Constraint>>,
+    point: Vec<Interval>,
+) -> bool {
+    let is_certain = !m.may_reject_point(&frozen.reals);
+    if is_certain {
+        let call = m.make("always", &[m.arg(0)]);
+        let names = m.name_variables(&frozen, call);
+        let instance = Instance { problem: frozen.problem, design: Vec::new(), claim, is_certain, names };
+        m.note_failure(Failure::Claim(instance, point));
+    }
+    is_certain
 }
 
 /// Whether the store has a solution with one more constraint, which is then taken back.
@@ -237,7 +257,7 @@ fn has_solution(m: &mut Machine, constraint: Cell) -> Result<Option<bool>, Stop>
             return Ok((m.check_commit(start)? == ncsp_store::Commit::Proved).then_some(true));
         }
         Ok(match find_witness(m, &frozen)? {
-            Witness::Found(_) => (!m.may_reject_point(&frozen.reals)).then_some(true),
+            Witness::Found(point) => is_counterexample(m, frozen, None, point).then_some(true),
             Witness::Refuted => Some(false),
             _ => None,
         })

@@ -22,6 +22,11 @@ impl Machine {
         Ok(succeeded)
     }
 
+    /// A count that rises whenever the program writes or alters something.
+    pub fn side_effect_count(&self) -> u64 {
+        self.certainty.side_effects()
+    }
+
     /// The gate for an effect that no declaration can foresee, such as a write that turns out to go to a file.
     #[inline]
     pub fn pass_gate(&mut self, effect: Effect, subject: Subject) -> Result<(), Stop> {

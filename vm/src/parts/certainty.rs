@@ -32,6 +32,8 @@ pub(crate) struct Certainty {
     /// What the query taints if it is abandoned.
     if_abandoned: Option<(Effects, Doubt)>,
     has_used_files: bool,
+    /// How many built-ins have written or altered something.
+    side_effects: u64,
 }
 
 impl Certainty {
@@ -121,6 +123,16 @@ impl Certainty {
     #[inline]
     pub fn note_change(&mut self, state: State) {
         self.has_used_files |= state == State::Files;
+        self.note_side_effect(state != State::Nothing);
+    }
+
+    #[inline]
+    pub fn note_side_effect(&mut self, has_happened: bool) {
+        self.side_effects += u64::from(has_happened);
+    }
+
+    pub fn side_effects(&self) -> u64 {
+        self.side_effects
     }
 
     /// Whether output might go to a file.

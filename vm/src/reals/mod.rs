@@ -4,9 +4,11 @@
 //! the home's address. When the store finds a real's only value, the variable is bound to it.
 
 mod claim;
+mod counterexample;
 mod equality;
 mod limits;
 mod measure;
+mod names;
 mod number;
 mod post;
 mod prepared;
@@ -25,8 +27,10 @@ use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use claim::Claim;
+pub use counterexample::Failure;
 pub use equality::UnknownFunction;
 pub use limits::ProgressHook;
+pub use ncsp_solver::Counterexample;
 pub use report::{Conflict, Culprit, TraceEvent, Tracer};
 
 use crate::{Cell, Machine, Stop, View};

@@ -291,9 +291,7 @@ impl Machine {
                 || (by_search && matches!(witness(&problem, engine, &patience).0, Witness::Refuted))
         };
         let causes = store.conflict(&refuter, &budget).unwrap_or_else(|| Vec::from_iter(store.cause()));
-        let culprit =
-            |cause: &ncsp_store::Cause| cause.downcast_ref::<std::sync::OnceLock<Culprit>>()?.get().cloned();
-        conflict.members = causes.iter().filter_map(culprit).collect();
+        conflict.members = causes.iter().filter_map(Culprit::of).cloned().collect();
         let texts = |conflict: &Conflict| {
             conflict.members.iter().map(|member| member.text.clone()).collect::<Vec<_>>()
         };
@@ -303,6 +301,7 @@ impl Machine {
             report.conflicts.push(conflict);
             report.conflicts.sort_by_key(rank);
             report.conflicts.truncate(CLOSEST);
+            self.note_refused_design();
         }
     }
 }

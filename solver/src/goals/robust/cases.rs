@@ -13,6 +13,7 @@ use crate::{Constraint, Operand, Problem, Requirement, Variable};
 const MOST_CONJUNCTIONS: usize = 256;
 
 /// One answer of the goal of a `for_all`.
+#[derive(Clone)]
 pub struct Instance {
     /// The constraints that the goal posted.
     pub problem: Problem,

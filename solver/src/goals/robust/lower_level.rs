@@ -5,7 +5,7 @@
 
 use ncsp_interval::{Constant, Engine, Input, Interval, NodeId, Relation, Root, TapeBuilder};
 
-use super::{add_constant, add_variable, constraint, limited};
+use super::{Instance, add_constant, add_variable, constraint, limited};
 use crate::goals::always::compare;
 use crate::goals::{Witness, optimize, witness};
 use crate::worst_case::{Case, Examiner, Form, Limits, Point, Role, fragment};
@@ -21,6 +21,7 @@ const MOST_HASTY_BOXES: u64 = 5_000;
 const MOST_REFINING_BOXES: u64 = 200;
 const MOST_CONSTRAINED_BOXES: u64 = 400;
 const MOST_POLLS: u64 = 100_000;
+const REPORT_POLLS: u64 = 20_000;
 
 /// Why a design is examined.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,11 +64,33 @@ pub struct Counterexample {
 
 impl Requirement {
     /// Decides the requirement for one design. Also returns the number of boxes.
-    /// Unless it `seeks_worst`, any counterexample will do.
+
     pub fn judge(
         &self,
         design: &[Constant],
-        seeks_worst: bool,
+        engine: &Engine,
+        budget: &Budget,
+    ) -> Result<(Judgement, u64), Stopped> {
+        self.examine(design, Purpose::Verdict, engine, budget)
+    }
+
+    /// The worst counterexample to a design that a short search finds.
+    pub fn worst_case(
+        &self,
+        design: &[Constant],
+        engine: &Engine,
+        budget: &Budget,
+    ) -> Option<Counterexample> {
+        match self.examine(design, Purpose::Report, engine, &limited(budget, REPORT_POLLS)) {
+            Ok((Judgement::Fails(found), _)) => Some(found),
+            _ => None,
+        }
+    }
+
+    fn examine(
+        &self,
+        design: &[Constant],
+        purpose: Purpose,
         engine: &Engine,
         budget: &Budget,
     ) -> Result<(Judgement, u64), Stopped> {
@@ -75,7 +98,7 @@ impl Requirement {
         let (mut boxes, mut worst) = (0, f64::NEG_INFINITY);
         for case in &self.cases {
             let mut examiner = self.form(case).map(|form| Examiner::new(form, engine));
-            let purpose = if seeks_worst { Purpose::Report } else { Purpose::Verdict };
+
             let finding =
                 match self.search(case, examiner.as_mut(), design, purpose, (engine, budget), &mut boxes) {
                     Err(_) if matches!(judgement, Judgement::Fails(_)) => break,
@@ -98,7 +121,7 @@ impl Requirement {
                 _ if judgement == Judgement::Holds => judgement = Judgement::Undecided,
                 _ => {}
             }
-            if !seeks_worst && matches!(judgement, Judgement::Fails(_)) {
+            if purpose == Purpose::Verdict && matches!(judgement, Judgement::Fails(_)) {
                 break;
             }
         }
@@ -177,9 +200,17 @@ impl Requirement {
     }
 }
 
+impl Instance {
+    /// The worst counterexample to its claim that a short search finds, or else the one in the thin box `point`.
+    pub fn worst_case(&self, point: &[Interval], engine: &Engine, budget: &Budget) -> Counterexample {
+        let worst = Requirement::new(Vec::new(), vec![self.clone()]).worst_case(&[], engine, budget);
+        worst.unwrap_or_else(|| Counterexample::new(&self.names, point, None))
+    }
+}
+
 impl Counterexample {
     /// The named variables of a thin box.
-    pub fn new(names: &[(u32, String)], point: &[Interval], miss: Option<Interval>) -> Self {
+    fn new(names: &[(u32, String)], point: &[Interval], miss: Option<Interval>) -> Self {
         Self { values: names.iter().map(|(at, name)| (name.clone(), point[*at as usize])).collect(), miss }
     }
 }

@@ -111,7 +111,7 @@ impl Job<'_> {
         let form = Arc::new(Form::new(system, &matching).ok_or(Sensitivities::TooLarge)?);
         let Some(ranges) = self.cover(&form)? else { return Ok(None) };
         let (mut slopes, count) = (ranges[..form.design].to_vec(), problem.variables.len() as u32);
-        if ranges[form.design..].iter().any(|multiplier| *multiplier == Interval::ENTIRE) {
+        if ranges[form.design..].contains(&Interval::ENTIRE) {
             self.sharp = false;
             return Ok(Some(slopes));
         }

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use ncsp_interval::{Constant, Interval};
 use ncsp_solver::{Constraint, Instance, Judgement, Operand, Requirement};
 use ncsp_store::{Frozen, RealId, Rule};
-use ncsp_vm::reals::Claim;
+use ncsp_vm::reals::{Claim, Failure};
 use ncsp_vm::{Cell, Machine, Stop};
 use rustc_hash::FxHashSet;
 
-use super::names::written_names;
 use crate::builtin::{Outcome, Terms, new_list};
 use crate::reals::count_boxes;
 
@@ -17,6 +16,8 @@ use crate::reals::count_boxes;
 const MOST_SIZE: usize = 100_000;
 /// What an answer counts for besides those.
 const ANSWER_SIZE: usize = 8;
+
+const SIDE_EFFECT: &str = "for_all's goal runs once for all designs, so it may not write or change anything: do that before for_all";
 
 /// The goals that are running, outermost first.
 #[derive(Default)]
@@ -26,6 +27,7 @@ struct Collector {
     /// The number of choice points when it was opened.
     height: usize,
     doubts: u64,
+    side_effects: u64,
     domains: Vec<Interval>,
     /// The reals from this one on are the goal's own.
     first_real: u32,
@@ -67,11 +69,19 @@ pub(super) fn open(m: &mut Machine) -> Outcome {
         return Err(refuse(m, "linked_real", advice));
     }
     let domains = reals.iter().map(|&real| m.reals.store.domain(real)).collect();
-    let (height, doubts) = (m.choice_count(), m.doubt_count());
+    let (height, doubts, side_effects) = (m.choice_count(), m.doubt_count(), m.side_effect_count());
     m.open_scratch(false);
     let collectors = &mut m.host::<Collectors>().0;
     collectors.retain(|collector| collector.height < height);
-    collectors.push(Collector { height, doubts, domains, first_real: 0, instances: Vec::new(), size: 0 });
+    collectors.push(Collector {
+        height,
+        doubts,
+        side_effects,
+        domains,
+        first_real: 0,
+        instances: Vec::new(),
+        size: 0,
+    });
     let index = Cell::count(collectors.len() - 1);
     let (design, given) = (new_list(m, &design)?, new_list(m, &given)?);
     Ok(m.unify_arg(3, design)? && m.unify_arg(4, given)? && m.unify_arg(5, index)?)
@@ -104,6 +114,9 @@ pub(super) fn add(m: &mut Machine) -> Outcome {
     if !m.settle()? {
         return Ok(false);
     }
+    if m.side_effect_count() != collector(m)?.side_effects {
+        return Err(refuse(m, "impure_goal", SIDE_EFFECT));
+    }
     let call = m.heap.as_compound(m.arg(2)).filter(|call| call.arity == 3);
     let Some(claim) = call.map(|call| m.heap.arg(call, 2)) else { return Ok(false) };
     let rules = match m.claim(claim)? {
@@ -131,9 +144,8 @@ pub(super) fn add(m: &mut Machine) -> Outcome {
     for stand_in in m.must_be_list(m.arg(1))? {
         design.push(operand(m, &mut frozen, stand_in)?);
     }
-    let variable = |(var, name): (Cell, String)| Some((frozen.variable(&m.reals.store, m.real(var)?)?, name));
-    let names = written_names(m, m.arg(2)).into_iter().filter_map(variable).collect();
-    let is_certain = !m.reals.store.is_doubted() && !m.may_reject_point(&frozen.reals);
+    let names = m.name_variables(&frozen, m.arg(2));
+    let is_certain = !m.is_doubted() && !m.reals.store.is_doubted() && !m.may_reject_point(&frozen.reals);
     let collector = collector(m)?;
     collector.size += ANSWER_SIZE + frozen.problem.variables.len() + frozen.problem.constraints.len();
     collector.instances.push(Instance { problem: frozen.problem, design, claim, is_certain, names });
@@ -164,40 +176,46 @@ pub(super) fn close(m: &mut Machine) -> Outcome {
     let height = collector(m)?.height;
     m.close_scratch(height);
     let index = m.must_be_count(m.arg(0))?;
-    let Some(Collector { doubts, domains, instances, .. }) = m.host::<Collectors>().0.drain(index..).next()
+    let Some(Collector { doubts, side_effects, domains, instances, .. }) =
+        m.host::<Collectors>().0.drain(index..).next()
     else {
         return Ok(false);
     };
+    if m.side_effect_count() != side_effects {
+        return Err(refuse(m, "impure_goal", SIDE_EFFECT));
+    }
     m.prepare_store();
     // An answer that was dropped without proof may hold a counterexample.
     if m.doubt_count() != doubts {
         m.reals.store.doubt();
     }
-    let requirement = Requirement::new(domains, instances);
+    let requirement = Arc::new(Requirement::new(domains, instances));
     let design: Vec<RealId> = m.reals_in(m.arg(1));
     if design.len() != requirement.arity() {
         return Err(m.domain_error("design", m.arg(1)));
     }
     if let Some(values) = design.iter().map(|&real| m.reals.store.value(real)).collect::<Option<Vec<_>>>() {
-        return judge(m, &requirement, &values);
+        return judge(m, requirement, values);
     }
     if m.is_watched() {
         m.announce("for_all".to_string(), None);
     }
     let operands = (0..design.len() as u32).map(Operand::Variable).collect();
-    let constraint = Constraint::ForAll { requirement: Arc::new(requirement), operands };
+    let constraint = Constraint::ForAll { requirement, operands };
     m.reals.store.post(&Arc::new(Rule::new(constraint, Vec::new(), design.len())), &design);
     m.propagate()
 }
 
-fn judge(m: &mut Machine, requirement: &Requirement, design: &[Constant]) -> Outcome {
-    let (judgement, boxes) = requirement
-        .judge(design, false, m.reals.store.engine(), &m.search_budget())
-        .map_err(|_| m.stopped())?;
+fn judge(m: &mut Machine, requirement: Arc<Requirement>, design: Vec<Constant>) -> Outcome {
+    let (judgement, boxes) =
+        requirement.judge(&design, m.reals.store.engine(), &m.search_budget()).map_err(|_| m.stopped())?;
     count_boxes(m, boxes);
     Ok(match judgement {
         Judgement::Holds => true,
-        Judgement::Fails(_) => false,
+        Judgement::Fails(_) => {
+            m.note_failure(Failure::Design(requirement, design));
+            false
+        }
         Judgement::Undecided => m.reals.store.allow(None),
     })
 }

@@ -1,7 +1,7 @@
 //! The built-ins of robust design: `for_all/3`, `sensitivities/3` and `pareto/2`.
 
 mod for_all;
-mod names;
+
 mod pareto;
 mod sensitivities;
 

@@ -4,7 +4,6 @@ use ncsp_interval::{Constant, Interval};
 use ncsp_solver::Sensitivities;
 use ncsp_vm::{Cell, Machine, Stop};
 
-use super::names::written_names;
 use crate::builtin::{Outcome, Terms, new_list};
 use crate::reals::{count_boxes, freeze};
 
@@ -65,18 +64,15 @@ fn differentiate(m: &mut Machine, inputs: &[Cell]) -> Result<Option<Vec<Interval
         ));
     };
     let Some(output) = variable(output) else {
-        return match inputs
-            .iter()
-            .any(|&input| m.real(input).is_some_and(|real| m.reals.store.degree(real) > 0))
-            && m.arg(0).is_number()
-        {
-            true => Err(refuse(
+        let is_linked = |&input: &Cell| m.real(input).is_some_and(|real| m.reals.store.degree(real) > 0);
+        if inputs.iter().any(is_linked) {
+            return Err(refuse(
                 m,
-                "open_output",
-                "the output already has one value, which ties its inputs together",
-            )),
-            false => Ok(Some(vec![Interval::ZERO; inputs.len()])),
-        };
+                "independent_inputs",
+                "the output has only one value, which may tie the inputs together",
+            ));
+        }
+        return Ok(Some(vec![Interval::ZERO; inputs.len()]));
     };
     let mut distinct = places.clone();
     distinct.sort_unstable();
@@ -98,11 +94,11 @@ fn differentiate(m: &mut Machine, inputs: &[Cell]) -> Result<Option<Vec<Interval
         }
         Sensitivities::Empty => Ok(None),
         Sensitivities::Undetermined(others) => {
-            let is_other = |var: Cell| {
-                m.real(var).is_some_and(|real| others.iter().any(|&at| frozen.reals[at as usize] == real))
-            };
-            let named =
-                written_names(m, asked).into_iter().filter(|(var, _)| is_other(*var)).map(|(_, name)| name);
+            let named = m
+                .name_variables(&frozen, asked)
+                .into_iter()
+                .filter(|(at, _)| others.contains(at))
+                .map(|(_, name)| name);
             let named: Vec<String> = named.take(MOST_NAMED).collect();
             let which = match (named.len(), others.len()) {
                 (0, 1) => "one more real, which is free".to_owned(),
