@@ -237,10 +237,10 @@ fn is_counterexample(
 ) -> bool {
     let is_certain = !m.may_reject_point(&frozen.reals);
     if is_certain {
-        let call = m.make("always", &[m.arg(0)]);
-        let names = m.name_variables(&frozen, call);
+        let (call, place) = (m.make("always", &[m.arg(0)]), m.current_place());
+        let names = m.name_variables(&frozen, call, place.as_ref());
         let instance = Instance { problem: frozen.problem, design: Vec::new(), claim, is_certain, names };
-        m.note_failure(Failure::Claim(instance, point));
+        m.note_failure(Failure::Claim(instance, point), place);
     }
     is_certain
 }

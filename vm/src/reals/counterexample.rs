@@ -22,9 +22,8 @@ pub enum Failure {
 struct Last(Option<(Failure, Option<Place>)>);
 
 impl Machine {
-    /// Notes that the running goal fails on a counterexample.
-    pub fn note_failure(&mut self, failure: Failure) {
-        let place = self.current_place();
+    /// Notes that a goal fails on a counterexample.
+    pub fn note_failure(&mut self, failure: Failure, place: Option<Place>) {
         self.host::<Last>().0 = Some((failure, place));
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Culprit;
 use crate::term::atom;
-use crate::{Cell, Machine};
+use crate::{Cell, Machine, Place};
 
 /// The names of the running query's variables.
 #[derive(Default)]
@@ -57,12 +57,17 @@ impl Machine {
         self.forget_failure();
     }
 
-    /// Names for the variables of a frozen problem: those in the query, in the text of the running goal `call`, and,
+    /// Names for the variables of a frozen problem: those in the query, in the text of `call` at `place`, and,
     /// under `--explain`, in the constraints so far. A name that serves several gets a number.
-    pub fn name_variables(&mut self, frozen: &Frozen, call: Cell) -> Vec<(u32, String)> {
+    pub fn name_variables(
+        &mut self,
+        frozen: &Frozen,
+        call: Cell,
+        place: Option<&Place>,
+    ) -> Vec<(u32, String)> {
         let in_query = self.host::<QueryNames>().0.clone();
         let mut written: Vec<_> = self.query_variables().into_iter().zip(in_query).collect();
-        written.extend(self.written_names(call));
+        written.extend(self.written_names(call, place));
         let mut names: Vec<(RealId, String)> =
             written.into_iter().filter_map(|(var, name)| Some((self.real(var)?, name))).collect();
         for culprit in self.reals.store.recorded_causes().filter_map(Culprit::of) {
@@ -82,9 +87,9 @@ impl Machine {
     }
 
     /// The named variables of `call`, in the order of the text. There are none if it was built at run time.
-    fn written_names(&self, call: Cell) -> Vec<(Cell, String)> {
-        let (arena, place) = (Arena::default(), self.current_place());
-        let text = place.as_ref().and_then(|place| place.program.sources.snippet(place.span));
+    fn written_names(&self, call: Cell, place: Option<&Place>) -> Vec<(Cell, String)> {
+        let arena = Arena::default();
+        let text = place.and_then(|place| place.program.sources.snippet(place.span));
         let read =
             text.and_then(|text| Reader::lenient(text, 0).term(&arena, self.syntax(Dialect::Clp))?.ok());
         let Some(read) = read else { return Vec::new() };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ncsp_interval::{Binary, Constant, Input, Interval, NodeId, Relation, Root, TapeBuilder};
+use ncsp_interval::{Binary, Constant, Input, Interval, Relation, Root, TapeBuilder};
 
 use super::lower_level::with_margin;
 use super::master::Master;
@@ -74,14 +74,17 @@ impl Master {
     fn add_track(&mut self, track: &Track, design: &[Operand], centre: &[Interval]) -> Option<u32> {
         let Track { value, slopes, within, .. } = track;
         let mut builder = TapeBuilder::new();
-        let (mut sum, mut reach) = (builder.number(*value), Interval::point(*value));
-        for ((&operand, centre), &slope) in design.iter().zip(centre).zip(slopes) {
-            let [input, middle, factor]: [NodeId; 3] =
-                [builder.add_input(Input::REAL), builder.number(centre.mid()), builder.number(slope)];
-            let step = builder.sub(input, middle);
-            let term = builder.mul(factor, step);
+        let steepest = slopes.iter().fold(0.0, |steepest, slope| slope.abs().max(steepest));
+        let slopes: Vec<f64> = slopes.iter().map(|&slope| shortened(slope, steepest, 20)).collect();
+        let shift: f64 = slopes.iter().zip(centre).map(|(slope, centre)| slope * centre.mid()).sum();
+        let start =
+            Some(shortened(value - shift, value.abs().max(shift.abs()), 36)).filter(|it| it.is_finite())?;
+        let (mut sum, mut reach) = (builder.number(start), Interval::point(start));
+        for (&operand, &slope) in design.iter().zip(&slopes) {
+            let (input, factor) = (builder.add_input(Input::REAL), builder.number(slope));
+            let term = builder.mul(factor, input);
             sum = if slope == 0.0 { sum } else { builder.add(sum, term) };
-            reach += (self.domain(operand) - Interval::point(centre.mid())).scale(slope);
+            reach += self.domain(operand).scale(slope);
         }
         for (op, end, is_passed) in [
             (Binary::Max, within.lo(), reach.lo() < within.lo()),
@@ -136,6 +139,12 @@ impl Master {
             examiner.follow(scenario, &design.iter().enumerate().map(around).collect::<Vec<_>>())
         })
     }
+}
+
+/// `x` to so many bits of `scale`. A track that is truly simple then cancels exactly in the master.
+fn shortened(x: f64, scale: f64, bits: i32) -> f64 {
+    let unit = (scale.log2().floor() - f64::from(bits)).exp2();
+    if unit.is_normal() { (x / unit).round() * unit } else { x }
 }
 
 /// A disjunction as a conjunction, which it is if it has one alternative.

@@ -21,8 +21,8 @@ const MOST_ROUNDS: u32 = 2_000;
 /// While its solutions are still being cut off, a master gets only this many polls of the budget. Its best point so
 /// far gives as good a cut as its proved optimum, so the long search is made about once.
 const HASTY_POLLS: u64 = 150;
-/// The search for the widest margin gets this many polls of the budget, and more after a long master.
-const MARGIN_POLLS: u64 = 500;
+/// The search for the widest margin gets the first many polls, and up to the second if the exchange stalls on it.
+const MARGIN_POLLS: [u64; 2] = [500, 50_000];
 
 /// The state of one optimisation. Values are as if it minimised.
 struct Exchange<'e> {
@@ -35,15 +35,26 @@ struct Exchange<'e> {
     /// The best robust design, and a value that it attains or beats.
     best: Option<(Vec<Interval>, f64)>,
     rounds: u32,
-    last_boxes: u64,
+    margin_polls: u64,
+    /// Whether the last search for a margin was given up.
+    lacks_polls: bool,
 }
 
 impl Master {
     pub fn optimize(&mut self, objective: Option<&Objective>, budget: &Budget) -> Optimum {
         let sign = if objective.is_some_and(|objective| objective.maximize) { -1.0 } else { 1.0 };
         let (lower, best) = (f64::NEG_INFINITY, None);
-        let mut exchange =
-            Exchange { master: self, objective, budget, sign, lower, best, rounds: 0, last_boxes: 0 };
+        let mut exchange = Exchange {
+            master: self,
+            objective,
+            budget,
+            sign,
+            lower,
+            best,
+            rounds: 0,
+            margin_polls: MARGIN_POLLS[0],
+            lacks_polls: false,
+        };
         let end = exchange.run().unwrap_or_else(OptimumEnd::Stopped);
         let upper = exchange.upper();
         let bounds = match end {
@@ -112,8 +123,11 @@ impl Exchange<'_> {
                 {
                     check = check.max(self.restrict(aim + CANDIDATE_SHARE * self.gap(stage, aim))?);
                 }
-                if check != Check::Cut && !is_cut_short {
-                    break;
+                if check != Check::Cut && !is_cut_short && !self.is_closed(stage) {
+                    if !self.lacks_polls || self.margin_polls >= MARGIN_POLLS[1] {
+                        break;
+                    }
+                    self.margin_polls *= 10;
                 }
                 is_hasty = self.objective.is_some() && check == Check::Cut;
             }
@@ -163,7 +177,7 @@ impl Exchange<'_> {
                 (Witness::Undecided, boxes) => (OptimumEnd::Undecided, None, boxes),
             },
         };
-        (self.master.boxes, self.last_boxes) = (self.master.boxes + boxes, boxes);
+        self.master.boxes += boxes;
         self.budget.check().map(|()| (end, point))
     }
 
@@ -180,9 +194,10 @@ impl Exchange<'_> {
             return Ok(Check::Undecided);
         }
         let widest = Objective { relative_gap: 0.5, absolute_gap: 1e-15, ..Objective::maximize(margin) };
-        let budget = limited(self.budget, MARGIN_POLLS + 4 * self.last_boxes);
+        let budget = limited(self.budget, self.margin_polls);
         let optimum = optimize(&problem, &widest, &self.master.engine, &budget);
         self.master.boxes += optimum.boxes;
+        self.lacks_polls = matches!(optimum.end, OptimumEnd::Stopped(_));
         self.budget.check()?;
         self.consider(optimum.point, Purpose::Proof)
     }

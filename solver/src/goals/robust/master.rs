@@ -14,8 +14,9 @@ use crate::goals::always::compare;
 use crate::worst_case::{Examiner, Point};
 use crate::{Budget, Constraint, Operand, Problem, Requirement, Stopped, Variable};
 
-/// A requirement that has taken this many cuts also gets ones that follow its worst case, which are dearer.
-const FIXED_CUTS: u32 = 6;
+/// After this many cuts, and at each doubling, a requirement also gets one that follows its worst case. Those slow
+/// the master so much that they pay only where fixed scenarios have failed to converge.
+const FIXED_CUTS: u32 = 32;
 
 pub(super) struct Master {
     pub problem: Problem,
@@ -171,7 +172,7 @@ impl Master {
                 (Finding::Found(scenario), Some(examiner)) => {
                     self.largest_miss = self.largest_miss.max(scenario.score.lo());
                     *cuts += 1;
-                    if *cuts > FIXED_CUTS && !self.is_discrete_design(operands) {
+                    if *cuts >= FIXED_CUTS && cuts.is_power_of_two() && !self.is_discrete_design(operands) {
                         self.add_tracking_cut(examiner, &scenario, operands);
                     }
                     self.add_cut(examiner, &scenario, operands)

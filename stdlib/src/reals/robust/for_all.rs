@@ -6,7 +6,7 @@ use ncsp_interval::{Constant, Interval};
 use ncsp_solver::{Constraint, Instance, Judgement, Operand, Requirement};
 use ncsp_store::{Frozen, RealId, Rule};
 use ncsp_vm::reals::{Claim, Failure};
-use ncsp_vm::{Cell, Machine, Stop};
+use ncsp_vm::{Cell, Machine, Place, Stop};
 use rustc_hash::FxHashSet;
 
 use crate::builtin::{Outcome, Terms, new_list};
@@ -28,6 +28,8 @@ struct Collector {
     height: usize,
     doubts: u64,
     side_effects: u64,
+    /// Where it was called, which a last call no longer shows once its goal has run.
+    place: Option<Place>,
     domains: Vec<Interval>,
     /// The reals from this one on are the goal's own.
     first_real: u32,
@@ -43,8 +45,9 @@ fn collector(m: &mut Machine) -> Result<&mut Collector, Stop> {
     }
 }
 
-fn refuse(m: &mut Machine, what: &str, advice: &str) -> Stop {
-    let culprit = [m.symbol("quantify"), m.symbol(what), m.make("for_all", &[])];
+fn refuse(m: &mut Machine, action: &str, kind: &str, advice: &str) -> Stop {
+    let name = m.atoms.intern("for_all");
+    let culprit = [m.symbol(action), m.symbol(kind), m.indicator(name, 3)];
     let formal = m.make("permission_error", &culprit);
     m.explained_error(formal, advice)
 }
@@ -66,15 +69,17 @@ pub(super) fn open(m: &mut Machine) -> Outcome {
     if m.reals.store.linked(&quantified).any(|real| reals.contains(&real)) {
         let advice =
             "a quantified real is already linked to the design: post those constraints in for_all's goal";
-        return Err(refuse(m, "linked_real", advice));
+        return Err(refuse(m, "quantify", "the_design_in", advice));
     }
     let domains = reals.iter().map(|&real| m.reals.store.domain(real)).collect();
     let (height, doubts, side_effects) = (m.choice_count(), m.doubt_count(), m.side_effect_count());
+    let place = m.current_place();
     m.open_scratch(false);
     let collectors = &mut m.host::<Collectors>().0;
     collectors.retain(|collector| collector.height < height);
     collectors.push(Collector {
         height,
+        place,
         doubts,
         side_effects,
         domains,
@@ -115,7 +120,7 @@ pub(super) fn add(m: &mut Machine) -> Outcome {
         return Ok(false);
     }
     if m.side_effect_count() != collector(m)?.side_effects {
-        return Err(refuse(m, "impure_goal", SIDE_EFFECT));
+        return Err(refuse(m, "have", "side_effects_in", SIDE_EFFECT));
     }
     let call = m.heap.as_compound(m.arg(2)).filter(|call| call.arity == 3);
     let Some(claim) = call.map(|call| m.heap.arg(call, 2)) else { return Ok(false) };
@@ -133,7 +138,8 @@ pub(super) fn add(m: &mut Machine) -> Outcome {
     if frozen.reals.iter().any(is_foreign) || claimed.any(is_foreign) {
         return Err(refuse(
             m,
-            "global_real",
+            "use",
+            "a_global_real_in",
             "for_all's goal reached a real through a global variable: pass it as an argument",
         ));
     }
@@ -144,7 +150,8 @@ pub(super) fn add(m: &mut Machine) -> Outcome {
     for stand_in in m.must_be_list(m.arg(1))? {
         design.push(operand(m, &mut frozen, stand_in)?);
     }
-    let names = m.name_variables(&frozen, m.arg(2));
+    let place = collector(m)?.place.clone();
+    let names = m.name_variables(&frozen, m.arg(2), place.as_ref());
     let is_certain = !m.is_doubted() && !m.reals.store.is_doubted() && !m.may_reject_point(&frozen.reals);
     let collector = collector(m)?;
     collector.size += ANSWER_SIZE + frozen.problem.variables.len() + frozen.problem.constraints.len();
@@ -176,13 +183,13 @@ pub(super) fn close(m: &mut Machine) -> Outcome {
     let height = collector(m)?.height;
     m.close_scratch(height);
     let index = m.must_be_count(m.arg(0))?;
-    let Some(Collector { doubts, side_effects, domains, instances, .. }) =
+    let Some(Collector { place, doubts, side_effects, domains, instances, .. }) =
         m.host::<Collectors>().0.drain(index..).next()
     else {
         return Ok(false);
     };
     if m.side_effect_count() != side_effects {
-        return Err(refuse(m, "impure_goal", SIDE_EFFECT));
+        return Err(refuse(m, "have", "side_effects_in", SIDE_EFFECT));
     }
     m.prepare_store();
     // An answer that was dropped without proof may hold a counterexample.
@@ -195,10 +202,10 @@ pub(super) fn close(m: &mut Machine) -> Outcome {
         return Err(m.domain_error("design", m.arg(1)));
     }
     if let Some(values) = design.iter().map(|&real| m.reals.store.value(real)).collect::<Option<Vec<_>>>() {
-        return judge(m, requirement, values);
+        return judge(m, requirement, values, place);
     }
     if m.is_watched() {
-        m.announce("for_all".to_string(), None);
+        m.announce("the requirement of for_all".to_string(), None);
     }
     let operands = (0..design.len() as u32).map(Operand::Variable).collect();
     let constraint = Constraint::ForAll { requirement, operands };
@@ -206,14 +213,19 @@ pub(super) fn close(m: &mut Machine) -> Outcome {
     m.propagate()
 }
 
-fn judge(m: &mut Machine, requirement: Arc<Requirement>, design: Vec<Constant>) -> Outcome {
+fn judge(
+    m: &mut Machine,
+    requirement: Arc<Requirement>,
+    design: Vec<Constant>,
+    place: Option<Place>,
+) -> Outcome {
     let (judgement, boxes) =
         requirement.judge(&design, m.reals.store.engine(), &m.search_budget()).map_err(|_| m.stopped())?;
     count_boxes(m, boxes);
     Ok(match judgement {
         Judgement::Holds => true,
         Judgement::Fails(_) => {
-            m.note_failure(Failure::Design(requirement, design));
+            m.note_failure(Failure::Design(requirement, design), place);
             false
         }
         Judgement::Undecided => m.reals.store.allow(None),

@@ -94,8 +94,9 @@ fn differentiate(m: &mut Machine, inputs: &[Cell]) -> Result<Option<Vec<Interval
         }
         Sensitivities::Empty => Ok(None),
         Sensitivities::Undetermined(others) => {
+            let place = m.current_place();
             let named = m
-                .name_variables(&frozen, asked)
+                .name_variables(&frozen, asked, place.as_ref())
                 .into_iter()
                 .filter(|(at, _)| others.contains(at))
                 .map(|(_, name)| name);
