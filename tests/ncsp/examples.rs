@@ -142,3 +142,48 @@ fn two_positions_from_three_distances() {
     let height = f64::sqrt(7.1 * 7.1 - 4.076 * 4.076 - 4.175 * 4.175);
     assert_roots(&answers("position.bch", 1), "x(3)", &[height, -height]);
 }
+
+#[test]
+fn the_least_filter_whose_corners_meet_the_mask() {
+    let resistors = [4.7e3, 5.6e3, 6.8e3, 8.2e3, 1e4, 1.2e4, 1.5e4, 1.8e4, 2.2e4];
+    let capacitors = [1.0, 1.5, 2.2, 3.3, 4.7, 6.8, 10.0, 15.0, 22.0, 33.0, 47.0, 68.0, 100.0];
+    let meets = |parts: [f64; 4]| {
+        (0..16).all(|corner| {
+            let stray =
+                |at: usize| 1.0 + [0.01, 0.05][at / 2] * if corner >> at & 1 == 1 { 1.0 } else { -1.0 };
+            let [r1, r2, c1, c2] = [0, 1, 2, 3].map(|at| parts[at] * stray(at) * [1.0, 1e-9][at / 2]);
+            let decibels = |hertz: f64| {
+                let w = std::f64::consts::TAU * hertz;
+                -20.0 * (1.0 - w * w * r1 * r2 * c1 * c2).hypot(w * c2 * (r1 + r2)).log10()
+            };
+            decibels(1e4) <= -34.0 && (1..=50).all(|step| decibels(20.0 * f64::from(step)).abs() <= 1.0)
+        })
+    };
+    let pairs =
+        |values: &[f64]| Vec::from_iter(values.iter().flat_map(|&a| values.iter().map(move |&b| [a, b])));
+    let fits = |&[c1, c2]: &[f64; 2]| pairs(&resistors).into_iter().any(|[r1, r2]| meets([r1, r2, c1, c2]));
+    let least =
+        pairs(&capacitors).into_iter().filter(fits).map(|[c1, c2]| c1 + c2).fold(f64::INFINITY, f64::min);
+    let best = &answers("filter.clp", 1)[0];
+    assert!(is_near(range(best, "Nanofarads"), [least; 2], 2e-6), "{least} and {best}");
+    assert!(meets(
+        [("R1", 1.0), ("R2", 1.0), ("C1", 1e9), ("C2", 1e9)].map(|(name, unit)| unit * range(best, name)[0])
+    ));
+}
+
+#[test]
+fn the_worst_plant_has_the_geometric_mean_as_its_middle_lag() {
+    let lags = [8.0, 10f64.sqrt(), 1.25];
+    let critical = lags.iter().sum::<f64>() * lags.iter().map(|lag| lag.recip()).sum::<f64>() - 1.0;
+    assert!(is_near(range(&answers("stable_gain.clp", 1)[0], "Most"), [critical / 2.4; 2], 2e-6));
+}
+
+#[test]
+fn the_cheapest_tolerances_are_those_of_lagranges_rule() {
+    // With the spacer eliminated, the least play when cold and the most when hot leave one linear budget.
+    let [cold, hot] = [-40.0, 70.0].map(|warming| [1.0 + 23e-6 * warming, 1.0 + 12e-6 * warming]);
+    let budget = 0.6 / hot[1] - 0.05 / cold[1] - 80.0 * (hot[0] / hot[1] - cold[0] / cold[1]);
+    let weights = [0.9 * (hot[0] / hot[1] + cold[0] / cold[1]), 0.8, 0.2, 0.5];
+    let least = weights.map(f64::sqrt).iter().sum::<f64>().powi(2) / budget;
+    assert!(is_near(range(&answers("stack.clp", 1)[0], "Least"), [least; 2], 2e-6));
+}
