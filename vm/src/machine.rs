@@ -3,6 +3,7 @@
 use std::any::{Any, TypeId};
 
 use ncsp_interval::Engine;
+use ncsp_jit::{ClauseCounters, Tiers};
 use ncsp_syntax::{Dialect, Syntax};
 use ncsp_wam::Wam;
 use ncsp_wam::code::ProcedureId;
@@ -129,6 +130,7 @@ impl Machine {
         Machine {
             heap: Heap::default(),
             atoms: Atoms::default(),
+            code: Code::new(Tiers::new(engine.mode(), options.stress)),
             options,
             reals: Reals::new(engine),
             fail_on_unknown: false,
@@ -136,7 +138,6 @@ impl Machine {
             drop_scratch: |_| {},
             registry: Registry::default(),
             builtins: Vec::new(),
-            code: Code::default(),
             index: Index::default(),
             syntaxes: [Syntax::new(Dialect::Clp), Syntax::new(Dialect::Prolog)],
             hosts: FxHashMap::default(),
@@ -155,6 +156,15 @@ impl Machine {
             attention: false,
             thrown_from: None,
         }
+    }
+
+    pub fn clause_counters(&self) -> ClauseCounters {
+        self.code.tiers.counters()
+    }
+
+    /// The calls made so far, natively or not.
+    pub fn calls(&self) -> u64 {
+        self.wam.meter.calls()
     }
 
     /// Every built-in that is defined, with its declaration.
