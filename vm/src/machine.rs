@@ -3,6 +3,7 @@
 use std::any::{Any, TypeId};
 
 use ncsp_interval::Engine;
+use ncsp_jit::{ClauseCounters, Tiers};
 use ncsp_syntax::{Dialect, Syntax};
 use ncsp_wam::Wam;
 use ncsp_wam::code::ProcedureId;
@@ -17,9 +18,9 @@ use crate::parts::effect::{Effect, Effects, State, Subject};
 use crate::parts::generators::Generators;
 use crate::parts::guards::Guards;
 use crate::parts::outbox::Outbox;
+use crate::parts::reals::Reals;
 use crate::parts::registry::Registry;
 use crate::parts::rounds::Rounds;
-use crate::reals::Reals;
 use crate::share::state::Sharing;
 use crate::stop::{Place, Stop};
 
@@ -36,7 +37,9 @@ pub(crate) mod fixed {
     pub const AWAITED: usize = 4;
     /// Anything but `[]` if the branch was reached through something that is not proved.
     pub const DOUBTED: usize = 5;
-    pub const CELLS: usize = 6;
+    /// How many unbound variables have attributes, or `[]` for none.
+    pub const ATTRIBUTED: usize = 6;
+    pub const CELLS: usize = 7;
 }
 
 /// A predicate written in Rust. It reads its arguments with [`Machine::arg`].
@@ -127,6 +130,7 @@ impl Machine {
         Machine {
             heap: Heap::default(),
             atoms: Atoms::default(),
+            code: Code::new(Tiers::new(engine.mode(), options.stress)),
             options,
             reals: Reals::new(engine),
             fail_on_unknown: false,
@@ -134,7 +138,6 @@ impl Machine {
             drop_scratch: |_| {},
             registry: Registry::default(),
             builtins: Vec::new(),
-            code: Code::default(),
             index: Index::default(),
             syntaxes: [Syntax::new(Dialect::Clp), Syntax::new(Dialect::Prolog)],
             hosts: FxHashMap::default(),
@@ -153,6 +156,15 @@ impl Machine {
             attention: false,
             thrown_from: None,
         }
+    }
+
+    pub fn clause_counters(&self) -> ClauseCounters {
+        self.code.tiers.counters()
+    }
+
+    /// The calls made so far, natively or not.
+    pub fn calls(&self) -> u64 {
+        self.wam.meter.calls()
     }
 
     /// Every built-in that is defined, with its declaration.
