@@ -63,6 +63,10 @@ pub struct Task {
     /// For each column, whether it is a variable that takes only separate values.
     pub(crate) is_discrete: Vec<bool>,
     is_combinatorial: bool,
+    /// For each column, whether some nonlinear operation depends on it.
+    pub(crate) is_nonlinear: Vec<bool>,
+    /// The user's guess at some columns.
+    pub(crate) start: Vec<(usize, f64)>,
 }
 
 impl Task {
@@ -87,9 +91,20 @@ impl Task {
                 .map_or(f64::INFINITY, |cutoff| sign * cutoff),
             is_combinatorial: is_discrete.contains(&true) || !lifted.choices.is_empty(),
             is_discrete,
+            is_nonlinear: lifted.nonlinear_columns(),
+            start: Vec::new(),
             model,
             lifted,
         }
+    }
+
+    /// The same, with a guess at some of the problem's variables. Those that others define follow from them.
+    #[must_use]
+    pub(crate) fn starting_at(mut self, guesses: &[(u32, f64)]) -> Self {
+        let column = |variable: u32| Some(self.lifted.variables[self.model.column(variable)?] as usize);
+        self.start =
+            guesses.iter().filter_map(|&(variable, value)| Some((column(variable)?, value))).collect();
+        self
     }
 
     pub(crate) fn is_combinatorial(&self) -> bool {

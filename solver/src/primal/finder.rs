@@ -7,11 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::dive::Dive;
 use super::local::{Free, LocalSearch};
-use crate::bound::lp::MAX_COLUMNS;
 use crate::model::Evaluator;
 use crate::model::lifted::{Condition, is_on};
 use crate::model::task::Task;
-use crate::prove::exists_exactly;
 use crate::{Budget, prove};
 
 /// A solution that is proved to exist.
@@ -27,35 +25,23 @@ pub struct Incumbent {
     pub(crate) hint: Vec<f64>,
 }
 
-/// What the projection before a proof does with the variables that are at their bounds.
-#[derive(Clone, Copy, PartialEq)]
-enum Edges {
-    /// They stay there, for the proof to pin.
-    Pinned,
-    /// They may move in.
-    Released,
-    /// They must move in.
-    Avoided,
-}
-
-/// The ways to ready a point for a proof, in order, each with its margin in rounding errors.
-const ATTEMPTS: [(Edges, f64); 6] = [
-    (Edges::Pinned, 6.0),
-    (Edges::Released, 6.0),
-    (Edges::Pinned, 300.0),
-    (Edges::Avoided, 300.0),
-    (Edges::Pinned, 0.0),
-    (Edges::Avoided, 1e5),
-];
+/// With more variables, a problem with discrete values is searched by linear programs first. Its points have many
+/// active constraints, and the dense method pays for each of them in every step.
+pub(super) const FEW_VARIABLES: usize = 12;
+/// With more columns, a point is always completed by propagation, which takes linear time.
+const MANY_COLUMNS: usize = 1024;
 
 pub(crate) struct Finder {
-    local: LocalSearch,
-    dive: Dive,
-    evaluator: Evaluator,
+    pub(super) local: LocalSearch,
+    pub(super) dive: Dive,
+    pub(super) evaluator: Evaluator,
     /// The variables that may move, and the best point, while attempts change both.
-    free: Vec<Free>,
-    best: Vec<f64>,
-    work: u64,
+    pub(super) free: Vec<Free>,
+    pub(super) best: Vec<f64>,
+    /// The attempt that gave the last proof. It goes first, as the points of one problem tend to be alike.
+    pub(super) lucky: usize,
+    seed: u64,
+    pub(super) work: u64,
 }
 
 impl Finder {
@@ -66,6 +52,8 @@ impl Finder {
             evaluator: Evaluator::new(&task.model, budget),
             free: Vec::new(),
             best: Vec::new(),
+            lucky: 0,
+            seed: 0,
             work: 0,
         }
     }
@@ -90,6 +78,12 @@ impl Finder {
 
     /// Whether `guess`, as it stands, is about feasible and below `ceiling`.
     pub fn is_promising(&mut self, task: &Task, bounds: &[Interval], guess: &[f64], ceiling: f64) -> bool {
+        let is_whole = |column: usize| {
+            !task.lifted.columns[column].integer || (guess[column] - guess[column].round()).abs() < 1e-4
+        };
+        if !task.lifted.variables.iter().all(|&column| is_whole(column as usize)) {
+            return false;
+        }
         let point = &mut self.local.point;
         task.lifted
             .unknowns
@@ -103,6 +97,27 @@ impl Finder {
                 || !condition.outer().intersect(Interval::new(value - slack, value + slack)).is_empty()
         };
         task.value(&point.values) <= ceiling && task.lifted.conditions.iter().all(is_near)
+    }
+
+    /// A guess that is moved part of the way to a pseudo-random point of the first box, for a multistart. The
+    /// vertices of a relaxation are often symmetric, and a local search cannot leave a plane of symmetry.
+    pub fn scatter(&mut self, task: &Task, guess: &[f64]) -> Vec<f64> {
+        let (mut scattered, root) = (guess.to_vec(), task.root.as_deref().unwrap_or_default());
+        let mut uniform = || {
+            self.seed =
+                self.seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            (self.seed >> 11) as f64 / (1u64 << 53) as f64
+        };
+        let share = uniform();
+        for column in task.lifted.variables.iter().map(|&it| it as usize).filter(|&it| task.is_nonlinear[it])
+        {
+            let reach = 10.0 * guess[column].abs().max(0.1);
+            let range = root[column].intersect(Interval::new(guess[column] - reach, guess[column] + reach));
+            if range.is_bounded() && !range.is_empty() {
+                scattered[column] += share * (range.lo() + uniform() * range.width() - guess[column]);
+            }
+        }
+        scattered
     }
 
     /// Looks for a solution whose value is below `target`, from a `guess` at every unknown in the box.
@@ -119,13 +134,47 @@ impl Finder {
         self.local.choose_rows(&task.lifted, self.dive.bounds());
         self.place(task, guess);
         if self.local.is_small() {
-            self.local.descend(task, target, budget);
+            self.descend(task, guess, target, budget);
         } else if !self.local.has_rows() {
             self.local.slide(task, budget);
-        } else if !self.local.is_nearly_feasible(1e-12) || task.lifted.len() > MAX_COLUMNS {
-            self.dive.fix_all(task, guess, budget).ok()?;
+        } else {
+            let is_rough = !self.local.is_nearly_feasible(1e-12) || task.lifted.len() > MANY_COLUMNS;
+            if is_rough && self.dive.fix_all(task, guess, budget).is_ok() {
+                self.place(task, guess);
+                let value = task.value(&self.local.point.values);
+                let is_optimal = task.goal.is_none() || value - task.gap_at(value) <= task.range(bounds).lo();
+                if is_optimal && let Some(found) = self.accept(task, target, budget) {
+                    return Some(found);
+                }
+            }
+            let placed = self.local.point.values.clone();
+            self.local.descend_linearly(task, target, budget);
+            if let Some(found) = self.accept(task, target, budget) {
+                return Some(found);
+            }
+            self.local.point.values = placed;
+        }
+        self.accept(task, target, budget)
+    }
+
+    /// Searches locally by both methods: the second takes over where the first is weak.
+    fn descend(&mut self, task: &Task, guess: &[f64], target: f64, budget: &Budget) {
+        if !(task.is_combinatorial() && self.local.free.len() > FEW_VARIABLES) {
+            self.local.descend(task, target, budget);
+            if self.local.is_nearly_feasible(1e-4) || self.local.free.len() <= FEW_VARIABLES {
+                return;
+            }
             self.place(task, guess);
         }
+        let is_vertex = self.local.descend_linearly(task, target, budget);
+        let value = task.value(&self.local.point.values);
+        if !is_vertex && value < target && self.local.is_nearly_feasible(1e-4) && !task.is_combinatorial() {
+            self.local.descend(task, target, budget);
+        }
+    }
+
+    /// The current point as a solution, if it beats `target` and can be proved.
+    fn accept(&mut self, task: &Task, target: f64, budget: &Budget) -> Option<Incumbent> {
         let value = task.value(&self.local.point.values);
         let is_better = value < target - 0.01 * task.gap_at(value)
             || target == f64::INFINITY
@@ -146,7 +195,9 @@ impl Finder {
             let mut value = guess[column].max(range.lo()).min(range.hi());
             if !allowed.is_empty() {
                 value = value.max(allowed.lo()).min(allowed.hi());
-                if !task.is_discrete[column] && allowed.width() > 1e-14 * allowed.mig() {
+                // What the discrete values fix stays fixed, which keeps the dense tables small.
+                let is_fixed = task.is_combinatorial() && range.is_point();
+                if !task.is_discrete[column] && !is_fixed && allowed.width() > 1e-14 * allowed.mig() {
                     let natural = allowed.width().min(value.abs().max(1.0));
                     let scale = (2.0 * range.width()).clamp(1e-3 * natural, natural);
                     self.local.free.push(Free { column, lower: allowed.lo(), upper: allowed.hi(), scale });
@@ -169,101 +220,4 @@ impl Finder {
             self.local.evaluate(&task.lifted);
         }
     }
-
-    fn prove(&mut self, task: &Task, budget: &Budget) -> Option<Incumbent> {
-        if !task.lifted.choices.is_empty() {
-            self.work += self.evaluator.work() + 300 * task.lifted.len() as u64;
-            self.evaluator = Evaluator::new(&task.lifted.resolve(&task.model, self.dive.bounds())?, budget);
-        }
-        self.free.clone_from(&self.local.free);
-        self.best.clone_from(&self.local.point.values);
-        if self.round_to_fractions(task)
-            && let Some(found) =
-                self.try_proof(task, |evaluator, point| exists_exactly(evaluator, point, 1e-14))
-        {
-            return Some(found);
-        }
-        for (edges, margin) in ATTEMPTS {
-            budget.check().ok()?;
-            self.treat_edges(task, edges, margin);
-            if self.local.is_small() && !self.local.project(task, margin) {
-                continue;
-            }
-            let mut found = self.try_proof(task, prove::exists_near);
-            if found.is_none() && margin == 0.0 {
-                found = self.try_proof(task, |evaluator, point| exists_exactly(evaluator, point, 1e-11));
-                found = found.or_else(|| {
-                    self.try_proof(task, |evaluator, point| {
-                        prove::exists_on_boundary(evaluator, point, 100.0)
-                    })
-                });
-            }
-            if found.is_some() {
-                return found;
-            }
-        }
-        None
-    }
-
-    /// Moves to a point of simple fractions, if one is very near and as good. People pose problems whose optima
-    /// are such points, and want to see them as they are.
-    fn round_to_fractions(&mut self, task: &Task) -> bool {
-        let value = task.value(&self.best);
-        for free in &self.free {
-            let x = &mut self.local.point.values[free.column];
-            let Some(fraction) = simple_fraction(*x, 1e-6 * free.scale.max(1e-2 * x.abs())) else {
-                return false;
-            };
-            *x = fraction.max(free.lower).min(free.upper);
-        }
-        self.local.evaluate(&task.lifted);
-        task.value(&self.local.point.values) <= value + 0.01 * task.gap_at(value)
-            && self.local.is_nearly_feasible(1e-13)
-    }
-
-    /// Tries one way of proving that a box around the current point holds a solution.
-    fn try_proof(
-        &mut self,
-        task: &Task,
-        prove: impl FnOnce(&mut Evaluator, &[f64]) -> Option<Vec<Interval>>,
-    ) -> Option<Incumbent> {
-        let values = &self.local.point.values;
-        let point: Vec<f64> = task.lifted.variables.iter().map(|&column| values[column as usize]).collect();
-        let proved = prove(&mut self.evaluator, &point)?;
-        let point = self.evaluator.expand(&proved);
-        let value = task.goal.map_or(1.0, |goal| point[goal.variable as usize].scale(task.sign).hi());
-        Some(Incumbent { value, point, proved, hint: values.clone() })
-    }
-
-    /// Goes back to the best point, and sets the variables that the projection may move.
-    fn treat_edges(&mut self, task: &Task, edges: Edges, margin: f64) {
-        self.local.point.values.clone_from(&self.best);
-        self.local.free.clear();
-        for &(mut free) in &self.free {
-            let value = &mut self.local.point.values[free.column];
-            let edge =
-                [free.lower, free.upper].into_iter().find(|edge| (*value - edge).abs() <= 1e-10 * free.scale);
-            match (edges, edge) {
-                (Edges::Pinned, Some(edge)) => {
-                    *value = edge;
-                    continue;
-                }
-                (Edges::Avoided, _) => {
-                    let inset = (margin * f64::EPSILON * value.abs().max(0.01 * free.scale))
-                        .min(0.25 * (free.upper - free.lower));
-                    (free.lower, free.upper) = (free.lower + inset, free.upper - inset);
-                    *value = value.max(free.lower).min(free.upper);
-                }
-                _ => {}
-            }
-            self.local.free.push(free);
-        }
-        self.local.evaluate(&task.lifted);
-    }
-}
-
-/// A fraction with a small denominator within `tolerance` of `x`, from its continued fraction.
-fn simple_fraction(x: f64, tolerance: f64) -> Option<f64> {
-    let mut fractions = prove::convergents(x, 200.0).map(|(above, below)| above / below + 0.0);
-    fractions.find(|fraction| (fraction - x).abs() <= tolerance)
 }

@@ -3,15 +3,15 @@
 
 use ncsp_interval::{Binary, Interval};
 
+use super::linear::Steps;
 use super::quadratic::{Limit, Quadratic, dot};
 use crate::Budget;
-use crate::bound::lp::add_multiple;
+use crate::bound::lp::{Lists, add_multiple, subtract};
 use crate::model::lifted::{Comparison, Definition, Lifted, Point, is_on};
 use crate::model::task::Task;
 
-/// The most variables for which dense tables are built, and the most entries of the Jacobian.
+/// The most variables for which dense tables are built.
 const MOST_VARIABLES: usize = 250;
-const MOST_ENTRIES: usize = 500_000;
 
 /// A variable that the search may move.
 #[derive(Clone, Copy)]
@@ -25,22 +25,22 @@ pub(crate) struct Free {
 
 /// The values that a column must keep to.
 #[derive(Clone, Copy)]
-struct Row {
-    column: usize,
-    lower: f64,
-    upper: f64,
+pub(super) struct Row {
+    pub column: usize,
+    pub lower: f64,
+    pub upper: f64,
     /// It must differ from this.
     avoided: Option<f64>,
     /// Rounding moves its value by about this times the machine's epsilon.
-    size: f64,
+    pub size: f64,
     /// How much a fair step can change it.
-    reach: f64,
+    pub reach: f64,
     /// The price of violating it.
     penalty: f64,
 }
 
 impl Row {
-    fn violation(&self, values: &[f64]) -> f64 {
+    pub fn violation(&self, values: &[f64]) -> f64 {
         let value = values[self.column];
         if value.is_nan() { f64::INFINITY } else { (self.lower - value).max(value - self.upper).max(0.0) }
     }
@@ -49,11 +49,12 @@ impl Row {
 pub(crate) struct LocalSearch {
     pub point: Point,
     pub free: Vec<Free>,
-    rows: Vec<Row>,
+    pub rows: Vec<Row>,
     /// The place of each column among `free` or `rows`.
     places: Vec<usize>,
-    gradient: Vec<f64>,
-    jacobian: Vec<f64>,
+    pub gradient: Vec<f64>,
+    pub jacobian: Lists,
+    pub steps: Steps,
     /// Its rows `z` give the inverse Hessian, `Σ z zᵀ`.
     factor: Vec<f64>,
     limits: Vec<Limit>,
@@ -73,7 +74,8 @@ impl LocalSearch {
             rows: Vec::new(),
             places: vec![usize::MAX; lifted.len()],
             gradient: Vec::new(),
-            jacobian: Vec::new(),
+            jacobian: Lists::default(),
+            steps: Steps::default(),
             factor: Vec::new(),
             limits: Vec::new(),
             quadratic: Quadratic::default(),
@@ -121,9 +123,9 @@ impl LocalSearch {
         }
     }
 
-    /// Whether the dense methods can take on `free` and the rows.
+    /// Whether the dense methods can take on `free`.
     pub fn is_small(&self) -> bool {
-        self.free.len() <= MOST_VARIABLES && self.free.len() * self.rows.len() <= MOST_ENTRIES
+        self.free.len() <= MOST_VARIABLES
     }
 
     pub fn has_rows(&self) -> bool {
@@ -143,27 +145,32 @@ impl LocalSearch {
             .all(|row| row.violation(values) <= tolerance * (1.0 + values[row.column].abs().min(1e300)))
     }
 
-    fn linearise(&mut self, task: &Task) {
+    pub fn linearise(&mut self, task: &Task) {
         let (lifted, n) = (&task.lifted, self.free.len());
         self.places.fill(usize::MAX);
         self.free.iter().enumerate().for_each(|(place, free)| self.places[free.column] = place);
         self.point.differentiate(lifted);
-        let mut fill = |column: usize, sign: f64, out: &mut [f64]| {
-            out.fill(0.0);
-            self.point.gradient(lifted, column, |unknown, slope| {
-                if let Some(entry) = out.get_mut(self.places[unknown]) {
-                    *entry = sign * slope;
-                }
-            })
-        };
+        self.gradient.clear();
         self.gradient.resize(n, 0.0);
-        fill(task.objective, task.sign, &mut self.gradient);
-        self.jacobian.resize(n * self.rows.len(), 0.0);
-        for (row, out) in self.rows.iter_mut().zip(self.jacobian.chunks_exact_mut(n)) {
-            row.size = fill(row.column, 1.0, out);
-            row.reach = out.iter().zip(&self.free).map(|(slope, free)| (slope * free.scale).abs()).sum();
+        self.point.gradient(lifted, task.objective, |unknown, slope| {
+            if let Some(entry) = self.gradient.get_mut(self.places[unknown]) {
+                *entry = task.sign * slope;
+            }
+        });
+        self.jacobian.truncate(0);
+        for row in &mut self.rows {
+            let mut reach = 0.0;
+            row.size = self.point.gradient(lifted, row.column, |unknown, slope| {
+                if let Some(free) = self.free.get(self.places[unknown]) {
+                    self.jacobian.terms.push((self.places[unknown] as u32, slope));
+                    reach += (slope * free.scale).abs();
+                }
+            });
+            row.reach = reach;
+            self.jacobian.close();
         }
-        self.work += 2 * self.point.cost + (self.rows.len() * (n + 10 + lifted.len() / 64)) as u64;
+        self.work += 2 * self.point.cost
+            + (self.jacobian.terms.len() + self.rows.len() * (10 + lifted.len() / 64)) as u64;
     }
 
     /// The limits of a step that removes the given `share` of each violation and keeps a `margin` inside each
@@ -306,7 +313,7 @@ impl LocalSearch {
         for (constraint, multiplier) in
             self.quadratic.multipliers().filter(|(constraint, _)| *constraint >= n)
         {
-            add_multiple(&mut self.change, -sign * multiplier, &self.jacobian[(constraint - n) * n..][..n]);
+            subtract(&mut self.change, sign * multiplier, self.jacobian.get(constraint - n));
         }
     }
 

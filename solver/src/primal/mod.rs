@@ -2,7 +2,9 @@
 
 pub(crate) mod dive;
 mod finder;
+mod linear;
 mod local;
+mod proving;
 mod quadratic;
 
 pub(crate) use self::finder::Finder;

@@ -3,7 +3,7 @@
 //! It starts at the unconstrained minimum and takes in one violated constraint at a time. `basis` is a factor of
 //! the inverse Hessian, turned so that its last vectors are the directions along the active constraints.
 
-use crate::bound::lp::add_multiple;
+use crate::bound::lp::{self, Lists, Term, add_multiple};
 
 /// What a step may do to one variable or one row.
 #[derive(Clone, Copy, Debug)]
@@ -40,13 +40,19 @@ pub(crate) struct Quadratic {
 }
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+    // Four sums, as one would wait on each addition.
+    let (mut sums, length) = ([0.0; 4], a.len().min(b.len()));
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    a_rest.iter().zip(b_rest).fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, (a, b)| sum + a * b)
 }
 
 impl Quadratic {
     /// Minimises `gradient·d + d·B·d / 2`, where the inverse of `B` is `Σ z zᵀ` over the rows `z` of `factor`.
     /// `limits` are those of each `dⱼ`, then of each row of `jacobian` times `d`. False if they conflict.
-    pub fn solve(&mut self, factor: &[f64], gradient: &[f64], jacobian: &[f64], limits: &[Limit]) -> bool {
+    pub fn solve(&mut self, factor: &[f64], gradient: &[f64], jacobian: &Lists, limits: &[Limit]) -> bool {
         let n = gradient.len();
         self.size = n;
         self.basis.clear();
@@ -61,9 +67,9 @@ impl Quadratic {
             add_multiple(&mut self.step, -dot(vector, gradient), vector);
         }
         for _ in 0..10 + 4 * n {
-            self.work += (jacobian.len() / 2 + n * n) as u64;
+            self.work += (jacobian.terms.len() + 2 * limits.len() + 8 * n + n * n / 4) as u64;
             let Some((constraint, shortfall)) = self.most_violated(jacobian, limits) else { return true };
-            let row = constraint.checked_sub(n).map(|row| &jacobian[row * n..][..n]);
+            let row = constraint.checked_sub(n).map(|row| jacobian.get(row));
             if !self.take_in(constraint, row, shortfall, limits) {
                 return false;
             }
@@ -91,11 +97,11 @@ impl Quadratic {
             .map(|active| (active.constraint, active.sign))
     }
 
-    fn most_violated(&self, jacobian: &[f64], limits: &[Limit]) -> Option<(usize, f64)> {
+    fn most_violated(&self, jacobian: &Lists, limits: &[Limit]) -> Option<(usize, f64)> {
         let (mut worst, mut distance, n) = (None, 0.0, self.size);
         for (constraint, limit) in limits.iter().enumerate().filter(|(at, _)| !self.is_settled[*at]) {
             let value = match constraint.checked_sub(n) {
-                Some(row) => dot(&jacobian[row * n..][..n], &self.step),
+                Some(row) => lp::dot(jacobian.get(row), &self.step),
                 None => self.step[constraint],
             };
             let shortfall = (limit.lower - value).max(0.0) + (limit.upper - value).min(0.0);
@@ -109,7 +115,7 @@ impl Quadratic {
     }
 
     /// Moves until `constraint` holds, letting go of each active one whose multiplier reaches zero on the way.
-    fn take_in(&mut self, constraint: usize, row: Option<&[f64]>, shortfall: f64, limits: &[Limit]) -> bool {
+    fn take_in(&mut self, constraint: usize, row: Option<&[Term]>, shortfall: f64, limits: &[Limit]) -> bool {
         let n = self.size;
         let (mut entering, mut shortfall) =
             (Active { constraint, sign: shortfall.signum(), dual: 0.0 }, shortfall.abs());
@@ -117,7 +123,7 @@ impl Quadratic {
             let count = self.active.len();
             self.normal.clear();
             let along = |vector: &[f64]| {
-                entering.sign * row.map_or_else(|| vector[constraint], |row| dot(row, vector))
+                entering.sign * row.map_or_else(|| vector[constraint], |row| lp::dot(row, vector))
             };
             self.normal.extend(self.basis.chunks_exact(n).map(along));
             let free = dot(&self.normal[count..], &self.normal[count..]);
@@ -153,7 +159,7 @@ impl Quadratic {
                 return true;
             }
             self.remove(leaving);
-            self.work += (n * n) as u64;
+            self.work += (n * n / 2) as u64;
         }
     }
 

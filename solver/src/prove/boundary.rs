@@ -10,6 +10,9 @@ use super::dependence::dependent_values;
 use super::near::{Equalities, pin_to_bounds, place};
 use crate::model::Evaluator;
 
+/// How often more inequalities and bounds are taken as equations before giving up.
+const ROUNDS: usize = 3;
+
 /// A point that is proved to exist, with what is known of each row's value there beyond its enclosure.
 pub(super) struct OnBoundary {
     pub point: Candidate,
@@ -56,13 +59,7 @@ impl OnBoundary {
     /// Tries a root's enclosure on every bound and inequality that it straddles.
     pub fn at_root(evaluator: &mut Evaluator, root: &Candidate) -> Option<Self> {
         let model = evaluator.model().clone();
-        let mut values = Vec::new();
-        evaluator.values(&root.domains, &mut values);
-        let is_straddled = |&row: &usize| {
-            let relation = model.rows()[row].relation;
-            relation != Relation::Eq && relation.truth(values[row], Interval::ZERO).is_none()
-        };
-        let tight: Vec<usize> = (0..values.len()).filter(is_straddled).collect();
+        let tight = straddled_rows(evaluator, &root.domains);
         let mut guess = root.clone();
         pin_to_bounds(&model, &mut guess);
         for (domain, _) in guess.domains.iter_mut().zip(&guess.pinned).filter(|it| it.1.is_none()) {
@@ -83,15 +80,40 @@ pub(crate) fn exists_on_boundary(
     let mut guess = place(&model, point)?;
     pin_to_bounds(&model, &mut guess);
     let reach = Interval::new(-rounding, rounding).scale(f64::EPSILON);
-    let widen = |(domain, pinned): (&Interval, &Option<Constant>)| match pinned {
+    let widen = |(column, domain): (usize, &Interval)| match guess.pinned[column] {
         Some(_) => *domain,
-        None => *domain + reach.scale(domain.mag()),
+        None => *domain + reach.scale(domain.mag().max(model.variables()[column].outer().width().min(1.0))),
     };
-    let around: Vec<Interval> = guess.domains.iter().zip(&guess.pinned).map(widen).collect();
+    let around: Vec<Interval> = guess.domains.iter().enumerate().map(widen).collect();
+    let mut tight = straddled_rows(evaluator, &around);
+    for _ in 0..ROUNDS {
+        tight.retain(|&row| model.rows()[row].relation == Relation::Le);
+        let mut found = OnBoundary::find(evaluator, guess.clone(), &tight)?;
+        if found.truth(evaluator) == Some(true) {
+            return Some(found.point.domains);
+        }
+        // Solving has moved the point onto more of the boundary.
+        let count = tight.len();
+        let straddled = straddled_rows(evaluator, &found.point.domains);
+        tight.extend(straddled.into_iter().filter(|&row| found.values[row].is_none()));
+        found.point.pinned.clone_from(&guess.pinned);
+        if !pin_to_bounds(&model, &mut found.point) && tight.len() == count {
+            break;
+        }
+        for (column, value) in found.point.pinned.into_iter().enumerate() {
+            value.into_iter().for_each(|value| guess.pin(column, value));
+        }
+    }
+    None
+}
+
+/// The inequalities that do not hold on all of a box.
+fn straddled_rows(evaluator: &mut Evaluator, domains: &[Interval]) -> Vec<usize> {
     let mut values = Vec::new();
-    evaluator.values(&around, &mut values);
-    let is_tight = |&row: &usize| model.rows()[row].relation == Relation::Le && values[row].hi() >= 0.0;
-    let tight: Vec<usize> = (0..values.len()).filter(is_tight).collect();
-    let found = OnBoundary::find(evaluator, guess, &tight)?;
-    (found.truth(evaluator) == Some(true)).then_some(found.point.domains)
+    evaluator.values(domains, &mut values);
+    let is_straddled = |&row: &usize| {
+        let relation = evaluator.model().rows()[row].relation;
+        relation != Relation::Eq && relation.truth(values[row], Interval::ZERO) != Some(true)
+    };
+    (0..values.len()).filter(is_straddled).collect()
 }

@@ -4,6 +4,7 @@ mod certifying;
 mod edges;
 mod goals;
 mod linear;
+mod mixed;
 mod optimising;
 mod planted;
 mod planted_optima;

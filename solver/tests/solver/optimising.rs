@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 use fastrand::Rng;
 use ncsp_interval::Engine;
 use ncsp_solver::search::optimise::{Search, Worker};
-use ncsp_solver::{Budget, Objective, Optimum, OptimumEnd, Stopped, optimize, prepare};
+use ncsp_solver::{Budget, Objective, Optimum, OptimumEnd, Stopped, optimize, optimize_from, prepare};
 
 use crate::planted::{Polls, is_refuted};
 use crate::read::{number, problem};
@@ -371,4 +371,47 @@ fn a_long_chain_is_optimised() {
     let links: Vec<String> =
         (0..2000).map(|at| format!("X{} >= X{at} + 0.5, <0|X{at}|5000>", at + 1)).collect();
     assert_minima(50, &[(&format!("Z = X2000, {}", links.join(", ")), "1000")]);
+}
+
+#[test]
+fn a_starting_point_is_searched_first_and_proves_nothing() {
+    let text = "Z = 0.001*X^2 - exp(0 - (1000*(X - 7.3))^2), <-10|X|10>";
+    let well = problem(text);
+    let from = |start: f64| {
+        optimize_from(
+            &well,
+            &Objective::minimize(0),
+            &[(1, start)],
+            &Engine::interpreter(),
+            &Budget::unlimited(),
+        )
+    };
+    let (near, far, outside) = (from(7.3003), from(-2.0), from(1e300));
+    for optimum in [&near, &far, &outside] {
+        assert_closes(optimum, "-0.94671000005329", 500, text);
+    }
+    assert!(near.boxes < far.boxes, "{near:?} against {far:?}");
+}
+
+#[test]
+fn a_point_on_inequalities_that_leave_no_room_is_proved() {
+    // With the switch on, the two rows are one equation, and the logarithm rules out a rational point.
+    let rows = "Y - 0.8*X + 148.75*B =< 148.75, Y - 0.8*X - 148.75*B >= -148.75";
+    let text = format!("Z = B + X - 4*W, {rows}, W =< log(1 + Y), Y =< 9*B");
+    let text = text + ", int([B]), <0|B|1>, <0|X|10>, <0|Y|10>, <0|W|10>";
+    assert_minima(50, &[(&text, "-0.9026032392227235")]);
+}
+
+#[test]
+fn a_linear_program_with_thousands_of_columns_closes() {
+    // Each of an odd number of neighbours on a ring is at least a half, which propagation cannot see.
+    let count = 1501;
+    let sum = |first: usize| {
+        (first..(first + 50).min(count)).map(|at| format!("X{at}")).collect::<Vec<_>>().join(" + ")
+    };
+    let total =
+        (0..count).step_by(50).map(|first| format!("({})", sum(first))).collect::<Vec<_>>().join(" + ");
+    let rows: String =
+        (0..count).map(|at| format!(", <0|X{at}|1>, X{at} + X{} >= 1", (at + 1) % count)).collect();
+    assert_minima(3, &[(&format!("Z = {total}{rows}"), "750.5")]);
 }

@@ -64,6 +64,11 @@ fn no_envelope_cuts_its_function() {
         check(&mut random, "X*log(X/Y)", |x, y| x * (x / y).log());
         check(&mut random, "X*(Y + log(X*Y))", |x, y| x * (y + (x * y).log()));
         check(&mut random, "1/X + Y/X", |x, y| x.inv() + y / x);
+        check(&mut random, "(3*X - 1)/(X + 2)", |x, _| {
+            (x.scale(3.0) - Interval::ONE) / (x + Interval::point(2.0))
+        });
+        check(&mut random, "((X - 1)/X)^2", |x, _| ((x - Interval::ONE) / x).sqr());
+        check(&mut random, "X^(-1.5)/Y", |x, y| x.pow(Interval::point(-1.5)) / y);
         check(&mut random, "0.5^X", |x, _| Interval::point(0.5).pow(x));
     }
 }
@@ -96,4 +101,30 @@ fn an_inequality_is_multiplied_only_by_what_is_not_negative() {
         |range: &str| hull_of_first(&format!("T = X*W + Y*W - W, X + Y =< 1, <0|X|1>, <0|Y|1>, {range}"));
     assert!(with("<0|W|5>").hi() < 1e-9);
     assert!(with("<-5|W|5>").contains(5.0));
+}
+
+#[test]
+fn no_secant_cuts_off_an_integer() {
+    let mut random = Rng::with_seed(5);
+    for _ in 0..60 {
+        for op in [Unary::Sqr, Unary::Exp, Unary::Inv, Unary::Log, Unary::Sqrt, Unary::Abs, Unary::Cosh] {
+            let (lo, slope) = (random.i32(-4..4), f64::from(random.i32(-64..64)) / 16.0);
+            let (hi, name) = (lo + random.i32(1..6), op.name());
+            let call = if op == Unary::Sqr {
+                "X^2".into()
+            } else if op == Unary::Inv {
+                "1/X".into()
+            } else {
+                format!("{name}(X)")
+            };
+            let hull = hull_of_first(&format!("T = {call} + ({slope})*X, int([X]), <({lo})|X|({hi})>"));
+            for x in (lo..=hi).map(|x| Interval::point(f64::from(x))) {
+                let total = op.apply(x) + x.scale(slope);
+                assert!(
+                    total.is_empty() || !total.intersect(hull).is_empty(),
+                    "{call} at {x}: {hull} misses {total}"
+                );
+            }
+        }
+    }
 }

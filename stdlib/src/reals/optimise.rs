@@ -3,6 +3,7 @@
 use ncsp_interval::{Constant, Interval};
 use ncsp_solver::{Objective, Optimum, OptimumEnd, Status};
 use ncsp_store::{Commit, Frozen, Mark};
+use ncsp_vm::term::atom;
 use ncsp_vm::{Builtin, Cell, Machine, Record, Stop};
 
 use super::search::{CONTESTED, enter_witness, positive};
@@ -10,9 +11,10 @@ use super::{count_boxes, enter_box, freeze};
 use crate::builtin::{Outcome, Terms, pure};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    pure("minimize", 2, |m| optimise(m, Sense::new(m, false), Leave::AtPoint)),
-    pure("maximize", 2, |m| optimise(m, Sense::new(m, true), Leave::AtPoint)),
+    pure("minimize", 2, |m| optimise(m, Sense::new(m, false), Leave::AtPoint, &[])),
+    pure("maximize", 2, |m| optimise(m, Sense::new(m, true), Leave::AtPoint, &[])),
     pure("$optimise", 5, optimise_as_told),
+    pure("$optimise_from", 4, optimise_from),
     pure("$best_open", 2, open),
     pure("$best_prune", 3, prune),
     pure("$best_offer", 3, offer),
@@ -57,16 +59,38 @@ struct CutShort;
 /// `'$optimise'(Expr, Optimum, Sense, Gap, Leave)`, for library(clpBNR).
 fn optimise_as_told(m: &mut Machine) -> Outcome {
     let sense = Sense { maximize: m.name_of(m.arg(2)) == Some("max"), gap: positive(m, m.arg(3))? };
-    optimise(m, sense, if m.name_of(m.arg(4)) == Some("range") { Leave::InRange } else { Leave::AtPoint })
+    optimise(
+        m,
+        sense,
+        if m.name_of(m.arg(4)) == Some("range") { Leave::InRange } else { Leave::AtPoint },
+        &[],
+    )
 }
 
-fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
+/// `'$optimise_from'(Expr, Optimum, Sense, Start)`, where `Start` is a list of `Variable-Number`.
+fn optimise_from(m: &mut Machine) -> Outcome {
+    let mut start = Vec::new();
+    for item in m.must_be_list(m.arg(3))? {
+        let Some(pair) = m.heap.arguments_of::<2>(item, atom::MINUS) else {
+            return Err(m.expected("pair", item));
+        };
+        let [variable, value] = pair.map(|cell| m.heap.deref(cell));
+        if !variable.is_var() && m.real(variable).is_none() && m.constant_of(variable).is_none() {
+            return Err(m.type_error("variable", variable));
+        }
+        let Some(value) = m.constant_of(value) else { return Err(m.expected("number", value)) };
+        start.push((variable, value.enclosure.mid()));
+    }
+    optimise(m, Sense::new(m, m.name_of(m.arg(2)) == Some("max")), Leave::AtPoint, &start)
+}
+
+fn optimise(m: &mut Machine, sense: Sense, leave: Leave, start: &[(Cell, f64)]) -> Outcome {
     if m.take_redo().is_some() {
         return Err(m.stopped());
     }
     let Some((value, frozen)) = pose(m, m.arg(0))? else { return Ok(false) };
     let is_contested = m.may_reject_point(&frozen.reals);
-    let Some(optimum) = search(m, value, &frozen, sense, None) else {
+    let Some(optimum) = search(m, value, &frozen, sense, None, start) else {
         if is_contested && leave == Leave::AtPoint {
             m.doubt(CONTESTED);
         }
@@ -132,16 +156,25 @@ fn search(
     frozen: &Frozen,
     sense: Sense,
     cutoff: Option<f64>,
+    start: &[(Cell, f64)],
 ) -> Option<Optimum> {
-    let variable = frozen.variable(&m.reals.store, m.real(value)?)?;
+    let variable_of = |term: Cell| frozen.variable(&m.reals.store, m.real(m.heap.deref(term))?);
+    let variable = variable_of(value)?;
+    let start: Vec<(u32, f64)> =
+        start.iter().filter_map(|&(term, at)| Some((variable_of(term)?, at))).collect();
     let objective = Objective {
         maximize: sense.maximize,
         relative_gap: sense.gap,
         cutoff,
         ..Objective::minimize(variable)
     };
-    let optimum =
-        ncsp_solver::optimize(&frozen.problem, &objective, m.reals.store.engine(), &m.search_budget());
+    let optimum = ncsp_solver::optimize_from(
+        &frozen.problem,
+        &objective,
+        &start,
+        m.reals.store.engine(),
+        &m.search_budget(),
+    );
     count_boxes(m, optimum.boxes);
     Some(optimum)
 }
@@ -250,7 +283,7 @@ fn offer(m: &mut Machine) -> Outcome {
     let Some((value, frozen)) = pose(m, m.arg(1))? else { return Ok(false) };
     let Some(values) = known(m, value).filter(|&values| !loses(Some(values))) else { return Ok(false) };
     let cutoff = ceiling.map(|best| if sense.maximize { -best } else { best });
-    let (bounds, end, is_proved) = match search(m, value, &frozen, sense, cutoff) {
+    let (bounds, end, is_proved) = match search(m, value, &frozen, sense, cutoff, &[]) {
         Some(Optimum { end: OptimumEnd::Infeasible, .. }) => return Ok(false),
         Some(Optimum { bounds, end, point, .. }) => {
             if let OptimumEnd::Stopped(_) = end {

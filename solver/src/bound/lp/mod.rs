@@ -1,11 +1,22 @@
-//! A small linear-programming solver whose bounds are proofs.
+//! A sparse linear-programming solver whose bounds are proofs.
 //!
 //! The program is `lo <= a·z <= hi` for each row, over a box, with each coefficient known only to lie in an
 //! interval. The simplex method runs in plain floats on a scaled copy, and all that is taken from it is a
 //! multiplier for each row. [`safe`] turns any multipliers into a valid bound, so an error in the simplex can
 //! cost precision but never validity. Every buffer is reused from one box to the next.
+//!
+//! | file | job |
+//! |---|---|
+//! | `constraints`, `factor` | the sparse matrix, and the LU factors of its active rows |
+//! | `simplex`, `dual`, `primal` | the vertex, and the two ways to move it |
+//! | `basis` | warm starts |
+//! | `safe` | bounds in interval arithmetic |
 
+mod basis;
 mod constraints;
+mod dual;
+mod factor;
+mod primal;
 mod safe;
 mod simplex;
 #[cfg(test)]
@@ -14,14 +25,12 @@ mod tests;
 use ncsp_interval::Interval;
 
 use crate::Budget;
+pub(crate) use crate::model::lifted::Entry;
+pub(crate) use basis::Basis;
+use basis::Standing;
+pub(crate) use constraints::{Lists, Term, dot, subtract};
 pub(crate) use simplex::add_multiple;
 use simplex::{Ending, Simplex};
-
-/// The most columns that a program may have: the basis inverse is a dense square table.
-pub(crate) const MAX_COLUMNS: usize = constraints::SLOTS;
-
-/// A column's number and its coefficient.
-pub(crate) type Entry = (u32, Interval);
 
 /// What minimising proved.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +47,8 @@ const FAR: f64 = 1e6;
 const LOPSIDED: f64 = 1e3;
 /// The push that keeps the residual cost of a lopsided column on the side of its near bound.
 const PUSH: f64 = 2e-12;
+/// How far along a ray the multipliers go when the ray alone proves nothing: its noise must stay below the push.
+const RAY_LENGTH: f64 = 1e3;
 const FIXED: u32 = u32::MAX;
 
 /// How a column maps to the simplex's: `z = origin + scale * t`.
@@ -48,6 +59,12 @@ struct Scaling {
     place: u32,
 }
 
+impl Scaling {
+    fn range(&self, bound: Interval) -> [f64; 2] {
+        [bound.lo(), bound.hi()].map(|end| ((end - self.origin) / self.scale).clamp(-FAR, FAR))
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Row {
     start: u32,
@@ -55,7 +72,7 @@ struct Row {
     sides: Interval,
     /// The factor from this row to the simplex's.
     scale: f64,
-    tag: u32,
+    key: u32,
 }
 
 /// A linear program and the vertex at which its last solve ended.
@@ -65,19 +82,25 @@ pub(crate) struct Lp {
     scalings: Vec<Scaling>,
     rows: Vec<Row>,
     entries: Vec<Entry>,
+    /// By key, the side at which a row is to be active from the start.
+    expected: Vec<Option<bool>>,
     simplex: Simplex,
     /// The rows that the last bound leaned on, with their multipliers.
-    multipliers: Vec<(u32, f64)>,
+    multipliers: Vec<Term>,
     /// The cost less the multiples of those rows.
     residuals: Vec<Interval>,
-    scaled_cost: Vec<f64>,
-    scaled_row: Vec<(u32, f64)>,
+    /// The cost is about `cost_offset + cost_scale * scaled_cost·t`.
+    scaled_cost: Vec<Term>,
+    cost_scale: f64,
+    cost_offset: f64,
+    dense_cost: Vec<f64>,
+    scaled_row: Vec<Term>,
     is_solved: bool,
 }
 
 impl Lp {
     /// Starts a program with no rows over the given box, whose intervals must not be empty.
-    pub fn reset(&mut self, bounds: impl IntoIterator<Item = Interval>) {
+    pub fn reset(&mut self, bounds: impl IntoIterator<Item = Interval>, start: Option<&Basis>) {
         self.bounds.clear();
         self.bounds.extend(bounds);
         self.scalings.clear();
@@ -86,23 +109,34 @@ impl Lp {
         self.multipliers.clear();
         self.simplex.clear();
         self.is_solved = false;
-        for bound in &self.bounds {
-            let (origin, scale) = origin_and_scale(*bound);
-            let place = if scale > 0.0 {
-                let scaled = |end: f64| ((end - origin) / scale).clamp(-FAR, FAR);
-                self.simplex.add_column(scaled(bound.lo()), scaled(bound.hi()))
-            } else {
-                FIXED
-            };
-            self.scalings.push(Scaling { origin, scale, place });
+        let start = start.filter(|basis| basis.columns.len() == self.bounds.len());
+        self.expect_rows(start);
+        for (column, &bound) in self.bounds.iter().enumerate() {
+            let ((origin, mut scale), standing) =
+                (origin_and_scale(bound), start.map(|it| it.columns[column]));
+            // A basic column that has been fixed stays, for the dual method to choose what replaces it.
+            if let (0.0, Some(Standing::Basic(old))) = (scale, standing) {
+                scale = f64::from(old);
+            }
+            let mut scaling = Scaling { origin, scale, place: FIXED };
+            if scale > 0.0 {
+                scaling.place = self.simplex.add_column(scaling.range(bound));
+                if let Some(side @ (Standing::Lower | Standing::Upper)) = standing {
+                    self.simplex.offer(scaling.place, side == Standing::Upper);
+                }
+            }
+            self.scalings.push(scaling);
         }
+        self.simplex.work += 6 * self.bounds.len();
     }
 
-    /// Adds the row `entries·z ∈ sides`, in which no column repeats, under a `tag` of the caller's choice.
-    /// A row that the box implies, or that floats cannot hold, is left out: that only loosens the program.
-    pub fn add_row(&mut self, entries: &[Entry], sides: Interval, tag: u32) {
-        let (mut centre, mut size, mut largest) = (0.0, 0.0, 0.0_f64);
+    /// Adds the row `entries·z ∈ sides`, in which no column repeats, and says whether it did. A row that the box
+    /// implies, or that floats cannot hold, is left out: that only loosens the program. `key` is a small number
+    /// that names the row in a [`Basis`].
+    pub fn add_row(&mut self, entries: &[Entry], sides: Interval, key: u32) -> bool {
+        let (mut centre, mut size, mut largest) = (0.0, 0.0, 0.0);
         self.scaled_row.clear();
+        self.simplex.work += 10 + 3 * entries.len();
         for &(column, coefficient) in entries {
             let Scaling { origin, scale, place } = self.scalings[column as usize];
             let middle = 0.5 * (coefficient.lo() + coefficient.hi());
@@ -110,66 +144,129 @@ impl Lp {
             size += (middle * origin).abs();
             if place != FIXED && middle != 0.0 {
                 self.scaled_row.push((place, middle * scale));
-                largest = largest.max((middle * scale).abs());
+                largest = if (middle * scale).abs() > largest { (middle * scale).abs() } else { largest };
             }
         }
         if !(size.is_finite() && largest > 1e-290 && largest < 1e290) || sides.is_empty() {
-            return;
+            return false;
         }
         let scale = largest.recip();
         // In a thin box the rounding of `centre` is large beside the box, and would fake an infeasibility.
         let noise = 4.0 * f64::EPSILON * size;
         self.scaled_row.iter_mut().for_each(|entry| entry.1 *= scale);
-        let (lower, upper) = ((sides.lo() - centre - noise) * scale, (sides.hi() - centre + noise) * scale);
-        if self.simplex.add_row(&self.scaled_row, lower, upper) {
-            let start = self.entries.len() as u32;
-            self.entries.extend_from_slice(entries);
-            self.rows.push(Row { start, end: self.entries.len() as u32, sides, scale, tag });
+        let range = [(sides.lo() - centre - noise) * scale, (sides.hi() - centre + noise) * scale];
+        let side = self.expected.get(key as usize).copied().flatten();
+        let side = side.filter(|&is_upper| range[usize::from(is_upper)].abs() < FAR * FAR);
+        if side.is_none() && self.simplex.constraints.implies(&self.scaled_row, range) {
+            return false;
         }
+        let constraint = self.simplex.add_row(&self.scaled_row, range);
+        side.into_iter().for_each(|is_upper| self.simplex.offer(constraint, is_upper));
+        let start = self.entries.len() as u32;
+        self.entries.extend_from_slice(entries);
+        self.rows.push(Row { start, end: self.entries.len() as u32, sides, scale, key });
+        true
     }
 
     /// Bounds `cost·z` from below, starting from the vertex of the last call, whatever rows came since.
     pub fn minimize(&mut self, cost: &[Entry], budget: &Budget) -> Bound {
-        let cost_scale = self.scale_cost(cost);
-        let ending = self.simplex.minimize(&self.scaled_cost, budget);
+        self.minimize_below(cost, f64::INFINITY, budget)
+    }
+
+    /// The same, but any bound above `ceiling` is enough.
+    pub fn minimize_below(&mut self, cost: &[Entry], ceiling: f64, budget: &Budget) -> Bound {
+        self.scale_cost(cost);
+        let ending = self.simplex.minimize(&self.scaled_cost, self.cutoff(ceiling), budget);
         self.is_solved = ending == Ending::Optimal;
-        let unit = if ending == Ending::Infeasible { 1.0 } else { cost_scale };
-        self.multipliers.clear();
-        for (row, multiplier) in self.simplex.multipliers() {
-            self.multipliers.push((row, multiplier * self.rows[row as usize].scale * unit));
+        match self.conclude(ending, cost) {
+            Bound::AtLeast(bound) if ending == Ending::CutOff && bound <= ceiling => {
+                self.minimize(cost, budget)
+            }
+            bound => bound,
         }
-        if ending != Ending::Infeasible {
-            return Bound::AtLeast(self.safe_bound(cost));
-        }
-        if self.safe_bound(&[]) > 0.0 {
+    }
+
+    /// Bounds the last solve's cost on the part of the box where `column` is in `range`, by a few dual pivots.
+    /// The vertex stays, but the last bound's multipliers are lost.
+    pub fn trial(
+        &mut self,
+        column: usize,
+        range: Interval,
+        cost: &[Entry],
+        ceiling: f64,
+        pivots: usize,
+    ) -> Bound {
+        let (scaling, whole) = (self.scalings[column], self.bounds[column]);
+        let (place, part) = (scaling.place as usize, whole.intersect(range));
+        if part.is_empty() {
             return Bound::Infeasible;
         }
+        if !self.is_solved || scaling.place == FIXED || self.simplex.is_active(place) {
+            return Bound::AtLeast(f64::NEG_INFINITY);
+        }
+        self.bounds[column] = part;
+        let ending =
+            self.simplex.trial(place, scaling.range(part), &self.scaled_cost, self.cutoff(ceiling), pivots);
+        let bound = self.conclude(ending, cost);
+        self.simplex.end_trial(place);
+        self.bounds[column] = whole;
+        bound
+    }
+
+    /// The scaled cost at which a bound is likely to exceed `ceiling`, despite the dual method's perturbation.
+    fn cutoff(&self, ceiling: f64) -> f64 {
+        (ceiling - self.cost_offset) / self.cost_scale + 1e-5
+    }
+
+    /// What the simplex's multipliers prove.
+    fn conclude(&mut self, ending: Ending, cost: &[Entry]) -> Bound {
+        let unscale = |rows: &[Row], (row, by): Term, unit: f64| (row, by * rows[row as usize].scale * unit);
         self.multipliers.clear();
+        if ending == Ending::Infeasible {
+            self.multipliers.extend(self.simplex.ray().map(|term| unscale(&self.rows, term, 1.0)));
+            if self.safe_bound(&[]) > 0.0 {
+                return Bound::Infeasible;
+            }
+            self.multipliers.iter_mut().for_each(|term| term.1 *= RAY_LENGTH * self.cost_scale);
+        }
+        let duals = self.simplex.on_rows(&self.simplex.vertex.reduced);
+        self.multipliers.extend(duals.map(|term| unscale(&self.rows, term, self.cost_scale)));
+        if ending == Ending::Infeasible {
+            self.multipliers.sort_unstable_by_key(|term| term.0);
+            self.multipliers.dedup_by(|later, earlier| {
+                earlier.1 += if later.0 == earlier.0 { later.1 } else { 0.0 };
+                later.0 == earlier.0
+            });
+        }
         Bound::AtLeast(self.safe_bound(cost))
     }
 
-    /// Fills `scaled_cost`, whose largest magnitude is 1, and returns the factor that was taken out.
-    fn scale_cost(&mut self, cost: &[Entry]) -> f64 {
-        self.scaled_cost.clear();
-        self.scaled_cost.resize(self.simplex.columns(), 0.0);
-        let mut largest = 0.0_f64;
+    /// Fills `scaled_cost`, whose largest magnitude is 1.
+    fn scale_cost(&mut self, cost: &[Entry]) {
+        self.dense_cost.clear();
+        self.dense_cost.resize(self.simplex.columns(), 0.0);
+        let (mut largest, mut offset) = (0.0_f64, 0.0);
         for &(column, coefficient) in cost {
-            let Scaling { scale, place, .. } = self.scalings[column as usize];
+            let Scaling { origin, scale, place } = self.scalings[column as usize];
             let scaled = coefficient.mid() * scale;
+            offset += coefficient.mid() * origin;
             if place != FIXED && scaled.is_finite() {
-                self.scaled_cost[place as usize] = scaled;
+                self.dense_cost[place as usize] = scaled;
                 largest = largest.max(scaled.abs());
             }
         }
-        let largest = if largest > 1e-290 { largest } else { 1.0 };
-        for (place, cost) in self.scaled_cost.iter_mut().enumerate() {
+        (self.cost_scale, self.cost_offset) = (if largest > 1e-290 { largest } else { 1.0 }, offset);
+        self.scaled_cost.clear();
+        for (place, (cost, &[lower, upper])) in
+            (0..).zip(self.dense_cost.iter().zip(&self.simplex.constraints.ranges))
+        {
             // A basic column's residual cost is rounding noise of either sign. Times a huge or infinite bound
             // that ruins the safe bound, so ask for a residual that is surely on the side of the near one.
-            let [lower, upper] = self.simplex.column_range(place);
             let push = f64::from(upper > 100.0) - f64::from(lower < -100.0);
-            *cost = *cost / largest - PUSH * push;
+            if *cost != 0.0 || push != 0.0 {
+                self.scaled_cost.push((place, cost / self.cost_scale - PUSH * push));
+            }
         }
-        largest
     }
 
     /// Whether the last solve reached an optimal vertex, so that [`Self::value`] means something.
@@ -184,12 +281,23 @@ impl Lp {
             return origin;
         }
         let bound = self.bounds[column];
-        (origin + scale * self.simplex.value(place as usize)).max(bound.lo()).min(bound.hi())
+        (origin + scale * self.simplex.vertex.values[place as usize]).max(bound.lo()).min(bound.hi())
     }
 
-    /// The tag and the multiplier of each row that the last bound leaned on.
+    /// The key and the multiplier of each row that the last bound leaned on.
     pub fn multipliers(&self) -> impl Iterator<Item = (u32, f64)> + '_ {
-        self.multipliers.iter().map(|&(row, multiplier)| (self.rows[row as usize].tag, multiplier))
+        self.multipliers.iter().map(|&(row, multiplier)| (self.rows[row as usize].key, multiplier))
+    }
+
+    /// Multiples of rows that add up to a basic column plus columns that are at their bounds.
+    pub fn tableau_row(&mut self, column: usize, out: &mut Vec<(u32, f64)>) {
+        let Scaling { scale, place, .. } = self.scalings[column];
+        out.clear();
+        if self.is_solved && place != FIXED {
+            self.simplex.express(place as usize);
+            let rows = self.simplex.on_rows(&self.simplex.entering).filter(|term| term.1.abs() > 1e-11);
+            out.extend(rows.map(|(row, by)| (row, by * self.rows[row as usize].scale * scale)));
+        }
     }
 
     /// The box, with what has been proved of it since [`Self::reset`].
@@ -210,9 +318,23 @@ impl Lp {
         self.rows.len()
     }
 
+    /// The entries, the sides and the key of a row.
+    pub fn row(&self, row: usize) -> (&[Entry], Interval, u32) {
+        let Row { start, end, sides, key, .. } = self.rows[row];
+        (&self.entries[start as usize..end as usize], sides, key)
+    }
+
+    /// How far the last vertex is inside a row, where the box is about 1 wide.
+    pub fn slack(&self, row: usize) -> f64 {
+        let constraint = self.simplex.columns() + row;
+        let (value, [lower, upper]) =
+            (self.simplex.vertex.values[constraint], self.simplex.constraints.ranges[constraint]);
+        (value - lower).min(upper - value)
+    }
+
     /// The work done since the last call, in units of about one interval operation.
     pub fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.simplex.work)
+        (std::mem::take(&mut self.simplex.work) + std::mem::take(&mut self.simplex.factor.work)) as u64
     }
 }
 

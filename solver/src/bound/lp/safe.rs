@@ -9,6 +9,9 @@ use ncsp_interval::{Interval, round};
 use super::{Bound, Entry, Lp};
 use crate::Budget;
 
+/// The most unbounded columns that are enclosed. Each takes up to two solves.
+const MOST_OPEN: usize = 1000;
+
 impl Lp {
     /// The lower bound on `cost·z` that the current multipliers prove. Leaves `r` in `residuals`.
     pub(super) fn safe_bound(&mut self, cost: &[Entry]) -> f64 {
@@ -41,9 +44,9 @@ impl Lp {
                 let residual = &mut self.residuals[column as usize];
                 *residual -= coefficient.scale(multiplier);
             }
-            self.simplex.work += 2 * u64::from(row.end - row.start);
+            self.simplex.work += 3 * (row.end - row.start) as usize;
         }
-        self.simplex.work += 2 * self.bounds.len() as u64;
+        self.simplex.work += 3 * self.bounds.len();
         total
     }
 
@@ -74,6 +77,9 @@ impl Lp {
         let mut is_open = vec![false; self.bounds.len()];
         for &(column, _) in &self.entries {
             is_open[column as usize] = !self.bounds[column as usize].is_bounded();
+        }
+        if is_open.iter().filter(|is_open| **is_open).count() > MOST_OPEN {
+            return true;
         }
         for column in (0..self.bounds.len()).filter(|&column| is_open[column]) {
             for sign in [1.0, -1.0] {

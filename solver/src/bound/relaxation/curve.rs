@@ -113,6 +113,15 @@ impl Curve {
         Line::new(side, slope, (value - slope.scale(at)).scale(side))
     }
 
+    /// The line through the values at the two integers of `x` around `at`. At all other integers a curve that is
+    /// convex (`side` 1) lies above it, and one that is concave below.
+    pub fn secant(self, side: f64, x: Interval, at: f64) -> Option<Line> {
+        let left = Some(at.floor().min(x.hi() - 1.0)).filter(|left| x.contains(*left) && left.abs() < 1e6)?;
+        let value = self.value(left);
+        let slope = self.value(left + 1.0) - value;
+        Line::new(side, slope, (value - slope.scale(left)).scale(side)).filter(|_| left.fract() == 0.0)
+    }
+
     /// The chord of a curve that is concave (`side` 1) or convex (`side` -1).
     pub fn chord(self, side: f64, x: Interval) -> Option<Line> {
         let (left, right) = (self.value(x.lo()), self.value(x.hi()));

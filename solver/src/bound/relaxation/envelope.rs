@@ -38,6 +38,7 @@ pub(super) struct Envelope {
     pub column: u32,
     /// For a function of one operand: the operand, the function and how it bends.
     curve: Option<(u32, Curve, Shape)>,
+    is_operand_integer: bool,
 }
 
 impl Envelope {
@@ -52,6 +53,7 @@ impl Envelope {
         };
         Self {
             column: column as u32,
+            is_operand_integer: curve.is_some_and(|(x, _)| lifted.columns[x as usize].integer),
             curve: curve.map(|(x, curve)| (x, curve, curve.shape(bounds[x as usize]))),
         }
     }
@@ -102,6 +104,11 @@ impl Envelope {
         }
     }
 
+    /// 1 for a convex function of one operand, and -1 for a concave one.
+    pub fn convex_side(&self) -> Option<f64> {
+        if let Some((_, _, Shape::Bowl(side))) = self.curve { Some(side) } else { None }
+    }
+
     /// The operand, if the column has tangents.
     pub fn curved_operand(&self) -> Option<usize> {
         match self.curve {
@@ -116,11 +123,14 @@ impl Envelope {
         let x = bounds[operand as usize];
         let line = match shape {
             _ if !x.contains(at) || !at.is_finite() => None,
-            Shape::Bowl(side) => curve.tangent(side, at).or_else(|| {
-                // The end of a domain, where the tangent is vertical.
-                let inside = at + 0.01 * (x.mid() - at).clamp(-100.0, 100.0);
-                curve.tangent(side, inside).filter(|_| x.contains(inside))
-            }),
+            Shape::Bowl(side) => {
+                let secant = if self.is_operand_integer { curve.secant(side, x, at) } else { None };
+                secant.or_else(|| curve.tangent(side, at)).or_else(|| {
+                    // The end of a domain, where the tangent is vertical.
+                    let inside = at + 0.01 * (x.mid() - at).clamp(-100.0, 100.0);
+                    curve.tangent(side, inside).filter(|_| x.contains(inside))
+                })
+            }
             Shape::Bend(sign) => {
                 let side = sign * at.signum();
                 curve

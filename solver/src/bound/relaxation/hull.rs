@@ -9,6 +9,8 @@ use crate::model::lifted::{Empty, Lifted, Propagator};
 
 /// A bound that some vertex comes this near, as a share of the width, is not worth an LP.
 const REACHED: f64 = 0.02;
+/// The work after which the other bounds are left as they are, about 0.1 s. A large model would take quadratic time.
+const ALLOWANCE: u64 = 50_000_000;
 
 impl Relaxation {
     /// Narrows the LP's box along `targets`, each of which it must have as a column.
@@ -19,6 +21,7 @@ impl Relaxation {
         targets: &[u32],
         budget: &Budget,
     ) -> Result<(), Empty> {
+        self.cost.clear();
         if self.lp.bounds().iter().any(|range| !range.is_bounded()) && !self.lp.enclose_unbounded(budget) {
             return Err(Empty);
         }
@@ -40,11 +43,11 @@ impl Relaxation {
                 let may_cut = self.space() == Space::Projected
                     && rounds < 2
                     && self.lp.row_count() < 8 * self.kept.len();
-                if !(may_cut && self.read_solution(lifted, bounds) && self.add_cuts(lifted, bounds)) {
+                if !(may_cut && self.read_solution(lifted, bounds) && self.add_tangents(lifted, bounds)) {
                     break;
                 }
             }
-            if budget.check().is_err() {
+            if budget.check().is_err() || self.gather_work() > ALLOWANCE {
                 break;
             }
         }
@@ -66,11 +69,6 @@ impl Relaxation {
         self.pending.retain(|bound| distance(bound) > REACHED);
         let nearest = self.pending.iter().map(distance).enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
         Some(self.pending.swap_remove(nearest.0))
-    }
-
-    /// Keeps what the last solve, which gave `bound`, says of the points whose cost is at most `ceiling`.
-    pub fn restrict_by_ceiling(&mut self, bound: f64, ceiling: f64) {
-        self.lp.restrict_by_ceiling(bound, ceiling);
     }
 
     /// Whether the LP has this column.

@@ -5,13 +5,17 @@
 //! | `curve`, `envelope` | the planes around one operation on one box |
 //! | `program` | the LP over all columns of the factorable form, and cuts at its vertices |
 //! | `project` | the smaller LP over the unknowns alone |
+//! | `cutting` | rounds of cuts |
+//! | `warm` | what a box hands down to its halves |
 //! | `hull` | narrowing a box to the LP's hull |
 
 mod curve;
+mod cutting;
 mod envelope;
 mod hull;
 mod program;
 mod project;
+mod warm;
 
 use ncsp_interval::Interval;
 
@@ -19,14 +23,15 @@ use crate::Budget;
 use crate::contract::{Contraction, Contractor};
 use crate::model::lifted::{Empty, Lifted, Propagator};
 use crate::model::{Evaluator, Model};
-pub(crate) use program::Relaxation;
+pub(crate) use cutting::{Aim, WHOLE};
+pub(crate) use program::{Relaxation, Space};
+pub(crate) use warm::WarmStart;
 
 /// The contractor that narrows each variable to the hull of the linear relaxation.
 pub struct LinearHull {
     lifted: Lifted,
     propagator: Propagator,
-    /// `None` for a model that is too large for the LP.
-    relaxation: Option<Relaxation>,
+    relaxation: Relaxation,
     targets: Vec<u32>,
     bounds: Vec<Interval>,
 }
@@ -35,18 +40,16 @@ impl LinearHull {
     pub fn new(model: &Model) -> Self {
         let (lifted, _) = Lifted::new(model, None);
         let relaxation = Relaxation::fitting(&lifted, None);
-        let is_target = |column: &u32| relaxation.as_ref().is_some_and(|it| it.has_column(*column as usize));
+        let is_target = |column: &u32| relaxation.has_column(*column as usize);
         let targets = lifted.variables.iter().copied().filter(is_target).collect();
         let propagator = Propagator::new(&lifted, model.engine());
         Self { lifted, propagator, relaxation, targets, bounds: Vec::new() }
     }
 
     fn narrow(&mut self, domains: &mut [Interval], budget: &Budget) -> Result<(), Empty> {
-        let Self { lifted, propagator, relaxation: Some(relaxation), targets, bounds } = self else {
-            return Ok(());
-        };
+        let Self { lifted, propagator, relaxation, targets, bounds } = self;
         propagator.restart(lifted, domains, bounds)?;
-        relaxation.load(lifted, bounds, None);
+        relaxation.load(lifted, bounds, None, None);
         relaxation.hull(lifted, bounds, targets, budget)?;
         relaxation.export(lifted, bounds, propagator)?;
         domains
@@ -60,7 +63,7 @@ impl LinearHull {
 impl Contractor for LinearHull {
     fn contract(&mut self, evaluator: &mut Evaluator, domains: &mut [Interval]) -> Contraction {
         let outcome = self.narrow(domains, evaluator.budget());
-        let work = self.relaxation.as_mut().map_or(0, Relaxation::take_work);
+        let work = self.relaxation.take_work();
         evaluator.charge(work + std::mem::take(&mut self.propagator.work));
         if outcome.is_ok() { Contraction::Kept } else { Contraction::Empty }
     }

@@ -1,18 +1,28 @@
 //! The linear program that relaxes the factorable form on one box.
 
+use std::sync::Arc;
+
 use ncsp_interval::Interval;
 
 use super::envelope::{Envelope, Plane};
 use super::project::Projection;
-use crate::Budget;
-use crate::bound::lp::{Bound, Entry, Lp, MAX_COLUMNS};
+use super::warm::{Global, Loaded, WarmStart};
+use crate::bound::cuts::Separator;
+use crate::bound::lp::{Entry, Lp};
 use crate::model::lifted::{Definition, Lifted, ONE, Point, times};
 
 pub(super) const ABSENT: u32 = u32::MAX;
-/// The LP is lifted if it then has at most this many columns, and four more for each variable.
+/// The LP is lifted if it then has at most this many columns, and so many more for each variable. Cuts and warm
+/// starts need the lifted LP, and gain most where there are integers.
 const MOST_LIFTED: usize = 100;
+const LIFTED_EACH: usize = 4;
+const LIFTED_EACH_WITH_INTEGERS: usize = 12;
 /// With so few variables a smaller LP is worth more than a tighter one.
 const FEW_VARIABLES: usize = 4;
+/// A sum with more terms that a function reads gets a column of its own, so that each tangent has two entries.
+const LONGEST_INLINED: usize = 5;
+/// Each column has this many keys for the rows that depend on the box alone.
+pub(super) const KEYS: u32 = 8;
 
 /// Which columns the LP has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,21 +52,32 @@ pub(crate) struct Relaxation {
     pub(super) row: RowBuffer,
     /// The bounds that [`Self::hull`] has yet to try.
     pub(super) pending: Vec<(u32, f64)>,
+    /// The last cost, over the LP's columns.
+    pub(super) cost: Vec<Entry>,
+    /// The cuts in the LP, whose keys follow each other from the first.
+    pub(super) cuts: Vec<Loaded>,
+    pub(super) first_cut_key: u32,
+    pub(super) global: Option<Arc<Global>>,
+    pub(super) separator: Separator,
+    /// The integer unknowns that the LP has.
+    pub(super) integers: Vec<u32>,
+    /// For each of the LP's columns, whether it is an integer, and its value at the last vertex.
+    pub(super) is_integer: Vec<bool>,
+    pub(super) values: Vec<f64>,
+    pub(super) integer_work: u64,
     pub(super) work: u64,
 }
 
 impl Relaxation {
-    /// The relaxation in the space that suits the model's size. `None` where even the smaller is too large.
-    pub fn fitting(lifted: &Lifted, objective: Option<usize>) -> Option<Self> {
-        let count = lifted.variables.len();
-        let most = 4 * count + if count <= FEW_VARIABLES { 4 } else { MOST_LIFTED };
-        let most = most.min(MAX_COLUMNS / 2);
-        let small = Self::new(lifted, objective, Space::Lifted).filter(|it| it.columns() <= most);
-        small.or_else(|| Self::new(lifted, objective, Space::Projected))
+    /// The relaxation in the space that suits the model's size.
+    pub fn fitting(lifted: &Lifted, objective: Option<usize>) -> Self {
+        let (count, whole) = (lifted.variables.len(), Self::new(lifted, objective, Space::Lifted));
+        let each = if whole.integers.is_empty() { LIFTED_EACH } else { LIFTED_EACH_WITH_INTEGERS };
+        let most = each * count + if count <= FEW_VARIABLES { 4 } else { MOST_LIFTED };
+        if whole.kept.len() <= most { whole } else { Self::new(lifted, objective, Space::Projected) }
     }
 
-    /// `None` where the LP would have too many columns.
-    pub fn new(lifted: &Lifted, objective: Option<usize>, space: Space) -> Option<Self> {
+    fn new(lifted: &Lifted, objective: Option<usize>, space: Space) -> Self {
         let mut is_named = vec![false; lifted.len()];
         let conditions = lifted.conditions.iter().map(|condition| condition.column as usize);
         conditions
@@ -70,7 +91,13 @@ impl Relaxation {
                 Definition::Entropy(x, _) => is_relevant[x as usize] = true,
                 definition => lifted.for_each_operand(column, |operand| {
                     is_relevant[operand] = true;
-                    is_nested[operand] |= matches!(definition, Definition::Sum(..));
+                    is_nested[operand] |= match (definition, lifted.columns[operand].definition) {
+                        (Definition::Sum(..), _) => true,
+                        (Definition::Unary(..), Definition::Sum(start, end)) => {
+                            (end - start) as usize > LONGEST_INLINED
+                        }
+                        _ => false,
+                    };
                 }),
             }
         }
@@ -87,7 +114,20 @@ impl Relaxation {
         let kept = select(&is_kept);
         let mut places = vec![ABSENT; lifted.len()];
         (0..).zip(&kept).for_each(|(place, &column)| places[column as usize] = place);
-        (kept.len() <= MAX_COLUMNS).then(|| Self {
+        let is_integer =
+            |column: usize| lifted.columns[column].integer && lifted.columns[column].guard == ONE;
+        Self {
+            cost: Vec::new(),
+            cuts: Vec::new(),
+            first_cut_key: KEYS * lifted.len() as u32,
+            global: None,
+            separator: Separator::default(),
+            integers: select(&|it| {
+                is_relevant[it] && !is_defined(it) && is_integer(it) && it != ONE as usize
+            }),
+            is_integer: kept.iter().map(|&column| is_integer(column as usize)).collect(),
+            values: Vec::new(),
+            integer_work: 0,
             lp: Lp::default(),
             space,
             row: RowBuffer { entries: Vec::new(), positions: vec![ABSENT; kept.len()] },
@@ -101,11 +141,7 @@ impl Relaxation {
             point: Point::new(lifted),
             pending: Vec::new(),
             work: 0,
-        })
-    }
-
-    pub fn columns(&self) -> usize {
-        self.kept.len()
+        }
     }
 
     /// Whether every row is linear, so that the relaxation is exact but for what is discrete.
@@ -119,9 +155,22 @@ impl Relaxation {
         self.space
     }
 
+    /// Forgets the box in hand for another, with what was handed down to that.
+    pub fn enter(&mut self, start: Option<&WarmStart>) {
+        self.global = start.and_then(|start| start.global.clone());
+    }
+
     /// Builds the rows for a propagated box. `hint` is a point near which they should be tight.
-    pub fn load(&mut self, lifted: &Lifted, bounds: &[Interval], hint: Option<&[f64]>) {
-        self.lp.reset(self.kept.iter().map(|&column| bounds[column as usize]));
+    pub fn load(
+        &mut self,
+        lifted: &Lifted,
+        bounds: &[Interval],
+        hint: Option<&[f64]>,
+        start: Option<&WarmStart>,
+    ) {
+        let start = start.filter(|_| self.space == Space::Lifted);
+        self.lp.reset(self.kept.iter().map(|&column| bounds[column as usize]), start.map(|it| &it.basis));
+        self.cuts.clear();
         self.envelopes.clear();
         for index in 0..self.relevant.len() {
             let column = self.relevant[index] as usize;
@@ -138,7 +187,7 @@ impl Relaxation {
                         self.row.add(self.places[column], -Interval::ONE);
                         Interval::ZERO
                     };
-                    self.row.flush(&mut self.lp, sides, column);
+                    self.row.flush(&mut self.lp, sides, KEYS * column as u32);
                 }
                 Definition::Sum(..) => {}
                 _ => self.envelopes.push(Envelope::new(lifted, bounds, column)),
@@ -150,22 +199,28 @@ impl Relaxation {
         }
         for index in 0..self.envelopes.len() {
             let envelope = self.envelopes[index];
-            envelope.outline(lifted, bounds, |plane| self.add_plane(lifted, envelope.column, plane));
-            envelope.spread_tangents(bounds, hint, |plane| self.add_plane(lifted, envelope.column, plane));
+            let mut key = KEYS * envelope.column;
+            let mut add = |plane| {
+                self.add_plane(lifted, envelope.column, plane, key);
+                key += 1;
+            };
+            envelope.outline(lifted, bounds, &mut add);
+            envelope.spread_tangents(bounds, hint, add);
         }
+        start.iter().flat_map(|start| &start.cuts).for_each(|cut| _ = self.add_cut(cut.clone()));
     }
 
-    fn add_plane(&mut self, lifted: &Lifted, column: u32, plane: Plane) {
+    fn add_plane(&mut self, lifted: &Lifted, column: u32, plane: Plane, key: u32) -> bool {
         self.row.add(self.places[column as usize], -Interval::ONE);
         for (operand, by) in plane.operands.into_iter().filter(|(_, by)| *by != Interval::ZERO) {
             self.add_column(lifted, operand as usize, by);
         }
         let sides = Interval::new(plane.least, f64::INFINITY);
-        self.row.flush(&mut self.lp, if plane.side > 0.0 { -sides } else { sides }, column as usize);
+        self.row.flush(&mut self.lp, if plane.side > 0.0 { -sides } else { sides }, key)
     }
 
     /// Adds a multiple of a column to the row. A sum that the LP does not have goes in term by term.
-    fn add_column(&mut self, lifted: &Lifted, column: usize, by: Interval) {
+    pub(super) fn add_column(&mut self, lifted: &Lifted, column: usize, by: Interval) {
         match lifted.columns[column].definition {
             Definition::Sum(start, end) if self.places[column] == ABSENT => {
                 for &(term, coefficient) in lifted.sum(start, end) {
@@ -174,14 +229,6 @@ impl Relaxation {
             }
             _ => self.row.add(self.places[column], by),
         }
-    }
-
-    /// Bounds `sign * column` from below.
-    pub fn minimize(&mut self, lifted: &Lifted, column: usize, sign: f64, budget: &Budget) -> Bound {
-        self.add_column(lifted, column, Interval::point(sign));
-        let bound = self.lp.minimize(&self.row.entries, budget);
-        self.row.clear();
-        bound
     }
 
     /// Fills [`Self::solution`] from the last vertex, if the last solve reached one.
@@ -210,8 +257,8 @@ impl Relaxation {
         self.work += self.point.cost;
     }
 
-    /// Adds rows that cut off [`Self::solution`], and says whether there were any.
-    pub fn add_cuts(&mut self, lifted: &Lifted, bounds: &[Interval]) -> bool {
+    /// Adds tangents that cut off [`Self::solution`], and says whether there were any.
+    pub(super) fn add_tangents(&mut self, lifted: &Lifted, bounds: &[Interval]) -> bool {
         let rows = self.lp.row_count();
         if self.space == Space::Projected {
             self.add_projected_rows(lifted, bounds, true);
@@ -230,11 +277,33 @@ impl Relaxation {
             self.work += 30;
             envelope.tangent(bounds, self.solution[operand], |plane| {
                 if plane.height(&self.solution) > plane.side * value + tolerance {
-                    self.add_plane(lifted, envelope.column, plane);
+                    let (row, key) = (self.lp.row_count(), self.first_cut_key + self.cuts.len() as u32);
+                    if self.add_plane(lifted, envelope.column, plane, key) {
+                        self.cuts.push(Loaded { row, cut: None, column: envelope.column, age: 0 });
+                    }
                 }
             });
         }
         self.lp.row_count() > rows
+    }
+
+    /// Whether the last vertex is wrong about some nonlinear column in a way that no tangent would mend.
+    /// [`Self::blame`] must have seen that vertex.
+    pub fn misses_nonconvex(&self, lifted: &Lifted, bounds: &[Interval], open_gap: f64) -> bool {
+        self.envelopes.iter().any(|envelope| {
+            let (column, mut is_discrete) = (envelope.column as usize, true);
+            lifted.for_each_operand(column, |operand| {
+                is_discrete &= lifted.columns[operand].integer && bounds[operand].width() <= 1.0
+            });
+            let error = self.point.apply(lifted, column, &self.solution) - self.solution[column];
+            let error = match envelope.convex_side() {
+                // A column that nothing pushes on may rest anywhere on the far side of its curve.
+                Some(_) if self.projection.weights[column] * error.abs() <= 1e-3 * open_gap => 0.0,
+                Some(side) => -side * error,
+                None => error.abs(),
+            };
+            !is_discrete && error > 1e-6 * bounds[column].width().min(1.0 + self.solution[column].abs())
+        })
     }
 
     /// Sets, for each nonlinear column, how far the last vertex is from its definition, and how much each unit
@@ -246,7 +315,10 @@ impl Relaxation {
         let weights = &mut self.projection.weights;
         weights.clear();
         weights.resize(lifted.len(), 0.0);
-        self.lp.multipliers().for_each(|(column, multiplier)| weights[column as usize] += multiplier.abs());
+        for (key, multiplier) in self.lp.multipliers() {
+            let cut = key.checked_sub(self.first_cut_key).map(|index| self.cuts[index as usize].column);
+            weights[cut.unwrap_or(key / KEYS) as usize] += multiplier.abs();
+        }
         for envelope in &self.envelopes {
             let column = envelope.column as usize;
             let error = (self.point.apply(lifted, column, &self.solution) - self.solution[column]).abs();
@@ -256,7 +328,14 @@ impl Relaxation {
 
     /// The work done since the last call.
     pub fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.work) + self.lp.take_work()
+        self.gather_work();
+        std::mem::take(&mut self.work)
+    }
+
+    /// The same, left to be taken.
+    pub(super) fn gather_work(&mut self) -> u64 {
+        self.work += self.lp.take_work() + self.separator.take_work();
+        self.work
     }
 }
 
@@ -284,9 +363,10 @@ impl RowBuffer {
         self.entries.drain(..).for_each(|(place, _)| self.positions[place as usize] = ABSENT);
     }
 
-    /// Moves the row into the LP, tagged with the column that it is about.
-    pub fn flush(&mut self, lp: &mut Lp, sides: Interval, column: usize) {
-        lp.add_row(&self.entries, sides, column as u32);
+    /// Moves the row into the LP, and says whether that took it.
+    pub fn flush(&mut self, lp: &mut Lp, sides: Interval, key: u32) -> bool {
+        let is_added = lp.add_row(&self.entries, sides, key);
         self.clear();
+        is_added
     }
 }

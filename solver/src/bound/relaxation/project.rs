@@ -4,7 +4,7 @@
 use ncsp_interval::{Interval, round};
 
 use super::envelope::Plane;
-use super::program::{ABSENT, Relaxation};
+use super::program::{ABSENT, KEYS, Relaxation};
 use crate::model::lifted::{Adjoints, Definition, Lifted, times};
 
 /// The scratch space of projection.
@@ -63,7 +63,11 @@ impl Relaxation {
                     -constant
                 };
                 if most.is_finite() && (!only_cuts || self.cuts_off(most)) {
-                    self.row.flush(&mut self.lp, Interval::new(f64::NEG_INFINITY, most), column);
+                    self.row.flush(
+                        &mut self.lp,
+                        Interval::new(f64::NEG_INFINITY, most),
+                        KEYS * column as u32,
+                    );
                 }
                 self.row.clear();
             }
@@ -144,7 +148,9 @@ impl Relaxation {
         let Projection { weights, best, .. } = &mut self.projection;
         weights.clear();
         weights.resize(lifted.len(), 0.0);
-        self.lp.multipliers().for_each(|(column, multiplier)| weights[column as usize] += multiplier.abs());
+        self.lp
+            .multipliers()
+            .for_each(|(key, multiplier)| weights[(key / KEYS) as usize] += multiplier.abs());
         for column in self.relevant.iter().rev().map(|&column| column as usize) {
             let weight = weights[column];
             if let Definition::Sum(start, end) = lifted.columns[column].definition {

@@ -5,21 +5,16 @@ use dashu::rational::RBig;
 use ncsp_interval::{Binary, Interval, Regularity, Relation, Unary};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::products::Factor;
 use super::rewrite::{Forms, Rewriter};
-use super::{Column, Comparison, Condition, Definition, Lifted, ONE};
-use crate::bound::lp::Entry;
+use super::{Column, Comparison, Condition, Definition, Entry, Lifted, ONE};
 use crate::model::{Graph, Model, Sum, Term, TermId};
-
-/// The pairs of a longer product are not searched for sharing.
-const MOST_PAIRED_FACTORS: usize = 8;
-
-type Factor = (TermId, i32);
 
 pub(super) struct Builder {
     pub graph: Graph,
     pub lifted: Lifted,
     /// The range of each term of the model on its starting box.
-    ranges: Vec<Interval>,
+    pub ranges: Vec<Interval>,
     /// The sums that the rows compare with constants.
     named: FxHashSet<TermId>,
     /// The columns that must equal a constant.
@@ -28,7 +23,7 @@ pub(super) struct Builder {
     multiples: FxHashMap<(TermId, u32), Entry>,
     defined: FxHashMap<(Definition, u32), u32>,
     /// In how many products each pair of factors occurs.
-    pairs: FxHashMap<[Factor; 2], u32>,
+    pub pairs: FxHashMap<[Factor; 2], u32>,
 }
 
 impl Lifted {
@@ -94,23 +89,6 @@ impl Builder {
         let column = self.push(Definition::Unknown, ONE, integer, range);
         self.lifted.unknowns.push(column);
         column
-    }
-
-    fn count_pairs(&mut self, roots: impl Iterator<Item = TermId>) {
-        for id in self.graph.reachable(roots) {
-            match self.graph.term(id) {
-                Term::Product(factors) if factors.len() <= MOST_PAIRED_FACTORS => {
-                    for (index, &first) in factors.iter().enumerate() {
-                        // A pair that is a product by itself has a column in any case.
-                        let weight = if factors.len() == 2 { 100 } else { 1 };
-                        factors[index + 1..]
-                            .iter()
-                            .for_each(|&second| *self.pairs.entry([first, second]).or_default() += weight);
-                    }
-                }
-                _ => {}
-            }
-        }
     }
 
     /// Lifts the partial operations that the graph has recorded since the last call: propagation keeps their
@@ -188,7 +166,7 @@ impl Builder {
     }
 
     /// The enclosure of a term without variables. One that is undefined is refuted by [`Self::require_defined`].
-    fn constant(&self, term: TermId) -> Option<Interval> {
+    pub fn constant(&self, term: TermId) -> Option<Interval> {
         self.graph
             .enclosure(term)
             .map(|enclosure| if enclosure.is_empty() { Interval::ENTIRE } else { enclosure })
@@ -211,7 +189,7 @@ impl Builder {
     }
 
     /// Lifts a term and all that it is made of, depth first on a stack of its own.
-    fn multiple(&mut self, root: TermId, guard: u32) -> Entry {
+    pub fn multiple(&mut self, root: TermId, guard: u32) -> Entry {
         let mut stack = vec![root];
         loop {
             let (term, depth) = (stack[stack.len() - 1], stack.len());
@@ -337,65 +315,5 @@ impl Builder {
         let column = self.push(definition, guard, integer, whole);
         self.defined.insert((definition, guard), column);
         column
-    }
-
-    fn product(&mut self, mut factors: Vec<Factor>, guard: u32) -> Entry {
-        let mut by = Interval::ONE;
-        factors.retain(|&(factor, power)| {
-            self.constant(factor).inspect(|value| by *= value.powi(power)).is_none()
-        });
-        let (mut above, mut below) = (Vec::new(), Vec::new());
-        if let Some(column) = self.take_entropy(&mut factors, guard) {
-            above.push(column);
-        }
-        self.put_shared_pair_first(&mut factors);
-        let has_numerator = !above.is_empty() || factors.iter().any(|factor| factor.1 > 0);
-        for (factor, power) in factors {
-            let is_divisor = power < 0 && power > i32::MIN && (has_numerator || !above.is_empty());
-            let column = self.power(factor, if is_divisor { -power } else { power }, guard);
-            if is_divisor { below.push(column) } else { above.push(column) }
-        }
-        let mut column = above.first().copied().unwrap_or(ONE);
-        for &factor in above.iter().skip(1) {
-            column =
-                self.define(Definition::Binary(Binary::Mul, column.min(factor), column.max(factor)), guard);
-        }
-        for divisor in below {
-            column = self.define(Definition::Binary(Binary::Div, column, divisor), guard);
-        }
-        (column, if by.is_empty() { Interval::ENTIRE } else { by })
-    }
-
-    fn power(&mut self, base: TermId, power: i32, guard: u32) -> u32 {
-        let base = self.column(base, guard);
-        match power {
-            1 => base,
-            2 => self.define(Definition::Unary(Unary::Sqr, base), guard),
-            -1 => self.define(Definition::Unary(Unary::Inv, base), guard),
-            _ => self.define(Definition::Unary(Unary::Powi(power), base), guard),
-        }
-    }
-
-    /// Takes `x` and `log(x)` out of a product, if it has both, and returns the column of theirs.
-    fn take_entropy(&mut self, factors: &mut Vec<Factor>, guard: u32) -> Option<u32> {
-        let (x, log) = factors.iter().find_map(|&(log, power)| match *self.graph.term(log) {
-            Term::Unary(Unary::Log, x) if power == 1 && factors.contains(&(x, 1)) => Some((x, log)),
-            _ => None,
-        })?;
-        factors.retain(|&(factor, _)| factor != x && factor != log);
-        let (x, log) = (self.column(x, guard), self.column(log, guard));
-        Some(self.define(Definition::Entropy(x, log), guard))
-    }
-
-    fn put_shared_pair_first(&self, factors: &mut [Factor]) {
-        if (3..=MOST_PAIRED_FACTORS).contains(&factors.len()) {
-            let pairs = (0..factors.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
-            let count =
-                |&(first, second): &(usize, usize)| self.pairs.get(&[factors[first], factors[second]]);
-            if let Some((first, second)) = pairs.rev().max_by_key(count) {
-                factors[..=first].rotate_right(1);
-                factors[1..=second].rotate_right(1);
-            }
-        }
     }
 }

@@ -10,6 +10,7 @@ mod calculus;
 mod choices;
 mod multiply;
 mod point;
+mod products;
 mod propagate;
 mod reduce;
 mod rewrite;
@@ -20,11 +21,13 @@ use std::ops::Range;
 use ncsp_interval::{Binary, Constant, Interval, Regularity, Unary};
 
 use crate::Constraint;
-use crate::bound::lp::Entry;
 pub(crate) use adjoints::Adjoints;
 pub(crate) use calculus::{binary_slopes, slope};
 pub(crate) use point::Point;
 pub(crate) use propagate::{Empty, Propagator};
+
+/// A column's number and its coefficient.
+pub(crate) type Entry = (u32, Interval);
 
 /// The column whose value is 1. It carries the constant of a sum, and is the guard that always holds.
 pub(crate) const ONE: u32 = 0;
@@ -156,6 +159,17 @@ impl Lifted {
         }
     }
 
+    /// For each column, whether some nonlinear operation depends on it.
+    pub fn nonlinear_columns(&self) -> Vec<bool> {
+        let mut is_nonlinear = vec![false; self.len()];
+        for column in (0..self.len()).rev() {
+            if is_nonlinear[column] || !matches!(self.columns[column].definition, Definition::Sum(..)) {
+                self.for_each_operand(column, |operand| is_nonlinear[operand] = true);
+            }
+        }
+        is_nonlinear
+    }
+
     /// Whether the column is one fixed real.
     pub fn is_constant(&self, column: usize) -> bool {
         matches!(self.columns[column].definition, Definition::Sum(start, end)
@@ -187,7 +201,7 @@ impl Lifted {
         self.evaluate(column, bounds).0
     }
 
-    fn index_users(&mut self) {
+    pub fn index_users(&mut self) {
         let mut pairs = Vec::new();
         for column in 0..self.len() {
             self.for_each_operand(column, |operand| pairs.push((operand as u32, column as u32)));

@@ -9,8 +9,7 @@ use ncsp_interval::{Binary, Interval, Unary};
 use rustc_hash::FxHashMap;
 
 use super::build::Builder;
-use super::{Definition, ONE};
-use crate::bound::lp::Entry;
+use super::{Definition, Entry, ONE};
 
 /// Looking for rows can take quadratic time.
 const MOST_COLUMNS: usize = 2000;

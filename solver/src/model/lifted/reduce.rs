@@ -5,8 +5,7 @@
 use ncsp_interval::Interval;
 
 use super::build::Builder;
-use super::{Definition, Lifted, ONE};
-use crate::bound::lp::Entry;
+use super::{Definition, Entry, Lifted, ONE};
 
 const MOST_TERMS: usize = 30;
 const MOST_EQUALITIES: usize = 50;

@@ -10,6 +10,8 @@ use crate::model::{Graph, Model, Sum, Term, TermId};
 
 /// A longer sum is left as it is.
 const MOST_TERMS: usize = 300;
+/// With more products, a row that has a form as squares is lifted in that form alone.
+const MOST_PRODUCTS: usize = 30;
 
 /// Rewrites the terms of one graph, knowing the ranges of those that it had at the start.
 pub(super) struct Rewriter<'a> {
@@ -27,28 +29,32 @@ pub(super) struct Forms {
 
 impl Rewriter<'_> {
     pub fn forms(&mut self, model: &Model, objective: Option<(TermId, f64)>) -> Forms {
-        let rows: Vec<_> =
+        let mut rows: Vec<_> =
             model.rows().iter().map(|row| (row.relation, self.collect_logarithms(row.term))).collect();
         let mut implied = Vec::new();
-        for &(relation, term) in rows.iter().filter(|row| row.0 != Relation::Ne) {
-            implied.extend(self.clear_divisors(term).map(|term| (relation, term)));
-            let squares = as_squares(self.graph, term, relation == Relation::Lt);
+        for (relation, term) in rows.iter_mut().filter(|row| row.0 != Relation::Ne) {
+            let relation = *relation;
+            if relation != Relation::Le || !self.is_convex_in_inverses(*term) {
+                implied.extend(self.clear_divisors(*term).map(|term| (relation, term)));
+            }
+            let squares = as_squares(self.graph, *term, relation == Relation::Lt);
             let is_useful = |&(squares, sign): &(TermId, f64)| {
-                squares != term && (sign > 0.0 || relation != Relation::Le)
+                squares != *term && (sign > 0.0 || relation != Relation::Le)
             };
-            implied.extend(squares.filter(is_useful).map(|(squares, _)| (relation, squares)));
+            match squares.filter(is_useful) {
+                Some((squares, _)) if self.has_many_products(*term) => *term = squares,
+                Some((squares, _)) => implied.push((relation, squares)),
+                None => {}
+            }
         }
         let objective = objective.map(|(term, sign)| {
             let term = self.collect_logarithms(term);
             let Some((squares, _)) = as_squares(self.graph, term, false).filter(|it| it.1 == sign) else {
                 return term;
             };
-            if !self
-                .graph
-                .variables(term)
-                .iter()
-                .all(|&variable| model.variables()[variable as usize].integer)
-            {
+            let is_integer = |&variable: &u32| model.variables()[variable as usize].integer;
+            let is_whole = self.graph.as_sum(term).terms.iter().all(|(_, by)| by.is_int());
+            if !(is_whole && self.graph.variables(term).iter().all(is_integer)) {
                 return squares;
             }
             // As it is written, it may be seen to be an integer.
@@ -57,6 +63,15 @@ impl Rewriter<'_> {
             term
         });
         Forms { objective, rows, implied }
+    }
+
+    /// Whether the products of a convex or concave quadratic would cost the LP more than they add to its squares.
+    fn has_many_products(&self, term: TermId) -> bool {
+        let products = self.graph.as_sum(term).terms.into_iter().filter(|it| self.factors(it.0).len() > 1);
+        let size = |(term, _)| {
+            self.factors(term).iter().map(|it| self.graph.as_sum(it.0).terms.len()).product::<usize>()
+        };
+        products.map(size).sum::<usize>() > MOST_PRODUCTS
     }
 
     /// 1 or -1 for a term that keeps to one side of zero.
@@ -154,6 +169,15 @@ impl Rewriter<'_> {
         }
         let multiple = self.graph.seal(multiple);
         self.graph.product(&[(multiple, 1), (logarithm, 1)])
+    }
+
+    /// Whether a sum has only variables and positive multiples of negative powers of positive terms.
+    fn is_convex_in_inverses(&self, term: TermId) -> bool {
+        self.graph.as_sum(term).terms.iter().all(|(term, by)| match self.factors(*term)[..] {
+            [(_, 1)] => matches!(self.graph.term(*term), Term::Variable(_)),
+            [(base, ..=-1)] => *by > RBig::ZERO && self.sign(base) == Some(1),
+            _ => false,
+        })
     }
 
     /// A positive multiple of a sum that has no variable for a divisor, unless it has many more operations to relax.

@@ -10,9 +10,9 @@ use dashu::rational::RBig;
 
 use crate::model::{Graph, Sum, Term, TermId, bits};
 
-const MOST_VARIABLES: usize = 40;
+const MOST_VARIABLES: usize = 60;
 const MOST_PRODUCTS: usize = 20_000;
-const MOST_BITS: usize = 2000;
+const MOST_BITS: usize = 4000;
 
 /// The coefficient of each product of two variables, under both orders, with half of it under each.
 type Matrix = BTreeMap<TermId, BTreeMap<TermId, RBig>>;

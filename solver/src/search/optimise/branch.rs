@@ -2,6 +2,7 @@
 
 use ncsp_interval::Interval;
 
+use super::reliability::Fractional;
 use crate::bound::relaxation::Relaxation;
 use crate::model::lifted::{Definition, Lifted};
 use crate::model::task::Task;
@@ -11,6 +12,13 @@ use crate::primal::dive::{Misses, nearest_value};
 pub(crate) struct Split {
     pub column: usize,
     pub parts: [Interval; 2],
+}
+
+impl Split {
+    pub(super) fn around(fractional: &Fractional, range: Interval) -> Self {
+        let [below, above] = [false, true].map(|is_up| range.intersect(fractional.part(is_up)));
+        Self { column: fractional.column, parts: ordered(below, above, fractional.at) }
+    }
 }
 
 pub(crate) struct Brancher {

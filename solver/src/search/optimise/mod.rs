@@ -8,6 +8,7 @@
 //! | `separate` | objectives that are sums over independent groups |
 
 mod branch;
+mod reliability;
 mod search;
 mod separate;
 mod shared;

@@ -25,6 +25,8 @@ const GRACE: u64 = 4000;
 const SEPARATE_AFTER: u64 = 20;
 /// After this many splits of very thin boxes, such boxes count as stuck.
 const MOST_FINE: u64 = 3000;
+/// The share of the gap within which a search among discrete values goes on down, for the solutions there.
+const PLUNGE: f64 = 0.25;
 const MOST_STUCK: usize = 1000;
 /// The most boxes that may be processed with no lower bound at all.
 const MOST_BOTTOMLESS: u64 = 100_000;
@@ -90,6 +92,7 @@ impl Search {
             unknowns: task.lifted.unknowns.iter().map(|&column| root[column as usize]).collect(),
             lower: task.range(root).lo(),
             depth: 0,
+            hints: Default::default(),
         });
         Self {
             open: BinaryHeap::new(),
@@ -226,10 +229,10 @@ impl Search {
                 halves.into_iter().for_each(|node| self.set_aside(node));
             }
             Rest::Halves([first, second]) => {
-                let bytes = size_of::<Queued>() + 16 + size_of_val(&*first.unknowns);
+                let bytes = size_of::<Queued>() + 16 + size_of_val(&*first.unknowns) + first.hints.bytes();
                 if self.open.len() * bytes > MOST_BYTES {
                     self.stack.extend([second, first]);
-                } else if self.best.is_none() && !self.is_stuck() && task.is_combinatorial() {
+                } else if !self.is_stuck() && task.is_combinatorial() && self.is_worth_plunging(&first) {
                     // Solutions are at the leaves, which best-first search is slow to reach.
                     self.queue(second, 0);
                     self.stack.push(first);
@@ -239,6 +242,12 @@ impl Search {
                 }
             }
         }
+    }
+
+    /// Whether a box's bound is still in the better part of the gap.
+    fn is_worth_plunging(&self, node: &Node) -> bool {
+        let least = self.open.peek().map_or(node.lower, |queued| queued.node.lower);
+        self.best.is_none() || node.lower - least < PLUNGE * (self.best_value() - least)
     }
 
     /// Among equal bounds the deepest box goes first, until that leads to a stuck one, and then the shallowest.

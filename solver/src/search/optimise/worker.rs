@@ -1,23 +1,30 @@
 //! The work on one box: narrow it under the best value known, bound it, look for a better solution, split it.
 
+mod integers;
+
 use std::sync::Arc;
 
 use ncsp_interval::{Interval, Relation};
 use serde::{Deserialize, Serialize};
 
-use super::branch::Brancher;
+use self::integers::Neighbourhoods;
+use super::branch::{Brancher, Split};
+use super::reliability::{Branching, Fractional, Pseudocosts};
 use crate::Budget;
 use crate::bound::far::Far;
-use crate::bound::lp::Bound;
-use crate::bound::relaxation::Relaxation;
-use crate::model::lifted::{Definition, Empty, Lifted, Propagator};
+use crate::bound::relaxation::{Aim, Relaxation, Space, WarmStart};
+use crate::model::lifted::{Empty, Propagator};
 use crate::model::task::Task;
 use crate::primal::{Finder, Incumbent};
 
-/// How often a box is relaxed anew while it shrinks, and how often cuts are added each time.
+/// How often a box is relaxed anew while it shrinks.
 const ROOT_ROUNDS: usize = 30;
 const ROUNDS: usize = 8;
-const CUT_ROUNDS: usize = 4;
+/// One in so many local searches is followed, if it fails, by one from a scattered start.
+const RESTART_PERIOD: u64 = 4;
+/// With more columns, a solution is looked for before even a linear model is relaxed: propagation alone often
+/// closes the gap, in linear time.
+const MANY_COLUMNS: usize = 1024;
 /// The share of the work that the local search and the hull may each take without showing any gain.
 const SHARE: f64 = 0.1;
 
@@ -29,6 +36,22 @@ pub struct Node {
     /// No solution in the box has a smaller value.
     pub lower: f64,
     pub depth: u32,
+    #[serde(skip)]
+    pub(crate) hints: Hints,
+}
+
+/// What speeds up the work on a box. It may be lost, as it is in a checkpoint.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Hints {
+    start: Option<Arc<WarmStart>>,
+    branching: Option<Branching>,
+}
+
+impl Hints {
+    /// About the memory that they take. Two halves share theirs.
+    pub fn bytes(&self) -> usize {
+        self.start.as_ref().map_or(0, |start| start.bytes / 2)
+    }
 }
 
 /// What became of a box.
@@ -57,9 +80,11 @@ pub struct Worker {
     task: Arc<Task>,
     budget: Budget,
     propagator: Propagator,
-    relaxation: Option<Relaxation>,
+    relaxation: Relaxation,
     finder: Finder,
     brancher: Brancher,
+    pseudocosts: Pseudocosts,
+    neighbourhoods: Neighbourhoods,
     /// The columns that the hull narrows: those on whose bounds the relaxation depends.
     targets: Vec<u32>,
     bounds: Vec<Interval>,
@@ -69,13 +94,18 @@ pub struct Worker {
     best: Option<Arc<Incumbent>>,
     lower: f64,
     shed: f64,
+    hints: Hints,
+    /// The integer to split, if the relaxation leaves one fractional.
+    fractional: Option<Fractional>,
     /// The work of the relaxation so far.
     work: u64,
     far_work: u64,
+    trial_work: u64,
     hull_work: u64,
     /// The work that the hull has saved, going by how much it narrowed.
     hull_credit: f64,
     boxes: u64,
+    searches: u64,
 }
 
 impl Worker {
@@ -86,7 +116,7 @@ impl Worker {
             task: Arc::clone(task),
             budget: budget.clone(),
             propagator: Propagator::new(lifted, task.model.engine()),
-            targets: relaxation.as_ref().map_or(Vec::new(), |relaxation| targets(lifted, relaxation)),
+            targets: targets(task, &relaxation),
             relaxation,
             finder: Finder::new(task, budget),
             brancher: Brancher::new(task),
@@ -98,22 +128,45 @@ impl Worker {
             shed: f64::INFINITY,
             work: 0,
             far_work: 0,
+            trial_work: 0,
+            pseudocosts: Pseudocosts::new(task),
+            neighbourhoods: Neighbourhoods::default(),
+            hints: Hints::default(),
+            fractional: None,
             hull_work: 0,
             hull_credit: 0.0,
             boxes: 0,
+            searches: 0,
         }
     }
 
     /// Processes a box, given the best solution known. When the budget runs out it returns soon, with a valid step.
-    pub fn process(&mut self, mut node: Node, best: Option<&Arc<Incumbent>>) -> Step {
+    pub fn process(&mut self, node: Node, best: Option<&Arc<Incumbent>>) -> Step {
+        let mut step = self.examine(node, best);
+        if let (Rest::Halves(halves), Some(best)) = (&step.rest, step.found.as_ref().or(best)) {
+            step.found = self.search_neighbourhood(&halves[0], Arc::clone(best)).or(step.found);
+        }
+        step
+    }
+
+    fn examine(&mut self, mut node: Node, best: Option<&Arc<Incumbent>>) -> Step {
         let task = Arc::clone(&self.task);
         (self.best, self.lower, self.shed) = (best.cloned(), node.lower, f64::INFINITY);
+        self.hints = std::mem::take(&mut node.hints);
+        self.relaxation.enter(self.hints.start.as_deref());
         self.boxes += 1;
         let mut is_fine = false;
         let rest = if self.narrow(&task, &node).is_err() {
             Rest::Nothing
         } else {
-            let split = self.brancher.choose(&task, &self.bounds, &self.guess, node.depth);
+            let split = match &self.fractional {
+                Some(fractional) => Some(Split::around(fractional, self.bounds[fractional.column])),
+                None => self.brancher.choose(&task, &self.bounds, &self.guess, node.depth),
+            };
+            node.hints = Hints { start: self.hints.start.take(), branching: None };
+            if node.depth == 0 {
+                self.neighbourhoods.start.clone_from(&node.hints.start);
+            }
             let unknowns = task.lifted.unknowns.iter().map(|&column| self.bounds[column as usize]);
             node.unknowns.iter_mut().zip(unknowns).for_each(|(stored, range)| *stored = range);
             (node.lower, node.depth) = (self.lower, node.depth + 1);
@@ -124,6 +177,13 @@ impl Worker {
                         task.lifted.unknowns.partition_point(|&column| (column as usize) < split.column);
                     let mut halves = [node.clone(), node];
                     halves.iter_mut().zip(split.parts).for_each(|(half, part)| half.unknowns[place] = part);
+                    for (half, fractional) in
+                        halves.iter_mut().zip([self.fractional; 2].into_iter().flatten())
+                    {
+                        let is_up = half.unknowns[place].lo() > fractional.at;
+                        half.lower = half.lower.max(task.at_least(fractional.lowers[usize::from(is_up)]));
+                        half.hints.branching = Some(fractional.branching(is_up));
+                    }
                     Rest::Halves(halves)
                 }
                 None if self.try_once_more(&task).is_err() => Rest::Nothing,
@@ -155,30 +215,51 @@ impl Worker {
         self.propagate(task)?;
         self.refute_beyond_floats(task)?;
         let is_root = node.depth == 0;
-        for round in 0..if is_root { ROOT_ROUNDS } else { ROUNDS } {
+        if is_root && !task.start.is_empty() {
+            self.guess_centre(task);
+            task.start.iter().for_each(|&(column, value)| self.guess[column] = value);
+            self.search_locally(task)?;
+        }
+        let rounds = if is_root { ROOT_ROUNDS } else { ROUNDS };
+        for round in 0..rounds {
+            if is_root && round < 3 && self.relaxation.has_integers() {
+                self.relaxation.probe(&task.lifted, &mut self.bounds, &mut self.propagator, &self.budget)?;
+                self.propagate(task)?;
+            }
             self.widths.clear();
             self.widths.extend(self.targets.iter().map(|&column| self.bounds[column as usize].width()));
             self.guess_centre(task);
             // A first solution bounds the variables for the relaxation. A linear one does better without it.
-            let is_linear = || self.relaxation.as_ref().is_some_and(|it| it.is_linear(&task.lifted));
+            let is_linear = || task.lifted.len() <= MANY_COLUMNS && self.relaxation.is_linear(&task.lifted);
             if is_root && round == 0 && (task.goal.is_none() || !is_linear()) {
                 self.search_locally(task)?;
             }
             self.enclose_far(task)?;
-            let is_solved = self.relax(task)?;
+            let bound = self.relax(task, is_root && round < 3)?;
             let before = self.best_value();
             if self.wants_local_search(task, is_root && round < 2) {
                 self.search_locally(task)?;
             }
-            if is_solved && self.best_value() == before {
+            if bound.is_some() && self.best_value() == before {
                 self.narrow_to_hull(task, is_root)?;
             }
-            let has_changed = self.best_value() < before || self.halvings() > if is_root { 0.5 } else { 3.0 };
-            if !has_changed || self.budget.check().is_err() {
+            let has_changed = self.best_value() < before
+                || self.halvings() > if is_root { 0.5 } else { 3.0 }
+                || (bound.is_some() && self.has_lost_vertex(task));
+            let is_last = round + 1 == rounds || self.budget.check().is_err();
+            if has_changed && !is_last {
+                continue;
+            }
+            let has_narrowed = bound.map_or(Ok(false), |bound| self.choose_integer(task, bound))?;
+            if is_last || !has_narrowed {
                 break;
             }
         }
         Ok(())
+    }
+
+    fn aim(&self, task: &Task) -> Aim {
+        Aim { column: task.objective, sign: task.sign, ceiling: self.ceiling() }
     }
 
     /// Cuts away the values above the ceiling, and propagates.
@@ -226,6 +307,7 @@ impl Worker {
     /// Stands in for the relaxation's solution until there is one.
     fn guess_centre(&mut self, task: &Task) {
         self.brancher.forget();
+        self.fractional = None;
         for &column in &task.lifted.unknowns {
             let range = self.bounds[column as usize];
             // In a huge range, a little to the positive side of its small end: zero itself is often singular.
@@ -236,35 +318,29 @@ impl Worker {
         }
     }
 
-    /// Raises the lower bound by the LP, with cuts while they pay. Says whether the LP was solved.
-    fn relax(&mut self, task: &Task) -> Result<bool, Empty> {
-        let (lifted, ceiling) = (&task.lifted, self.ceiling());
-        let Some(relaxation) = &mut self.relaxation else { return Ok(false) };
-        relaxation.load(lifted, &self.bounds, self.best.as_ref().map(|best| &best.hint[..]));
-        let (mut last, mut is_solved) = (f64::NEG_INFINITY, false);
-        for round in 0..=CUT_ROUNDS {
-            let bound = relaxation.minimize(lifted, task.objective, task.sign, &self.budget);
-            self.work += relaxation.take_work();
-            let Bound::AtLeast(bound) = bound else { return Err(Empty) };
-            self.lower = self.lower.max(task.at_least(bound));
-            if bound > ceiling {
-                return Err(Empty);
-            }
-            relaxation.restrict_by_ceiling(bound, ceiling);
-            is_solved = relaxation.read_solution(lifted, &self.bounds);
-            if !is_solved {
-                break;
-            }
-            let open_gap = if ceiling.is_finite() { ceiling - bound } else { bound.abs() };
-            let is_paying = round < CUT_ROUNDS && bound - last > 0.1 * open_gap;
-            last = bound;
-            if !(is_paying && relaxation.add_cuts(lifted, &self.bounds)) {
-                self.guess.clone_from(&relaxation.solution);
-                self.brancher.observe(lifted, &self.bounds, relaxation, open_gap);
-                break;
-            }
+    /// Raises the lower bound by the LP, with new cuts for the integers if `is_thorough`. Returns the LP's bound if
+    /// it was solved.
+    fn relax(&mut self, task: &Task, is_thorough: bool) -> Result<Option<f64>, Empty> {
+        let (lifted, aim, relaxation) = (&task.lifted, self.aim(task), &mut self.relaxation);
+        let hint = self.best.as_ref().map(|best| &best.hint[..]);
+        relaxation.load(lifted, &self.bounds, hint, self.hints.start.as_deref());
+        let mut outcome = relaxation.bound(lifted, &self.bounds, aim, &self.budget);
+        if is_thorough && relaxation.has_integers() && task.goal.is_some() {
+            outcome = outcome
+                .and_then(|bound| relaxation.strengthen(lifted, &self.bounds, aim, bound, &self.budget));
         }
-        Ok(is_solved)
+        if let Some(branching) = self.hints.branching.take() {
+            self.pseudocosts.observe(branching, outcome.unwrap_or(aim.ceiling));
+        }
+        let is_solved = relaxation.is_solved();
+        if let (Ok(bound), true) = (outcome, is_solved) {
+            self.guess.clone_from(&relaxation.solution);
+            self.brancher.observe(lifted, &self.bounds, relaxation, aim.open_gap(bound));
+            self.hints.start = (relaxation.space() == Space::Lifted).then(|| relaxation.warm_start());
+        }
+        self.work += relaxation.take_work();
+        self.lower = self.lower.max(task.at_least(outcome?));
+        Ok(outcome.ok().filter(|_| is_solved))
     }
 
     /// Before a box is given up: propagation may have stopped short, and the local search may have been skipped.
@@ -288,9 +364,16 @@ impl Worker {
 
     fn search_locally(&mut self, task: &Task) -> Result<(), Empty> {
         let target = task.target(self.best_value());
-        let Some(found) = self.finder.find(task, &self.bounds, &self.guess, target, &self.budget) else {
-            return Ok(());
-        };
+        let mut found = self.finder.find(task, &self.bounds, &self.guess, target, &self.budget);
+        self.searches += 1;
+        if found.is_none() && self.searches.is_multiple_of(RESTART_PERIOD) && !task.is_combinatorial() {
+            let guess = self.finder.scatter(task, &self.guess);
+            found = task
+                .root
+                .as_ref()
+                .and_then(|root| self.finder.find(task, root, &guess, target, &self.budget));
+        }
+        let Some(found) = found else { return Ok(()) };
         self.best = Some(Arc::new(found));
         self.propagate(task)
     }
@@ -299,8 +382,16 @@ impl Worker {
     fn narrow_to_hull(&mut self, task: &Task, is_root: bool) -> Result<(), Empty> {
         let box_work = (self.work() - self.hull_work) as f64 / self.boxes as f64;
         let is_due = is_root || (self.hull_work as f64) < self.hull_credit + SHARE * self.work() as f64;
-        let Some(relaxation) = &mut self.relaxation else { return Ok(()) };
-        let mut outcome = Ok(());
+        // Tangents do not depend on the box, so while only they and the integers are at fault it need not narrow.
+        let is_due = is_due
+            && (!self.relaxation.has_integers()
+                || self.lower == f64::NEG_INFINITY
+                || self.relaxation.misses_nonconvex(
+                    &task.lifted,
+                    &self.bounds,
+                    self.aim(task).open_gap(self.lower),
+                ));
+        let (relaxation, mut outcome) = (&mut self.relaxation, Ok(()));
         if is_due {
             outcome = relaxation.hull(&task.lifted, &self.bounds, &self.targets, &self.budget);
             let work = relaxation.take_work();
@@ -332,13 +423,8 @@ impl Worker {
 }
 
 /// The variables that some nonlinear operation depends on, and those that have no bounds to make the LP safe with.
-fn targets(lifted: &Lifted, relaxation: &Relaxation) -> Vec<u32> {
-    let mut is_nonlinear = vec![false; lifted.len()];
-    for column in (0..lifted.len()).rev() {
-        if is_nonlinear[column] || !matches!(lifted.columns[column].definition, Definition::Sum(..)) {
-            lifted.for_each_operand(column, |operand| is_nonlinear[operand] = true);
-        }
-    }
+fn targets(task: &Task, relaxation: &Relaxation) -> Vec<u32> {
+    let (lifted, is_nonlinear) = (&task.lifted, &task.is_nonlinear);
     let is_target =
         |&column: &u32| is_nonlinear[column as usize] || lifted.start[column as usize].width() > 1e7;
     lifted
