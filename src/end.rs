@@ -112,6 +112,8 @@ pub struct End {
     pub answers: u64,
     /// Whether `solve` met a curve or a region, and covered it more coarsely than its default precision.
     pub coarse: bool,
+    /// [`crate::Options::feastol`], if the answers and the outcome are about a problem widened by it.
+    pub feastol: Option<f64>,
     /// The error, where the search was left undecided, or why there is no answer.
     pub messages: Vec<Message>,
     /// If there is no answer, where the last claim that failed does so.
@@ -127,6 +129,7 @@ impl End {
             outcome,
             answers: 0,
             coarse: false,
+            feastol: None,
             messages: Vec::new(),
             counterexample: None,
             stats: Stats::default(),

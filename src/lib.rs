@@ -32,15 +32,18 @@ mod counterexample;
 mod cursor;
 mod end;
 mod explain;
+mod host;
 mod message;
 mod model;
 mod notes;
 mod options;
+mod prepared;
 mod program;
 mod query;
 mod reals;
 mod session;
 mod sharing;
+mod tolerance;
 mod value;
 mod wire;
 

@@ -22,3 +22,4 @@ mod robust;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tolerance;
