@@ -7,6 +7,7 @@
 #![deny(unsafe_code)]
 
 mod arithmetic;
+pub mod batch;
 mod constant;
 pub mod decimal;
 mod engine;
@@ -21,7 +22,7 @@ mod tape;
 mod wide;
 
 pub use constant::Constant;
-pub use engine::{Counters, Effort, Engine, Evaluator, Mode, Narrower, Narrowing, Outcome};
+pub use engine::{BatchNarrower, Counters, Effort, Engine, Evaluator, Mode, Narrower, Narrowing, Outcome};
 pub use exact::{Exact, rational_bits};
 pub use float_mode::with_default_float_mode;
 pub use functions::{Binary, Regularity, Unary};

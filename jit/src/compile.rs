@@ -9,6 +9,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
+use ncsp_interval::batch::{NativeBatch, Plan};
 use ncsp_interval::kernel::{Call, Native, Program, Purpose};
 use ncsp_interval::{Backend, Interval};
 
@@ -56,6 +57,10 @@ fn parts(sizes: &[usize]) -> Vec<Range<usize>> {
 }
 
 impl Backend for Cranelift {
+    fn compile_batch(&self, plan: &Plan) -> Option<Box<dyn NativeBatch>> {
+        crate::VectorSet::available().next()?.compile(plan)
+    }
+
     fn compile(&self, program: &Program) -> Option<Box<dyn Native>> {
         let shapes = (program.purpose() == Purpose::Narrow).then(|| Shapes::new(program));
         let sizes = shapes.as_ref().map_or_else(|| vec![1; program.forward().len()], Shapes::sizes);

@@ -2,13 +2,15 @@
 //!
 //! `shapes` finds the blocks that can share code, `narrow` and `evaluate` lay out a kernel, `emit`
 //! turns the lane formulas of `ncsp_interval` into instructions, and `native` runs the result with
-//! rounding set upward.
+//! rounding set upward. `batch` compiles the kernels for eight boxes at once.
 #![deny(unsafe_code)]
 
 use std::sync::Arc;
 
 use ncsp_interval::Backend;
 
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod batch;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod compile;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
@@ -21,6 +23,9 @@ mod narrow;
 mod native;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod shapes;
+
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+pub use batch::VectorSet;
 
 /// The compiler for this processor. There is one for x86-64 with SSE4.1.
 pub fn backend() -> Option<Arc<dyn Backend>> {

@@ -1,5 +1,6 @@
 //! Hands out kernels, shares them by shape, and moves the hot ones to native code.
 
+mod batch;
 mod evaluator;
 mod narrower;
 mod tier;
@@ -9,6 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+pub use batch::BatchNarrower;
 pub use evaluator::Evaluator;
 pub use narrower::{Effort, Narrower, Narrowing, Outcome};
 use tier::{Compiler, Kernel, Runner};

@@ -7,6 +7,7 @@ use std::thread;
 use std::time::Instant;
 
 use super::{Engine, Mode, Tally, lock};
+use crate::batch::{NativeBatch, Plan};
 use crate::kernel::{Native, Program};
 use crate::{Backend, Interval, Tape};
 
@@ -64,6 +65,14 @@ impl Compiler {
             self.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
             native
         });
+    }
+
+    pub fn compile_batch(&self, plan: &Plan) -> Option<Box<dyn NativeBatch>> {
+        let start = Instant::now();
+        let native = self.backend.compile_batch(plan);
+        self.compiled.fetch_add(native.is_some().into(), Relaxed);
+        self.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
+        native
     }
 
     fn add_heat(self: &Arc<Self>, kernel: &Arc<Kernel>, work: u64) {

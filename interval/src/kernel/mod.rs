@@ -34,6 +34,11 @@ pub struct Visit {
 pub trait Backend: Send + Sync {
     /// Gives `None` for a program that is too large to be worth it.
     fn compile(&self, program: &Program) -> Option<Box<dyn Native>>;
+
+    /// The same for eight boxes at once.
+    fn compile_batch(&self, _plan: &crate::batch::Plan) -> Option<Box<dyn crate::batch::NativeBatch>> {
+        None
+    }
 }
 
 /// A compiled program. Only the method for its [`Purpose`] may be called.

@@ -51,7 +51,7 @@ pub fn div_up(a: f64, b: f64) -> f64 {
 }
 
 #[inline(always)]
-fn sqrt_up(a: f64) -> f64 {
+pub fn sqrt_up(a: f64) -> f64 {
     let root = a.sqrt();
     let scale = if a < SMALL { power_of_two(100) } else { 1.0 };
     step_up_if((-root * scale).mul_add(root * scale, a * scale * scale) > 0.0, root)

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use fastrand::Rng;
+use ncsp_interval::batch::{LANES, NativeBatch, Plan};
+use ncsp_interval::kernel::{Program, Purpose};
 use ncsp_interval::{
     Binary, Effort, Input, Interval, NodeId, Outcome, Regularity, Relation, Tape, TapeBuilder, Unary,
 };
@@ -162,4 +164,60 @@ fn gradients_enclose_slopes() {
         }
     }
     assert!(checked > 3000);
+}
+
+/// The portable machine, and each compiled one that this processor can run.
+fn batch_machines(plan: &Plan) -> Vec<Box<dyn NativeBatch>> {
+    let portable: Box<dyn NativeBatch> = Box::new(plan.clone());
+    #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+    let compiled = ncsp_jit::VectorSet::available().map(|set| set.compile(plan).expect("a small plan"));
+    #[cfg(not(all(target_arch = "x86_64", not(feature = "portable"))))]
+    let compiled = [];
+    [portable].into_iter().chain(compiled).collect()
+}
+
+#[test]
+fn batches_keep_a_planted_solution_with_the_same_bits_on_every_machine() {
+    let (mut rng, mut refuted) = (rng(9), 0);
+    for round in 0..repeats(300) {
+        let size = if round % 100 == 0 { 100 } else { rng.usize(1..7) };
+        let mut graph = Graph::new(&mut rng, size, 5 * size);
+        (0..size).for_each(|_| graph.constrain(&mut rng));
+        let (tape, point) = (graph.builder.finish(), graph.point);
+        let plan = Plan::new(&Program::new(&tape, Purpose::Narrow));
+        let (machines, all): (_, Vec<u32>) = (batch_machines(&plan), (0..plan.state_len() as u32).collect());
+        for _ in 0..8 {
+            // The odd lanes lose a part of one domain, and perhaps the point with it.
+            let mut start = plan.frame();
+            for lane in 0..LANES {
+                let (mut domains, cut) = (box_around(&point, &tape, &mut rng), rng.usize(..size));
+                if lane % 2 == 1 {
+                    domains[cut] = Interval::new(domains[cut].mid(), domains[cut].hi());
+                }
+                start.iter_mut().zip(domains).for_each(|(lanes, domain)| lanes.set(lane, domain));
+            }
+            let effort = Effort { tolerance: [0.0, 0.1][rng.usize(..2)], work: rng.u64(..5000) };
+            let run = |native: Option<&dyn NativeBatch>| {
+                let mut frame = start.clone();
+                let (alive, work) = plan.propagate(native, &mut frame, u8::MAX, &all, effort);
+                let domains =
+                    |lane| frame[..all.len()].iter().map(|lanes| lanes.get(lane)).collect::<Vec<_>>();
+                (
+                    std::array::from_fn::<_, LANES, _>(|lane| {
+                        (alive >> lane & 1 == 1).then(|| domains(lane))
+                    }),
+                    work,
+                )
+            };
+            let result = run(None);
+            machines.iter().for_each(|machine| assert_eq!(run(Some(&**machine)), result, "{tape}"));
+            for domains in result.0.iter().step_by(2) {
+                let holds_point =
+                    |domains: &Vec<Interval>| point.iter().zip(domains).all(|(x, d)| x.is_subset(*d));
+                assert!(domains.as_ref().is_some_and(holds_point), "{tape}lost {point:?} in {domains:?}");
+            }
+            refuted += result.0.iter().filter(|domains| domains.is_none()).count();
+        }
+    }
+    assert!(refuted > 300, "only {refuted} boxes were refuted");
 }

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use ncsp_interval::{Effort, Interval, Narrower, Outcome, Tape};
+use ncsp_interval::{BatchNarrower, Effort, Interval, Narrower, Outcome, Tape};
 
 use super::{Contraction, Contractor};
 use crate::model::{Evaluator, Model};
 
-/// A domain that shrinks by less than this share wakes nothing.
+/// A domain that shrinks by less than this share wakes nothing. Less makes a slow fixpoint creep, and more
+/// leaves work to the costlier contractors.
 pub(crate) const TOLERANCE: f64 = 0.02;
 /// Sweeps' worth of work after which a slow fixpoint is left to stronger methods.
 const SWEEPS: u64 = 100;
+/// The same for turns between the rows and the discrete constraints.
 const DISCRETE_ROUNDS: usize = 64;
 
 #[derive(Clone)]
@@ -41,6 +43,16 @@ impl Propagation {
             before: Vec::new(),
             changed: Vec::new(),
         }
+    }
+
+    /// The same for eight boxes at once, if it is all arithmetic.
+    pub(crate) fn batch(&self, model: &Model) -> Option<BatchNarrower> {
+        let batch = (!self.has_discrete).then(|| model.engine().batch_narrower(self.narrower.tape()));
+        batch.filter(|batch| !batch.plan().has_calls())
+    }
+
+    pub(crate) fn allowance(&self) -> u64 {
+        self.allowance
     }
 
     /// Makes `state` the columns' domains, followed by room for those of shared subexpressions.

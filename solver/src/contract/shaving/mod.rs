@@ -1,33 +1,35 @@
-//! Shaving: refutes slices at each end of a domain, and takes the hull of what the rest propagates to.
+//! Shaving (3B consistency with constructive interval disjunction): cuts a domain into slices, and takes the hull of
+//! what they propagate to.
 //!
 //! Each slice copies the domains. So a large model is shaved through windows of neighbouring rows, which
 //! keeps a pass over all columns linear in time.
 
+mod slicer;
+
 use ncsp_interval::Interval;
 
+use self::slicer::Slicer;
 use super::{Contraction, Contractor, Propagation};
 use crate::model::{Evaluator, Model};
-use crate::search::split::point_between;
 
-const SLICES: u32 = 8;
-/// A domain that shrinks by less than this share wakes nothing within a slice.
-const TOLERANCE: f64 = 0.1;
+/// Up to here, copying all domains for a slice costs less than propagating it.
 const MAX_ROWS_WITHOUT_WINDOWS: usize = 128;
+/// A window reaches some rows beyond the columns that it shaves, so that a slice has room to fail in.
 const ROWS_IN_WINDOW: usize = 40;
 const SHAVED_IN_WINDOW: usize = 16;
+/// A window is shaved again while a domain loses a fifth, since moving on costs a pass over the whole model.
 const WINDOW_PASSES: usize = 12;
 
 pub struct Shaving {
-    whole: Propagation,
+    whole: Slicer,
     /// Built when they are first needed.
     windows: Option<Vec<Window>>,
     state: Vec<Interval>,
-    slicer: Slicer,
 }
 
 /// Some rows, as a system of their own.
 struct Window {
-    propagation: Propagation,
+    slicer: Slicer,
     columns: Vec<u32>,
     /// The places among `columns` of those that are shaved here.
     shaved: Vec<usize>,
@@ -35,7 +37,7 @@ struct Window {
 
 impl Shaving {
     pub fn new(model: &Model) -> Self {
-        Self { whole: Propagation::new(model), windows: None, state: Vec::new(), slicer: Slicer::default() }
+        Self { whole: Slicer::new(Propagation::new(model)), windows: None, state: Vec::new() }
     }
 
     /// Whether [`Shaving::contract`] leaves what it changes to be propagated.
@@ -43,10 +45,10 @@ impl Shaving {
         model.rows().len() > MAX_ROWS_WITHOUT_WINDOWS
     }
 
-    /// Shaves a state of propagation, which is at a fixpoint and stays at one.
+    /// Shaves a state of propagation, which is at a fixpoint and stays near one.
     pub(crate) fn shave_state(&mut self, evaluator: &mut Evaluator, state: &mut [Interval]) -> Contraction {
         let columns = 0..evaluator.model().variables().len();
-        self.slicer.shave_all(evaluator, &mut self.whole, state, columns)
+        self.whole.shave(evaluator, state, columns)
     }
 }
 
@@ -59,17 +61,16 @@ impl Contractor for Shaving {
         // There and back, since what is learnt at one end of a chain helps at the other.
         for at in (0..windows.len()).chain((0..windows.len()).rev()) {
             let (window, state) = (&mut windows[at], &mut self.state);
-            window.propagation.load(window.columns.iter().map(|&column| domains[column as usize]), state);
-            if window.propagation.contract(evaluator, state).is_empty() {
+            window
+                .slicer
+                .propagation
+                .load(window.columns.iter().map(|&column| domains[column as usize]), state);
+            if window.slicer.propagation.contract(evaluator, state).is_empty() {
                 return Contraction::Empty;
             }
             for _ in 0..WINDOW_PASSES {
                 let before: Vec<f64> = window.shaved.iter().map(|&at| state[at].width()).collect();
-                if self
-                    .slicer
-                    .shave_all(evaluator, &mut window.propagation, state, window.shaved.iter().copied())
-                    .is_empty()
-                {
+                if window.slicer.shave(evaluator, state, window.shaved.iter().copied()).is_empty() {
                     return Contraction::Empty;
                 }
                 let has_gained = |(&at, width): (&usize, f64)| {
@@ -120,91 +121,11 @@ fn windows(model: &Model) -> Vec<Window> {
         rows.sort_unstable();
         columns.sort_unstable();
         let shaved = shaved.iter().map(|column| columns.partition_point(|other| other < column)).collect();
-        windows.push(Window { propagation: Propagation::of_rows(model, &rows, &columns), columns, shaved });
+        windows.push(Window {
+            slicer: Slicer::new(Propagation::of_rows(model, &rows, &columns)),
+            columns,
+            shaved,
+        });
     }
     windows
-}
-
-#[derive(Default)]
-struct Slicer {
-    slice: Vec<Interval>,
-    hull: Vec<Interval>,
-}
-
-impl Slicer {
-    fn shave_all(
-        &mut self,
-        evaluator: &mut Evaluator,
-        propagation: &mut Propagation,
-        state: &mut [Interval],
-        columns: impl Iterator<Item = usize>,
-    ) -> Contraction {
-        for column in columns {
-            if super::is_spent(state[column]) || evaluator.is_stopped() {
-                continue;
-            }
-            self.hull.clear();
-
-            let is_sliced = cut_into_slices(state[column], |part| {
-                self.try_slice(evaluator, propagation, state, column, part)
-            });
-            match is_sliced {
-                true if self.hull.is_empty() => return Contraction::Empty,
-                true => state.copy_from_slice(&self.hull),
-                false => {}
-            }
-        }
-        Contraction::Kept
-    }
-
-    /// Adds what survives of a slice to the hull. Returns whether anything does.
-    fn try_slice(
-        &mut self,
-        evaluator: &mut Evaluator,
-        propagation: &mut Propagation,
-        state: &[Interval],
-        column: usize,
-        part: Interval,
-    ) -> bool {
-        self.slice.clear();
-        self.slice.extend(state);
-        self.slice[column] = part;
-        evaluator.charge(state.len() as u64 / 2);
-        if propagation.narrow(evaluator, &mut self.slice, Some(&[column as u32]), TOLERANCE).is_empty() {
-            return false;
-        }
-
-        if self.hull.is_empty() {
-            std::mem::swap(&mut self.hull, &mut self.slice);
-        } else {
-            self.hull.iter_mut().zip(&self.slice).for_each(|(hull, slice)| *hull = hull.hull(*slice));
-        }
-        true
-    }
-}
-
-/// Tries slices from each end until one survives, and then all between them as one. Together they are the
-/// whole domain, unless it is too thin to slice, and then the result is false.
-fn cut_into_slices(domain: Interval, mut survives: impl FnMut(Interval) -> bool) -> bool {
-    let cut = |index: u32| point_between(domain, f64::from(index) / f64::from(SLICES));
-    let Some(middle) = cut(SLICES / 2) else { return false };
-    let (mut lo, mut hi, mut left, mut right) = (domain.lo(), domain.hi(), 1, SLICES - 1);
-    while left <= right {
-        let start = lo;
-        lo = cut(left).unwrap_or(middle).max(start);
-        left += 1;
-        if survives(Interval::new(start, lo)) {
-            break;
-        }
-    }
-    while left <= right {
-        let end = hi;
-        hi = cut(right).unwrap_or(middle).clamp(lo, end);
-        right -= 1;
-        if survives(Interval::new(hi, end)) {
-            break;
-        }
-    }
-    survives(Interval::new(lo, hi));
-    true
 }
