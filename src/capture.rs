@@ -133,7 +133,7 @@ fn shorten_fractions(mut text: &str) -> String {
     while let Some(first) = text.chars().next() {
         let length = match first {
             '\\' if quoted => text.ceil_char_boundary(2),
-            _ => text.find(|c| !is_alphanumeric(c) && c != '.').unwrap_or(text.len()).max(first.len_utf8()),
+            _ => word_length(text).max(first.len_utf8()),
         };
         let (word, rest) = text.split_at(length);
         quoted ^= word == "'";
@@ -147,6 +147,16 @@ fn shorten_fractions(mut text: &str) -> String {
         text = rest;
     }
     shortened
+}
+
+/// The length of the name or the number that `text` starts with. A number's exponent may be negative.
+fn word_length(text: &str) -> usize {
+    let end = |from: usize| {
+        text[from..].find(|c| !is_alphanumeric(c) && c != '.').map_or(text.len(), |at| from + at)
+    };
+    let length = end(0);
+    let has_exponent = text.starts_with(|c: char| c.is_ascii_digit()) && text[..length].ends_with('e');
+    if has_exponent && text[length..].starts_with('-') { end(length + 1) } else { length }
 }
 
 fn exact_text(number: Kind) -> Option<String> {
