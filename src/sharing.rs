@@ -30,7 +30,8 @@ impl Session {
     /// Saves long searches from now on: at intervals, when a budget stops one, and when the session is dropped.
     ///
     /// Call it once, after the programs and queries are loaded: a checkpoint belongs to them. If a later
-    /// write fails, `on_fault` hears of it and the search goes on.
+    /// write fails, `on_fault` hears of it and the search goes on. So it does if some work of an earlier
+    /// release cannot be taken over.
     pub fn keep_checkpoints(
         &mut self,
         checkpoints: &Checkpoints,
@@ -38,7 +39,7 @@ impl Session {
     ) -> Result<(), Error> {
         let program = self.fingerprint();
         let checkpoint = match &checkpoints.resume {
-            Some(file) => read(file, program)
+            Some(file) => read(file, program, &on_fault)
                 .map_err(|why| Error::new(format!("cannot resume from `{}`: {why}", file.display())))?,
             None => Checkpoint::new(program),
         };
@@ -80,15 +81,28 @@ impl Session {
     }
 }
 
-fn read(file: &Path, program: u128) -> Result<Checkpoint, Box<dyn std::error::Error>> {
+fn read(file: &Path, program: u128, warn: &dyn Fn(Error)) -> Result<Checkpoint, Box<dyn std::error::Error>> {
     if !file.metadata()?.is_file() {
         return Err("it is not an ordinary file".into());
     }
-    let checkpoint = Checkpoint::decode(&std::fs::read(file)?)?;
+    let bytes = std::fs::read(file)?;
+    let checkpoint = Checkpoint::decode(&bytes)?;
     if checkpoint.program != program {
         return Err(
             "it belongs to another program or query, or to another --search, --precision or --gap".into()
         );
+    }
+    if checkpoint.repeated > 0 {
+        // The release that wrote the file can still go on from it, so it must not be saved over.
+        let copy = file.with_added_extension(format!("{:08x}", fingerprint(&bytes) as u32));
+        let kept = std::fs::write(&copy, bytes).map_or(file, |()| &copy);
+        warn(Error::new(format!(
+            "an earlier release of ncsp wrote `{}`, and {} of its searches must be searched again to be complete. \
+             That release can still resume `{}`",
+            file.display(),
+            checkpoint.repeated,
+            kept.display()
+        )));
     }
     Ok(checkpoint)
 }

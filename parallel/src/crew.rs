@@ -14,6 +14,7 @@ use crate::{Keeper, lock};
 
 /// Workers get the stack of a main thread.
 const STACK_BYTES: usize = 8 << 20;
+/// More than any one machine has cores, so that a slip of the finger exhausts nothing.
 const MOST_THREADS: usize = 1024;
 
 #[derive(Clone, Copy, Debug, Default)]

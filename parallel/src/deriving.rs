@@ -14,9 +14,11 @@ use crate::{Crew, Outfit, encode, fingerprint, lock};
 /// How long a worker keeps a branch while others are short of work, and otherwise.
 const SHORT_QUANTUM: Duration = Duration::from_millis(1);
 const QUANTUM: Duration = Duration::from_millis(8);
+/// Each run replays the way to its choice point, so more would mostly repeat work.
 const MOST_RUNS: usize = 256;
 /// Whether sharing gains anything is judged between these lengths of the longest chain of units.
 const TRIAL: std::ops::Range<Duration> = Duration::from_millis(60)..Duration::from_secs(1);
+/// Less parallelism than this is used up by the replays.
 const LEAST_GAIN: f64 = 1.25;
 /// An item or a child that takes less than this costs more to share than to find.
 const FINEST_GRAIN: Duration = Duration::from_nanos(700);
@@ -169,8 +171,8 @@ impl Helpers for Crew {
     }
 
     fn derive(&self, question: Question) -> Box<dyn Stream> {
-        let frontier =
-            Frontier::new(self, Deriving::new(self, question), vec![(Key::new(), Unit::default())]);
+        let whole = |_: &Deriving| vec![(Key::new(), Unit::default())];
+        let frontier = Frontier::resume(self, Deriving::new(self, question), whole);
         Box::new(Derivations { frontier, must_gain: self.keeper().is_none() && !self.is_eager() })
     }
 }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::job::Job;
 use crate::shift::{Returned, Shift, TICK, Ticket};
-use crate::{Crew, encode};
+use crate::{Crew, Keeper};
 
 /// With this many results waiting for each worker, only the first unit is worked on.
 const MOST_WAITING: usize = 2048;
@@ -25,7 +25,7 @@ pub(crate) type Offspring<T> = Vec<(<T as Tree>::Key, <T as Job>::Unit)>;
 
 pub(crate) type Picker<K> = Box<dyn Fn(&K) -> bool>;
 
-pub(crate) trait Tree: Job {
+pub(crate) trait Tree: Job + Sized {
     /// Whether a result can make later units void.
     const MAY_BE_VOID: bool = false;
     /// The units that come of one follow it.
@@ -34,6 +34,9 @@ pub(crate) trait Tree: Job {
 
     /// Tells this search from the others in a checkpoint.
     fn fingerprint(&self) -> u128;
+
+    /// Stores the state a second time, in a form that other releases can read.
+    fn save_for_other_releases(&self, _keeper: &Keeper, _state: &State<Self>) {}
 
     fn split(&self, key: &Self::Key, harvest: Self::Harvest) -> (Self::Result, Offspring<Self>);
 
@@ -58,6 +61,20 @@ pub(crate) struct State<T: Tree> {
     given: Vec<T::Result>,
 }
 
+impl<T: Tree> State<T> {
+    pub fn new(units: Offspring<T>, given: Vec<T::Result>) -> Self {
+        Self { open: units.into_iter().collect(), waiting: BTreeMap::new(), given }
+    }
+
+    pub fn results(&self) -> impl Iterator<Item = &T::Result> {
+        self.given.iter().chain(self.waiting.values())
+    }
+
+    pub fn units(&self) -> impl Iterator<Item = &T::Unit> {
+        self.open.values()
+    }
+}
+
 pub(crate) struct Frontier<T: Tree> {
     shift: Shift<T>,
     state: State<T>,
@@ -71,22 +88,25 @@ pub(crate) struct Frontier<T: Tree> {
 }
 
 impl<T: Tree> Frontier<T> {
-    /// Starts from the units, or from where a checkpoint has the same search.
-    pub fn new(crew: &Crew, tree: T, units: Offspring<T>) -> Self {
-        let fingerprint = crew.keeper().map(|_| crate::fingerprint(&encode(&(tree.fingerprint(), &units))));
-        let saved = crew.keeper().zip(fingerprint).and_then(|(keeper, name)| keeper.saved(name, T::KIND));
-        let state: State<T> = saved.unwrap_or_else(|| State {
-            open: units.into_iter().collect(),
-            waiting: BTreeMap::new(),
-            given: Vec::new(),
-        });
+    /// Starts from where a checkpoint has the exact state of the same search, or else from the units.
+    pub fn resume(crew: &Crew, tree: T, units: impl FnOnce(&T) -> Offspring<T>) -> Self {
+        let saved = crew.keeper().and_then(|keeper| keeper.saved(tree.fingerprint(), T::KIND));
+        let state: State<T> = saved.unwrap_or_else(|| State::new(units(&tree), Vec::new()));
+        let restored = state.given.iter().cloned().collect();
+        let mut frontier = Self::start(crew, tree, state);
+        frontier.restored = restored;
+        frontier
+    }
+
+    /// The results that `state` counts as given are not given again.
+    pub fn start(crew: &Crew, tree: T, state: State<T>) -> Self {
         Self {
+            fingerprint: crew.keeper().map(|_| tree.fingerprint()),
             shift: Shift::new(crew, tree),
             idle: state.open.keys().map(|key| (key.clone(), 0)).collect(),
             out: FxHashMap::default(),
-            restored: state.given.iter().cloned().collect(),
+            restored: VecDeque::new(),
             state,
-            fingerprint,
             patience: FIRST_PATIENCE,
         }
     }
@@ -201,6 +221,7 @@ impl<T: Tree> Frontier<T> {
     fn save(&self, writes: bool) {
         if let Some((keeper, name)) = self.shift.crew.keeper().zip(self.fingerprint) {
             keeper.note(name, T::KIND, &self.state);
+            self.tree().save_for_other_releases(keeper, &self.state);
             if writes {
                 keeper.write();
             }

@@ -3,17 +3,19 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use ncsp_solver::search::optimise::{Incumbent, Node, Search, Step, Task, Worker};
+use ncsp_solver::search::optimise::{Incumbent, Node, SavedSearch, Search, Step, Task, Worker};
 use ncsp_solver::{Budget, OptimiseQuestion, Progress, Stopped};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::checkpoint::{Content, RELEASE};
 use crate::job::{Job, Kind, Recall, RecallWatch};
 use crate::shift::{Shift, TICK, Ticket};
-use crate::{Crew, encode, fingerprint, lock};
+use crate::{Crew, Keeper, encode, fingerprint, lock};
 
 /// A batch takes about this long: enough to hide its journey, and too short for its bound to go stale.
 const BATCH_SECONDS: f64 = 0.002;
+/// However cheap boxes are, those of one batch should still be among the best.
 const LARGEST_BATCH: usize = 512;
 
 pub(crate) struct Optimising {
@@ -27,7 +29,7 @@ pub(crate) struct Batch {
     best: Option<Arc<Incumbent>>,
 }
 
-/// What a checkpoint holds: the search, and the boxes that were taken from it.
+/// The exact state: the search, and the boxes that were taken from it.
 pub(crate) type Saved = (Search, Vec<Node>);
 
 impl Job for Optimising {
@@ -62,7 +64,8 @@ struct Coordinator<'a> {
     search: &'a mut Search,
     out: FxHashMap<Ticket, Vec<Node>>,
     seconds_per_box: f64,
-    fingerprint: Option<u128>,
+    /// Its names in a checkpoint: in terms of the problem, and for its exact state.
+    names: Option<[u128; 2]>,
 }
 
 /// Advances the search until no box is left to take, or `is_enough`. It leaves no box taken.
@@ -73,24 +76,34 @@ pub(crate) fn share(
     budget: &Budget,
     is_enough: &dyn Fn(&Search) -> bool,
 ) -> Result<(), Stopped> {
-    // The root box is there to tell apart two builds that would make different tasks of one question.
-    let fingerprint =
-        crew.keeper().map(|_| fingerprint(&encode(&(&job.question, Search::new(&job.task, 0)))));
-    let saved = crew
-        .keeper()
-        .zip(fingerprint)
-        .and_then(|(keeper, name)| keeper.saved::<Saved>(name, Kind::Optimising));
-    if let Some((saved, taken)) = saved.filter(|(saved, _)| saved.boxes() > search.boxes()) {
-        *search = saved;
-        taken.into_iter().for_each(|node| search.put_back(node));
-    }
+    let names = crew.keeper().map(|keeper| {
+        let lasting = fingerprint(&encode(&job.question.statement()));
+        let exact = fingerprint(&encode(&(lasting, RELEASE, job.task.layout())));
+        resume(keeper, [lasting, exact], &job, search);
+        [lasting, exact]
+    });
     let (shift, out) = (Shift::new(crew, job), FxHashMap::default());
-    let mut coordinator = Coordinator { shift, search, out, seconds_per_box: BATCH_SECONDS, fingerprint };
+    let mut coordinator = Coordinator { shift, search, out, seconds_per_box: BATCH_SECONDS, names };
     let outcome = coordinator.run(budget, is_enough);
     coordinator.shift.recall_all();
     coordinator.out.drain().flat_map(|(_, nodes)| nodes).for_each(|node| coordinator.search.put_back(node));
     coordinator.save(outcome.is_err());
     outcome
+}
+
+/// Replaces the search by one that a checkpoint has, if that had come further.
+fn resume(keeper: &Keeper, [lasting, exact]: [u128; 2], job: &Optimising, search: &mut Search) {
+    if let Some((saved, taken)) = keeper.saved::<Saved>(exact, Kind::Optimising) {
+        if saved.boxes() > search.boxes() {
+            *search = saved;
+            taken.into_iter().for_each(|node| search.put_back(node));
+        }
+    } else if let Some(saved) = (keeper.saved::<SavedSearch>(lasting, Content::Optimisation))
+        .or_else(|| keeper.format1_optimisation(&job.question, &job.task))
+        .filter(|saved| saved.boxes > search.boxes())
+    {
+        search.restore(&job.task, saved);
+    }
 }
 
 impl Coordinator<'_> {
@@ -147,9 +160,12 @@ impl Coordinator<'_> {
     }
 
     fn save(&self, writes: bool) {
-        if let Some((keeper, name)) = self.shift.crew.keeper().zip(self.fingerprint) {
-            let taken: Vec<&Node> = self.out.values().flatten().collect();
-            keeper.note(name, Kind::Optimising, &(&*self.search, taken));
+        if let Some((keeper, [lasting, exact])) = self.shift.crew.keeper().zip(self.names) {
+            let (task, taken) = (&self.shift.job().task, self.out.values().flatten());
+            keeper.note(lasting, Content::Optimisation, &self.search.save(task, taken.clone()));
+            if !task.splits_only_variables() {
+                keeper.note(exact, Kind::Optimising, &(&*self.search, taken.collect::<Vec<_>>()));
+            }
             if writes {
                 keeper.write();
             }

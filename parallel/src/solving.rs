@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use ncsp_solver::search::{Harvest, Key, Task, Unit, Worker, optimise};
-use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, SolveQuestion, Stopped};
+use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, Saving, SolveQuestion, Stopped};
 
-use crate::frontier::{Frontier, Offspring, Tree};
+use crate::checkpoint::{Content, RELEASE};
+use crate::frontier::{Frontier, Offspring, State, Tree};
 use crate::job::{Job, Kind, Recall, RecallWatch};
-use crate::{Crew, encode, fingerprint, optimising};
+use crate::{Crew, Keeper, encode, fingerprint, optimising};
 
-/// The work after which a search is shared: some 10 milliseconds. It is the same in every run, so that a
-/// resumed search is found again.
+/// The work after which a search is shared: some 10 milliseconds.
 const PATIENCE: u64 = 6_000_000;
 
 pub(crate) struct Solving {
@@ -42,7 +42,11 @@ impl Tree for Solving {
     type Result = Harvest;
 
     fn fingerprint(&self) -> u128 {
-        fingerprint(&encode(&self.question))
+        fingerprint(&encode(&(name(&self.question), RELEASE, self.task.model.layout())))
+    }
+
+    fn save_for_other_releases(&self, keeper: &Keeper, state: &State<Self>) {
+        keeper.note(name(&self.question), Content::Paving, &self.task.paving(state.results(), state.units()));
     }
 
     fn split(&self, _: &Key, mut harvest: Harvest) -> (Harvest, Offspring<Self>) {
@@ -51,13 +55,15 @@ impl Tree for Solving {
     }
 
     fn append(given: &mut Vec<Harvest>, harvest: &Harvest) {
-        let Some(all) = given.last_mut() else { return given.push(harvest.clone()) };
-        all.findings.extend_from_slice(&harvest.findings);
-        all.boxes += harvest.boxes;
-        all.work += harvest.work;
-        all.done += harvest.done;
-        all.is_coarse |= harvest.is_coarse;
+        match given.last_mut() {
+            Some(all) => all.append(harvest),
+            None => given.push(harvest.clone()),
+        }
     }
+}
+
+fn name(question: &SolveQuestion) -> u128 {
+    fingerprint(&encode(&question.statement()))
 }
 
 fn keyed(units: Vec<Unit>) -> Offspring<Solving> {
@@ -75,8 +81,33 @@ impl Helpers for Crew {
         (work >= PATIENCE || self.is_eager()) && self.is_useful()
     }
 
-    fn solve(&self, question: SolveQuestion, task: &Arc<Task>, units: Vec<Unit>) -> Box<dyn Harvests> {
-        Box::new(Frontier::new(self, Solving { question, task: task.clone() }, keyed(units)))
+    fn saving(&self, question: &SolveQuestion) -> Saving {
+        match self.keeper() {
+            None => Saving::Off,
+            Some(keeper) if keeper.has(name(question)) => Saving::Resumed,
+            Some(_) => Saving::Fresh(Harvest::default()),
+        }
+    }
+
+    fn solve(
+        &self,
+        question: SolveQuestion,
+        task: &Arc<Task>,
+        units: Vec<Unit>,
+        saving: Saving,
+    ) -> Box<dyn Harvests> {
+        let solving = Solving { question, task: task.clone() };
+        Box::new(match (saving, self.keeper()) {
+            (Saving::Resumed, Some(keeper)) => Frontier::resume(self, solving, |solving| {
+                let paving = keeper.saved(name(&solving.question), Content::Paving);
+                keyed(paving.and_then(|paving| task.units(&paving)).unwrap_or(units))
+            }),
+            (Saving::Fresh(so_far), Some(keeper)) => {
+                let units = task.with_guesses(keeper.format1_roots(), units);
+                Frontier::start(self, solving, State::new(keyed(units), vec![so_far]))
+            }
+            _ => Frontier::start(self, solving, State::new(keyed(units), Vec::new())),
+        })
     }
 
     fn optimise(

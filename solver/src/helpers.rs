@@ -13,9 +13,17 @@ pub trait Helpers: Send + Sync {
     /// Whether to hand over a search that has done this much work.
     fn want(&self, work: u64) -> bool;
 
+    /// Asked before a search starts.
+    fn saving(&self, question: &SolveQuestion) -> Saving;
+
     /// Searches the units, and all that come of them.
-    fn solve(&self, question: SolveQuestion, task: &Arc<search::Task>, units: Vec<Unit>)
-    -> Box<dyn Harvests>;
+    fn solve(
+        &self,
+        question: SolveQuestion,
+        task: &Arc<search::Task>,
+        units: Vec<Unit>,
+        saving: Saving,
+    ) -> Box<dyn Harvests>;
 
     /// Advances the search until no box is left to take, or `is_enough`. It leaves no box taken.
     fn optimise(
@@ -26,6 +34,15 @@ pub trait Helpers: Send + Sync {
         budget: &Budget,
         is_enough: &dyn Fn(&optimise::Search) -> bool,
     ) -> Result<(), Stopped>;
+}
+
+/// Whether a search for all solutions is kept in a checkpoint.
+pub enum Saving {
+    Off,
+    /// It will be, if it is handed over. This is all that it has found before then.
+    Fresh(Harvest),
+    /// A checkpoint has it already, so it is handed over at once.
+    Resumed,
 }
 
 /// The harvests of a search that was handed over, in the order of their keys and without their units.
@@ -43,6 +60,11 @@ pub struct SolveQuestion {
 }
 
 impl SolveQuestion {
+    /// What decides the answers, whatever the solver.
+    pub fn statement(&self) -> impl Serialize {
+        (self.problem.statement(), &self.shown, &self.options)
+    }
+
     pub fn task(&self, engine: &Engine, budget: &Budget) -> Result<search::Task, Stopped> {
         search::Task::new(&self.problem, &self.shown, &self.options, engine, budget)
     }
@@ -57,4 +79,11 @@ pub struct OptimiseQuestion {
     pub(crate) objective: Objective,
     /// A box of the model's variables that holds every solution.
     pub(crate) known: Vec<Interval>,
+}
+
+impl OptimiseQuestion {
+    /// What decides the optimum, whatever the solver.
+    pub fn statement(&self) -> impl Serialize {
+        (self.problem.statement(), self.objective)
+    }
 }

@@ -27,7 +27,7 @@ mod status;
 pub use budget::{Budget, Progress, Stopped, Watch};
 pub use contract::{Contraction, Contractor};
 pub use goals::*;
-pub use helpers::{Harvests, Helpers, OptimiseQuestion, SolveQuestion};
+pub use helpers::{Harvests, Helpers, OptimiseQuestion, Saving, SolveQuestion};
 pub use model::task::Objective;
 pub use model::{Evaluator, Jacobian, Model};
 pub use problem::{Constraint, Operand, Problem, Variable};

@@ -15,6 +15,15 @@ pub struct Problem {
     pub constraints: Vec<Constraint>,
 }
 
+impl Problem {
+    /// All but the domains, which depend on how strong propagation was and change no solution.
+    pub(crate) fn statement(&self) -> impl Serialize {
+        let bounds =
+            self.variables.iter().map(|variable| (&variable.lower, &variable.upper, variable.integer));
+        (bounds.collect::<Vec<_>>(), &self.constants, &self.constraints)
+    }
+}
+
 /// A real unknown. Its bounds are constraints; its domain is only knowledge.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Variable {

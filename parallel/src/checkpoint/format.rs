@@ -3,26 +3,27 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use ncsp_interval::Interval;
+use ncsp_solver::search::Paving;
+use ncsp_solver::search::optimise::SavedSearch;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::fingerprint;
+use super::{fingerprint, format1};
 use crate::frontier::State;
 use crate::job::Kind;
 use crate::{deriving, encode, optimising, solving};
 
 pub(super) const MAGIC: &[u8; 8] = b"\x89NCK\r\n\x1a\n";
-/// Raise it when the encoding of a search's state changes.
-const VERSION: u32 = 1;
-/// A unit means something only to the solver and the machine that made it.
-const RELEASE: &str = env!("CARGO_PKG_VERSION");
+/// Raise it, and migrate, when the encoding of a [`Content`] that outlives a release changes.
+const VERSION: u32 = 2;
+pub(crate) const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
 /// Why a checkpoint was refused.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FormatError {
     NotCheckpoint,
     Newer { version: u32 },
-    OtherRelease(String),
     Damaged,
 }
 
@@ -33,12 +34,6 @@ impl fmt::Display for FormatError {
             FormatError::Newer { version } => {
                 write!(f, "it has format {version}, from a newer ncsp; this one reads up to format {VERSION}")
             }
-            FormatError::OtherRelease(release) => {
-                write!(
-                    f,
-                    "ncsp {release:.20} wrote it, and only that release can resume it; this is {RELEASE}"
-                )
-            }
             FormatError::Damaged => write!(f, "it is cut short or damaged"),
         }
     }
@@ -46,17 +41,55 @@ impl fmt::Display for FormatError {
 
 impl std::error::Error for FormatError {}
 
+/// What a checkpoint holds under one name. It is stored by position, so new ones go last.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Content {
+    /// The exact state of a search, which means something only to the solver and the machine that made it.
+    State(Kind),
+    Paving,
+    Optimisation,
+    Format1Roots,
+    Format1Optimisation,
+}
+
+impl From<Kind> for Content {
+    fn from(kind: Kind) -> Self {
+        Self::State(kind)
+    }
+}
+
+impl Content {
+    fn outlives_release(self) -> bool {
+        !matches!(self, Self::State(Kind::Solving | Kind::Optimising | Kind::Deriving))
+    }
+
+    fn is_readable(self, bytes: &[u8]) -> bool {
+        match self {
+            Self::State(Kind::Solving) => read::<State<solving::Solving>>(bytes).is_some(),
+            Self::State(Kind::Deriving) => read::<State<deriving::Deriving>>(bytes).is_some(),
+            Self::State(Kind::Optimising) => read::<optimising::Saved>(bytes).is_some(),
+            Self::Paving => read::<Paving>(bytes).is_some(),
+            Self::Optimisation => read::<SavedSearch>(bytes).is_some(),
+            Self::Format1Roots => read::<Vec<Vec<Interval>>>(bytes).is_some(),
+            Self::Format1Optimisation => read::<format1::SharedOptimisation>(bytes).is_some(),
+        }
+    }
+}
+
 /// The searches of one run.
 #[derive(Serialize, Deserialize)]
 pub struct Checkpoint {
     /// The fingerprint of the program, its queries and the options that shape their answers.
     pub program: u128,
-    pub(super) searches: BTreeMap<u128, (Kind, Vec<u8>)>,
+    pub(super) searches: BTreeMap<u128, (Content, Vec<u8>)>,
+    /// How many searches of the file that was read must be searched again, because another release wrote it.
+    #[serde(skip)]
+    pub repeated: usize,
 }
 
 impl Checkpoint {
     pub fn new(program: u128) -> Self {
-        Self { program, searches: BTreeMap::new() }
+        Self { program, searches: BTreeMap::new(), repeated: 0 }
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -83,15 +116,15 @@ impl Checkpoint {
             return Err(FormatError::Damaged);
         }
         let (release, rest) = postcard::take_from_bytes::<&str>(body).map_err(|_| FormatError::Damaged)?;
+        let checkpoint = if version == 1 { format1::migrate(rest) } else { read::<Self>(rest) };
+        let mut checkpoint = checkpoint.ok_or(FormatError::Damaged)?;
         if release != RELEASE {
-            return Err(FormatError::OtherRelease(release.to_owned()));
+            let contents = checkpoint.searches.values().map(|(content, _)| *content);
+            checkpoint.repeated += contents.filter(|content| *content == Kind::Deriving.into()).count();
+            checkpoint.searches.retain(|_, (content, _)| content.outlives_release());
         }
-        let is_readable = |(kind, state): &(Kind, Vec<u8>)| match kind {
-            Kind::Solving => read::<State<solving::Solving>>(state).is_some(),
-            Kind::Deriving => read::<State<deriving::Deriving>>(state).is_some(),
-            Kind::Optimising => read::<optimising::Saved>(state).is_some(),
-        };
-        read::<Self>(rest).filter(|it| it.searches.values().all(is_readable)).ok_or(FormatError::Damaged)
+        let is_readable = checkpoint.searches.values().all(|(content, bytes)| content.is_readable(bytes));
+        is_readable.then_some(checkpoint).ok_or(FormatError::Damaged)
     }
 }
 
@@ -118,18 +151,26 @@ mod tests {
     }
 
     #[test]
-    fn another_format_or_release_says_so() {
+    fn a_newer_format_says_so() {
         let mut newer = Checkpoint::new(7).encode();
         newer[MAGIC.len()] += 1;
         assert_eq!(Checkpoint::decode(&newer).err(), Some(FormatError::Newer { version: VERSION + 1 }));
-        let other = Checkpoint::seal(&encode(&("0.0.0", Checkpoint::new(7))));
-        assert_eq!(Checkpoint::decode(&other).err(), Some(FormatError::OtherRelease("0.0.0".into())));
+    }
+
+    #[test]
+    fn another_release_keeps_what_is_in_terms_of_the_problem() {
+        let mut checkpoint = Checkpoint::new(7);
+        checkpoint.searches.insert(1, (Kind::Solving.into(), vec![200]));
+        checkpoint.searches.insert(2, (Content::Paving, encode(&Paving::default())));
+        checkpoint.searches.insert(3, (Kind::Deriving.into(), vec![200]));
+        let read = Checkpoint::decode(&Checkpoint::seal(&encode(&("0.0.0", checkpoint)))).unwrap();
+        assert_eq!((read.searches.into_keys().collect::<Vec<_>>(), read.repeated), (vec![2], 1));
     }
 
     #[test]
     fn an_unreadable_search_is_refused() {
         let mut checkpoint = Checkpoint::new(7);
-        checkpoint.searches.insert(1, (Kind::Solving, vec![200]));
+        checkpoint.searches.insert(1, (Kind::Solving.into(), vec![200]));
         assert_eq!(Checkpoint::decode(&checkpoint.encode()).err(), Some(FormatError::Damaged));
     }
 }

@@ -1,6 +1,6 @@
 //! Keeps a run's checkpoint up to date in memory, and writes it from time to time.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::format::{Checkpoint, MAGIC, read};
-use crate::job::Kind;
+use super::draft::{replace, sweep};
+use super::format::{Checkpoint, Content, MAGIC, read};
 use crate::{encode, lock};
 
 /// Writing takes at most one part in this many of a run.
@@ -49,24 +49,29 @@ impl Keeper {
         }
         // The program may change the working directory.
         let file = std::path::absolute(file)?;
+        sweep(&file);
         replace(&file, &checkpoint.encode())?;
         let state = Mutex::new(State { checkpoint, is_written: true, due: Instant::now() + interval });
         Ok(Self { file, interval, on_fault, state })
     }
 
-    pub(crate) fn saved<T: DeserializeOwned>(&self, search: u128, kind: Kind) -> Option<T> {
+    pub(crate) fn has(&self, search: u128) -> bool {
+        lock(&self.state).checkpoint.searches.contains_key(&search)
+    }
+
+    pub(crate) fn saved<T: DeserializeOwned>(&self, search: u128, content: impl Into<Content>) -> Option<T> {
         let state = lock(&self.state);
         state
             .checkpoint
             .searches
             .get(&search)
-            .filter(|saved| saved.0 == kind)
+            .filter(|saved| saved.0 == content.into())
             .and_then(|saved| read(&saved.1))
     }
 
-    pub(crate) fn note(&self, search: u128, kind: Kind, value: &impl Serialize) {
+    pub(crate) fn note(&self, search: u128, content: impl Into<Content>, value: &impl Serialize) {
         let mut state = lock(&self.state);
-        state.checkpoint.searches.insert(search, (kind, encode(value)));
+        state.checkpoint.searches.insert(search, (content.into(), encode(value)));
         state.is_written = false;
     }
 
@@ -88,16 +93,4 @@ impl Drop for Keeper {
     fn drop(&mut self) {
         self.write();
     }
-}
-
-/// Whatever happens, the file keeps its old contents or has all of the new ones.
-fn replace(file: &Path, contents: &[u8]) -> io::Result<()> {
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut draft = builder.prefix(".ncsp").tempfile_in(file.parent().unwrap_or(file))?;
-    draft.write_all(contents)?;
-    draft.as_file().sync_all()?;
-    draft.persist(file)?;
-    Ok(())
 }

@@ -21,6 +21,9 @@ use crate::{Crew, Outfit, Settings};
 /// What launchers set in the processes that they start: Open MPI, PMIx, and PMI for MPICH and Slurm.
 const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"];
 
+const NO_THREADS: &str =
+    "this MPI library allows a process only one thread, and ncsp needs MPI_THREAD_FUNNELED";
+
 /// This process's part in a job.
 pub enum Role {
     /// No launcher started it, or it is the only rank.
@@ -45,10 +48,15 @@ impl Cluster {
         }
         let ((tell, told), (commands, inbox)) = (mpsc::channel(), mpsc::channel());
         let thread = std::thread::spawn(move || {
-            let Some((universe, _)) = mpi::initialize_with_threading(Threading::Funneled) else { return };
+            let Some((universe, granted)) = mpi::initialize_with_threading(Threading::Funneled) else {
+                return;
+            };
+            if granted < Threading::Funneled {
+                return drop(tell.send(Err(NO_THREADS)));
+            }
             let world = universe.world();
             let (rank, ranks) = (world.rank(), world.size() as usize);
-            let _ = tell.send((rank, ranks));
+            let _ = tell.send(Ok((rank, ranks)));
             // A rank that unwound would finalise MPI and wait for ever. Aborting ends the whole job.
             let served = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| match rank {
                 _ if ranks == 1 => {}
@@ -62,7 +70,10 @@ impl Cluster {
                 world.abort(2);
             }
         });
-        let (rank, ranks) = told.recv().map_err(|_| "MPI could not be started")?;
+        let (rank, ranks) = match told.recv().unwrap_or(Err("MPI could not be started")) {
+            Ok(place) => place,
+            Err(cause) => return thread.join().map_or(Err("MPI failed"), |()| Err(cause)),
+        };
         if rank == 0 && ranks > 1 {
             let hub = Hub { commands, workers: (ranks - 1) * threads };
             return Ok(Role::Leader(Self { hub, thread: Some(thread) }));

@@ -16,10 +16,13 @@ use crate::model::{Evaluator, Model, Term, TermId};
 
 /// A column is far if it reaches beyond this.
 const FAR: f64 = 1e60;
+/// The bounds that are tried. A farther one is easier to prove, and a nearer one leaves less to split.
 const HORIZONS: [f64; 3] = [1e4, 1e16, 1e50];
+/// Each far column adds two faces to refute, and a dimension to the search on each.
 const MAX_FAR_COLUMNS: usize = 12;
 /// The boxes that the search for one bound may take.
 const MAX_BOXES: usize = 2000;
+/// Keeps sums of degrees far from overflow.
 const MAX_DEGREE: i64 = 1 << 20;
 
 #[derive(Default)]

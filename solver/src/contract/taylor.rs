@@ -12,7 +12,9 @@ use super::{Contraction, Contractor, Tuning, centre};
 use crate::model::{Evaluator, Model, Row};
 
 const PATIENCE: u32 = 50;
+/// The points from which an unbounded tail is tried. A higher derivative takes over only far out.
 const TAIL_STARTS: [f64; 3] = [1e3, 1e9, 1e27];
+/// The highest multiplicity that is seen through. The tape of each further derivative is several times longer.
 const MAX_ORDER: usize = 12;
 /// No further derivative is taken once the tape has this many nodes.
 const MAX_NODES: usize = 400;

@@ -7,10 +7,11 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Averages forget over about this many samples.
+/// Averages forget over about this many samples, which is the depth of a typical tree.
 const MEMORY: u32 = 16;
 /// A method runs this often before its record counts.
 const TRIALS: u32 = 3;
+/// For this many boxes, a method that gains much runs whatever it costs.
 const EARLY_BOXES: u32 = 32;
 /// A sibling's tree is a rough guide, and includes the method's own work, so only this share of it counts.
 const SUBTREE_SHARE: f32 = 0.125;
@@ -66,8 +67,14 @@ impl Tuning {
         self.subtree_work = work;
     }
 
+    /// The same, where the estimate is good and does not include these methods' own work.
+    pub(crate) fn expect_at_least(&mut self, work: f32) {
+        self.subtree_work = work / SUBTREE_SHARE;
+    }
+
     /// Whether the method should take this chance to run. `leverage` is the multiple of a box's work.
     pub(crate) fn wants(&mut self, method: Method, leverage: f32) -> bool {
+        let total_work = self.total_work();
         let below =
             self.per_box - self.records[method as usize..].iter().map(|record| record.per_box).sum::<f32>();
         let record = &mut self.records[method as usize];
@@ -76,10 +83,9 @@ impl Tuning {
         record.idle = record.idle.saturating_add(1);
         // Near the top of the tree nothing is known of the work below, and it may be vast.
         let is_early = self.boxes < EARLY_BOXES && record.gain > 0.3;
-        record.runs < TRIALS
-            || is_early
-            || saving >= record.work
-            || record.idle as f32 * allowance >= record.work
+        // A method that has taken most of all the work so far has had its trial.
+        let is_on_trial = record.runs == 0 || (record.runs < TRIALS && 2.0 * record.work < total_work);
+        is_on_trial || is_early || saving >= record.work || record.idle as f32 * allowance >= record.work
     }
 
     pub(crate) fn record(&mut self, method: Method, gain: f64, work: u64) {

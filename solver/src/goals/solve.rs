@@ -2,6 +2,7 @@
 //!
 //! Independent parts are searched separately, and the answers are the combinations of theirs.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use ncsp_interval::{Engine, Interval};
@@ -9,15 +10,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::budget::{Budget, Progress, Stopped};
 use crate::goals::certify::{Verdict, certify};
-use crate::helpers::{Harvests, SolveQuestion};
+use crate::helpers::{Harvests, Saving, SolveQuestion};
 use crate::model::Evaluator;
 use crate::model::parts::independent_parts;
 use crate::problem::Problem;
+use crate::prove::RootCount;
 use crate::prove::linear::refutes_model;
 use crate::search::{Finding, Harvest, Search, Task, Worker};
 use crate::status::Status;
 
+/// About the square root of the rounding error, below which a double root cannot be located.
 pub const DEFAULT_PRECISION: f64 = 1e-8;
+/// Roots are counted once that would take at most this multiple of the search's work so far. It bounds the loss
+/// where the search was about to end, or the last path fails.
+const COUNTING_LEAD: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SolveOptions {
@@ -103,6 +109,9 @@ struct Searching {
     /// Until it is given to helpers, who then send the harvests.
     question: Option<SolveQuestion>,
     harvests: Option<Box<dyn Harvests>>,
+    saving: Saving,
+    /// Until it has been tried. It is made only for a search that outlasts its first unit.
+    root_count: OnceCell<Option<RootCount>>,
 }
 
 impl Solutions {
@@ -222,7 +231,16 @@ impl Searching {
         let task = Arc::new(task);
         let evaluator = Evaluator::new(&task.model, &Budget::unlimited());
         let (search, worker) = (Search::new(&task), Worker::new(&task));
-        Box::new(Self { search, worker, evaluator, task, question: Some(question), harvests: None })
+        Box::new(Self {
+            search,
+            worker,
+            evaluator,
+            task,
+            question: Some(question),
+            harvests: None,
+            saving: Saving::Off,
+            root_count: OnceCell::new(),
+        })
     }
 
     fn next(&mut self, context: &mut Context, budget: &Budget) -> Result<Option<Answer>, Stopped> {
@@ -234,6 +252,9 @@ impl Searching {
             }
             if self.search.is_finished() {
                 return Ok(None);
+            }
+            if self.search.work() > 0 && self.count_roots(budget)? {
+                continue;
             }
             let Some(harvest) = self.harvest(budget)? else {
                 self.search.take_back();
@@ -251,19 +272,50 @@ impl Searching {
         }
     }
 
+    /// Tries to find all complex roots, once the search has taken a good share of what that would. Returns whether
+    /// only their boxes are now left to search.
+    fn count_roots(&mut self, budget: &Budget) -> Result<bool, Stopped> {
+        let model = &self.task.model;
+        let count = self
+            .root_count
+            .get_or_init(|| self.task.has_only_roots().then(|| RootCount::new(model)).flatten());
+        let is_due = |count: &&RootCount| count.work() <= COUNTING_LEAD * self.search.work();
+        let Some(count) = count.as_ref().filter(is_due) else { return Ok(false) };
+        let roots = count.real_roots(&mut Evaluator::new(model, budget))?;
+        self.root_count = OnceCell::from(None);
+        let Some(mut roots) = roots else { return Ok(false) };
+        let start = model.start();
+        roots.retain(|root| {
+            root.iter().zip(&start).all(|(value, domain)| !value.intersect(*domain).is_empty())
+        });
+        roots.sort_by(|a, b| a[0].lo().total_cmp(&b[0].lo()));
+        (self.question, self.harvests) = (None, None);
+        self.search.restart(roots);
+        Ok(true)
+    }
+
     /// The next harvest, from this thread or from helpers. `None` when they have no more.
     fn harvest(&mut self, budget: &Budget) -> Result<Option<Harvest>, Stopped> {
         let work = self.search.work();
-        if let Some(helpers) = budget.helpers().filter(|helpers| helpers.want(work))
-            && let Some(question) = self.question.take()
-        {
-            self.harvests = Some(helpers.solve(question, &self.task, self.search.hand_over()));
+        if let Some((helpers, question)) = budget.helpers().zip(self.question.as_ref()) {
+            if self.search.boxes() == 0 {
+                self.saving = helpers.saving(question);
+            }
+            let is_wanted = helpers.want(work) || matches!(self.saving, Saving::Resumed);
+            if let Some(question) = self.question.take_if(|_| is_wanted) {
+                let saving = std::mem::replace(&mut self.saving, Saving::Off);
+                self.harvests = Some(helpers.solve(question, &self.task, self.search.hand_over(), saving));
+            }
         }
         if let Some(harvests) = &mut self.harvests {
             return harvests.next(budget);
         }
         let Some(unit) = self.search.take() else { return Ok(None) };
-        self.worker.process(&unit, budget).map(Some).inspect_err(|_| self.search.put_back(unit))
+        let harvest = self.worker.process(&unit, budget).inspect_err(|_| self.search.put_back(unit))?;
+        if let Saving::Fresh(so_far) = &mut self.saving {
+            so_far.append(&harvest);
+        }
+        Ok(Some(harvest))
     }
 
     /// A finding in terms of the problem's variables, unless their own domains rule it out.

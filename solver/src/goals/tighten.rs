@@ -20,6 +20,8 @@ pub enum Tightened {
         domains: Vec<Interval>,
         sharp: bool,
     },
+    /// A budget ran out. These domains hold every solution, but some ends have not been searched.
+    Partial(Vec<Interval>),
     Empty,
     Stopped(Stopped),
 }
@@ -56,13 +58,22 @@ pub fn tighten(
         let result = search.result(&task, outcome);
         match result.end {
             OptimumEnd::Infeasible => return (Tightened::Empty, boxes),
-            OptimumEnd::Stopped(stopped) => return (Tightened::Stopped(stopped), boxes),
-            OptimumEnd::Undecided => sharp &= search.is_stuck_at_bottom() && search.lower().is_finite(),
-            OptimumEnd::Closed | OptimumEnd::NoBetter | OptimumEnd::Unbounded => {}
+            OptimumEnd::Undecided => {
+                // Around a multiple root, rounding hides about half of the digits.
+                let reach = precision.sqrt() * search.lower().abs().max(1.0);
+                let reached = search.best().map(|best| best.value).or(reached);
+                sharp &= search.is_stuck_at_bottom()
+                    && search.lower().is_finite()
+                    && reached.is_none_or(|reached| reached - search.lower() <= reach);
+            }
+            OptimumEnd::Closed | OptimumEnd::NoBetter | OptimumEnd::Unbounded | OptimumEnd::Stopped(_) => {}
         }
         domains[index] = domains[index].intersect(Interval::new(search.lower(), f64::INFINITY).scale(sign));
         if domains[index].is_empty() {
             return (Tightened::Empty, boxes);
+        }
+        if let OptimumEnd::Stopped(_) = result.end {
+            return (Tightened::Partial(domains), boxes);
         }
         if let Some(column) = model.column(variable) {
             known[column] = known[column].intersect(domains[index]);

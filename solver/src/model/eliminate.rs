@@ -11,6 +11,7 @@ use super::graph::{Graph, Sum, Term, TermId};
 use super::substitute::Role;
 use super::system::System;
 
+/// One row that is shortened can shorten another, but chains of that are short.
 const ROUNDS: usize = 4;
 /// Comparisons of terms, after which the rows stay as they are.
 const EFFORT: usize = 2_000_000;

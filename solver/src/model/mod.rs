@@ -3,6 +3,7 @@
 //! | file | step |
 //! |---|---|
 //! | `import`, `graph`, `system` | tapes become rows in a normal form |
+//! | `identities` | `sin` and `cos` cancel, and `abs(e) =< c` becomes two rows |
 //! | `substitute` | defined variables go |
 //! | `eliminate` | terms that rows share cancel |
 //! | `square_free` | multiple roots of polynomials become simple |
@@ -20,6 +21,7 @@ mod evaluator;
 pub(crate) mod exact;
 mod factor;
 mod graph;
+mod identities;
 mod import;
 pub(crate) mod lifted;
 pub(crate) mod parts;
@@ -31,7 +33,7 @@ pub(crate) mod task;
 
 use std::sync::{Arc, OnceLock};
 
-use ncsp_interval::{Constant, Engine, Interval, Relation};
+use ncsp_interval::{Binary, Constant, Engine, Interval, Relation, Unary};
 
 use self::blocks::Block;
 pub use self::evaluator::{Evaluator, Jacobian};
@@ -44,6 +46,7 @@ use self::tapes::Tapes;
 use crate::budget::Budget;
 use crate::problem::{Constraint, Problem, Variable, exact_value};
 
+/// Substitution and elimination make room for each other. Each round rebuilds the graph, so they are few.
 const SIMPLIFYING_ROUNDS: usize = 6;
 
 /// A relation `term REL 0`.
@@ -175,6 +178,21 @@ impl Model {
         })
     }
 
+    /// The same with one more column, which `objective`, or else its negative, must not exceed.
+    pub(crate) fn with_ceiling(&self, objective: TermId, negates: bool) -> Arc<Self> {
+        let (mut graph, mut variables) = (self.graph.clone(), self.variables.clone());
+        let ceiling = graph.intern(Term::Variable(variables.len() as u32));
+        variables.push(Variable::FREE);
+        let value = if negates { graph.unary(Unary::Neg, objective) } else { graph.open(objective) };
+        let value = graph.seal(value);
+        let excess = graph.binary(Binary::Sub, value, ceiling);
+        let rows = self.rows.iter().map(|row| (row.relation, row.term));
+        let rows = rows.chain([(Relation::Le, graph.seal(excess))]).collect();
+        let system = System { graph, rows, variables, definitions: Vec::new(), eliminated: Vec::new() };
+        let (constants, origin) = (Arc::clone(&self.constants), Arc::clone(&self.origin));
+        Self::assemble(system, self.discrete.clone(), constants, origin, &self.engine, &Budget::unlimited())
+    }
+
     /// The columns.
     pub fn variables(&self) -> &[Variable] {
         &self.variables
@@ -188,6 +206,18 @@ impl Model {
     /// The column of a problem's variable, unless it was substituted away.
     pub fn column(&self, variable: u32) -> Option<usize> {
         self.origin.columns[variable as usize].map(|column| column as usize)
+    }
+
+    /// The variable of the problem that each column is.
+    pub fn layout(&self) -> Vec<u32> {
+        (0..).zip(&self.origin.columns).filter_map(|(variable, column)| column.map(|_| variable)).collect()
+    }
+
+    /// The columns' part of a box of all the problem's variables. `None` if it has another number of them.
+    pub(crate) fn project(&self, domains: &[Interval]) -> Option<Vec<Interval>> {
+        let columns =
+            self.origin.columns.iter().zip(domains).filter_map(|(column, domain)| column.map(|_| *domain));
+        (domains.len() == self.origin.columns.len()).then(|| columns.collect())
     }
 
     /// A problem's variable as a function of the columns.

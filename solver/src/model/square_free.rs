@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::graph::{Graph, MAX_BITS, Sum, Term, TermId, bits};
 use super::system::System;
 
+/// Euclid's algorithm on rationals slows down steeply with the degree.
 const MAX_DEGREE: usize = 32;
 
 /// Coefficients from the constant upward. The last is not zero.

@@ -24,6 +24,7 @@ pub(crate) enum Role {
 /// The largest expression, in terms, that replaces a variable. Without a limit a recurrence would unroll
 /// into one ill-conditioned equation, in quadratic space.
 const MAX_SIZE: u32 = 200;
+/// With this many rows, only small expressions do, so that the rows stay sparse.
 const MAX_SIZE_AMONG_MANY_ROWS: u32 = 12;
 const MANY_ROWS: usize = 2000;
 

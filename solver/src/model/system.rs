@@ -6,9 +6,13 @@ use ncsp_interval::{Constant, Relation};
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, Sum, Term, TermId, bits};
+use super::identities::{apply_pythagoras, split_at_kink};
 use crate::problem::{Constraint, Operand, Problem, Variable};
 
+/// Products of coefficients this long with small integers are still exact as floats.
 const MAX_FACTOR_BITS: usize = 30;
+/// Nested kinks double the rows at each level.
+const MAX_SPLITS: usize = 16;
 
 /// Rows `term REL 0` that, with the graph's guards and the variables' bounds, say what the tapes said.
 pub(crate) struct System {
@@ -51,8 +55,22 @@ impl System {
         }
     }
 
-    /// Adds a row, unless it is plainly true or is a bound on one variable.
+    /// Adds rows that say `term REL 0`.
     pub fn add_row(&mut self, relation: Relation, term: TermId) {
+        let is_inequality = matches!(relation, Relation::Le | Relation::Lt);
+        let (mut open, mut splits) = (vec![term], 0..MAX_SPLITS);
+        while let Some(term) = open.pop() {
+            let term = apply_pythagoras(&mut self.graph, term);
+            let may_split = is_inequality && splits.next().is_some();
+            match may_split.then(|| split_at_kink(&mut self.graph, term)).flatten() {
+                Some(sides) => open.extend(sides),
+                None => self.add_plain_row(relation, term),
+            }
+        }
+    }
+
+    /// Adds a row, unless it is plainly true or is a bound on one variable.
+    fn add_plain_row(&mut self, relation: Relation, term: TermId) {
         if let Some(number) = self.graph.number(term) {
             if !holds(relation, number) {
                 self.rows.push((Relation::Eq, self.graph.seal(Sum::number(RBig::ONE))));

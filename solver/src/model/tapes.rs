@@ -90,7 +90,7 @@ impl Model {
     }
 
     /// One output for each row.
-    pub(super) fn values_tape(&self) -> &Arc<Tape> {
+    pub(crate) fn values_tape(&self) -> &Arc<Tape> {
         self.tapes.values.get_or_init(|| self.outputs_tape(self.rows.iter().map(|row| row.factored)))
     }
 
@@ -109,7 +109,7 @@ impl Model {
     }
 
     /// Defined where every expression of the problem is.
-    pub(super) fn guards_tape(&self) -> &Arc<Tape> {
+    pub(crate) fn guards_tape(&self) -> &Arc<Tape> {
         self.tapes.guards.get_or_init(|| {
             self.tape_over_columns(|emitter| {
                 for &guard in &self.graph.guards {

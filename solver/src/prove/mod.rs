@@ -7,6 +7,7 @@
 //! | `near` | that any system has a solution near a guess |
 //! | `spans` | that a tree of constraints has a solution, in linear time |
 
+mod bezout;
 mod candidate;
 mod exact;
 pub mod linear;
@@ -16,6 +17,7 @@ mod spans;
 
 use ncsp_interval::Interval;
 
+pub use self::bezout::RootCount;
 pub(crate) use self::candidate::{Candidate, simplest};
 pub(crate) use self::exact::exists_exactly;
 pub use self::near::exists_near;

@@ -11,11 +11,15 @@ use crate::search::split::Split;
 
 /// The boxes that the first cover of a search may have. Later ones get fewer, down to the least.
 const MOST_BOXES: usize = 2048;
+/// Enough to keep a few separate pieces apart.
 const LEAST_BOXES: usize = 32;
 /// While no solution is proved there may be none, which is worth more boxes to show.
 const MOST_BOXES_WITHOUT_SOLUTION: usize = 40_000;
+/// A cover of costly boxes has fewer, so that it ends in about the same time.
 const WORK_PER_BOX: u64 = 50_000;
+/// The open boxes of a cover take at most 32 MB.
 const MAX_DOMAINS: usize = 2_000_000;
+/// An isolated root touches about this many boxes at most, and a curve many more.
 const SMALL_GROUP: usize = 16;
 /// The boxes of a group in which a solution is looked for.
 const SAMPLES: usize = 12;

@@ -11,6 +11,7 @@ mod examine;
 mod merge;
 pub mod optimise;
 mod probe;
+mod saved;
 mod shared;
 pub mod split;
 mod strategy;
@@ -20,8 +21,11 @@ mod worker;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
+use ncsp_interval::Interval;
+
 use self::merge::Merger;
 pub(crate) use self::probe::probe_model;
+pub use self::saved::Paving;
 pub use self::strategy::Strategy;
 pub use self::unit::{Finding, Harvest, Key, Task, Unit};
 pub use self::worker::Worker;
@@ -48,7 +52,7 @@ pub struct Search {
 
 impl Search {
     pub fn new(task: &Arc<Task>) -> Self {
-        let first = Unit::whole(task);
+        let first = Unit::new(Key::default(), task.model.start(), 1.0);
         Self {
             open: BTreeMap::from([(first.key.clone(), first)]),
             taken: BTreeSet::new(),
@@ -98,6 +102,16 @@ impl Search {
                 self.merger.sort(self.ready.make_contiguous());
             }
         }
+    }
+
+    /// Replaces all that is left to search by boxes that together hold every solution. A root that has been
+    /// found already is not given again.
+    pub(crate) fn restart(&mut self, boxes: Vec<Vec<Interval>>) {
+        let units = Unit::in_order(boxes, 1.0 - self.done);
+        self.open = units.into_iter().map(|unit| (unit.key.clone(), unit)).collect();
+        self.taken.clear();
+        self.waiting.clear();
+        self.deliver(Harvest::default());
     }
 
     /// The next answer, if one is ready.

@@ -13,6 +13,10 @@ const LARGEST_INTEGER: f64 = 9_007_199_254_740_992.0;
 /// A domain whose ends differ by more than this factor is split by orders of magnitude.
 const WIDE: f64 = 1000.0;
 
+/// A column that is this many times finer than the coarsest loses score in proportion. Otherwise one that is in many
+/// rows is split down to the precision, and the coarse ones are searched again in each of its slivers.
+const LEAD: f64 = 10.0;
+
 /// Two domains for one column that together hold all its values.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Split {
@@ -104,6 +108,17 @@ impl Splitter {
             || point_between(domain, 0.5).is_none()
     }
 
+    fn demote_fine_columns(&mut self, domains: &[Interval]) {
+        let relative_width = |column: usize| {
+            (self.open_widths[column] / domains[column].mag().max(self.scales[column].min(1.0))).min(1.0)
+        };
+        let scored = (0..domains.len()).filter(|&column| self.scores[column] > 0.0);
+        let coarsest = scored.map(relative_width).fold(0.0, f64::max);
+        for (column, score) in self.scores.iter_mut().enumerate().filter(|(_, score)| **score > 0.0) {
+            *score = (*score * (LEAD * relative_width(column) / coarsest).min(1.0)).max(1e-200);
+        }
+    }
+
     fn score(&mut self, evaluator: &mut Evaluator, model: &Model, domains: &[Interval]) {
         self.open_widths.clear();
         for (column, &domain) in domains.iter().enumerate() {
@@ -133,6 +148,7 @@ impl Splitter {
                 .for_each(|(column, smear)| self.scores[column] += smear * weight + 1e-200);
             evaluator.charge(2 * row.columns.len() as u64);
         }
+        self.demote_fine_columns(domains);
         for (index, constraint) in model.discrete().iter().enumerate() {
             if !evaluator.discrete_holds_at(index, domains) {
                 all_settled = false;

@@ -10,13 +10,23 @@ use crate::contract::{
 };
 use crate::model::{Evaluator, Model};
 
+/// Strong rounds shrink a box tenfold each, so this many take it from any width down to rounding.
 const MAX_ROUNDS: usize = 30;
+/// Newton goes on while it halves the box. It converges quadratically, so it never needs more near a simple root.
 const MAX_NEWTON_STEPS: usize = 12;
-/// A round that keeps less than this share of the box is followed by another.
+/// A round that keeps less than this share of the box is followed by another. At 0.5, searches take a
+/// quarter longer: splitting is then the cheaper way on.
 const STRONG_ROUND: f64 = 0.1;
 /// Easy problems are over before the LP would be built.
 const WORK_BEFORE_LP: f32 = 400_000.0;
+/// A Gröbner basis takes some tens of milliseconds, which is a fraction of this.
 const WORK_BEFORE_ALGEBRA: f32 = 100_000_000.0;
+/// How many boxes the cheaper methods are taken to need for one that a method refutes. The time is flat within a
+/// factor of three of each. Splitting a discrete column soon decides it, so there a box that survives costs little.
+const LEVERAGE: f32 = 24.0;
+const SHAVING_LEVERAGE: f32 = 32.0;
+const HULL_LEVERAGE: f32 = 20.0;
+const DISCRETE_LEVERAGE: f32 = 4.0;
 
 pub struct Strategy {
     propagation: Propagation,
@@ -25,6 +35,7 @@ pub struct Strategy {
     pub(crate) taylor: Taylor,
     shaving: Shaving,
     linear_hull: Option<LinearHull>,
+    uses_linear_hull: bool,
     has_curved_inequality: bool,
     is_combinatorial: bool,
     is_determined: bool,
@@ -43,6 +54,7 @@ impl Strategy {
             taylor: Taylor::new(model),
             shaving: Shaving::new(model),
             linear_hull: None,
+            uses_linear_hull: model.rows().len() > 1,
             has_curved_inequality: model.rows().iter().any(|row| !row.linear && row.relation != Relation::Eq),
             is_combinatorial: (0..model.variables().len()).all(|column| model.is_discrete(column)),
             is_determined: model.degrees_of_freedom() == 0,
@@ -50,6 +62,11 @@ impl Strategy {
             before: Vec::new(),
             changed: Vec::new(),
         }
+    }
+
+    /// For a search that has a relaxation of its own.
+    pub(crate) fn without_linear_hull(self) -> Self {
+        Self { uses_linear_hull: false, ..self }
     }
 
     /// Propagation alone.
@@ -64,7 +81,6 @@ impl Strategy {
         domains: &mut [Interval],
     ) -> Contraction {
         let start = evaluator.work();
-
         self.propagation.load(domains.iter().copied(), &mut self.state);
         let mut contraction = self.contract_state(evaluator, tuning, domains.len());
         if !contraction.is_empty() && self.apply_root_bounds(evaluator.model(), tuning) {
@@ -137,14 +153,12 @@ impl Strategy {
         Contraction::Kept
     }
 
-    /// How many boxes the cheaper methods are taken to need for one that this method refutes.
     fn leverage(&self, method: Method) -> f32 {
         match method {
-            // Splitting a discrete column soon decides it, so a box that survives costs little.
-            _ if self.is_combinatorial => 4.0,
-            Method::Shaving => 32.0,
-            Method::LinearHull => 10.0,
-            _ => 24.0,
+            _ if self.is_combinatorial => DISCRETE_LEVERAGE,
+            Method::Shaving => SHAVING_LEVERAGE,
+            Method::LinearHull => HULL_LEVERAGE,
+            _ => LEVERAGE,
         }
     }
 
@@ -159,7 +173,7 @@ impl Strategy {
                 self.has_curved_inequality || domains.iter().any(|domain| !domain.is_bounded())
             }
             Method::Shaving => true,
-            Method::LinearHull => model.rows().len() > 1 && tuning.total_work() > WORK_BEFORE_LP,
+            Method::LinearHull => self.uses_linear_hull && tuning.total_work() > WORK_BEFORE_LP,
         }
     }
 
@@ -229,7 +243,7 @@ fn is_tail(domain: &Interval) -> bool {
 }
 
 /// Estimates the share of the work below a box that is left after it has narrowed.
-fn share_kept(before: &[Interval], after: &[Interval]) -> f64 {
+pub(super) fn share_kept(before: &[Interval], after: &[Interval]) -> f64 {
     let mut volume = 1.0;
     let mut live = 0;
     for (before, after) in before.iter().zip(after).filter(|(before, _)| !is_spent(**before)) {

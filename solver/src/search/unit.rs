@@ -45,6 +45,14 @@ impl Task {
         }
         Ok(Self { model, shown: columns, options: options.clone() })
     }
+
+    /// Whether its solutions are expected to be isolated roots, with nothing discrete about them.
+    pub(crate) fn has_only_roots(&self) -> bool {
+        let model = &self.model;
+        model.discrete().is_empty()
+            && (0..self.shown.len()).all(|column| !model.is_discrete(column))
+            && model.degrees_of_freedom() == 0
+    }
 }
 
 /// Whether there are as many equalities as variables, all of them continuous.
@@ -92,9 +100,15 @@ pub(super) struct History {
 }
 
 impl Unit {
-    pub(super) fn whole(task: &Task) -> Self {
-        let (key, history) = (Key::default(), History::default());
-        Self { key, case: Vec::new(), domains: task.model.start(), share: 1.0, elder_work: 0.0, history }
+    pub(super) fn new(key: Key, domains: Vec<Interval>, share: f64) -> Self {
+        Self { key, case: Vec::new(), domains, share, elder_work: 0.0, history: History::default() }
+    }
+
+    /// A unit for each box. Together they are this `share` of the search tree.
+    pub(super) fn in_order(boxes: Vec<Vec<Interval>>, share: f64) -> Vec<Self> {
+        let share = share / boxes.len() as f64;
+        let unit = |(place, domains)| Self::new(Key { deferrals: 0, path: vec![place] }, domains, share);
+        (0..).zip(boxes).map(unit).collect()
     }
 }
 
@@ -128,4 +142,15 @@ pub struct Harvest {
     /// The share of the search tree that it finishes.
     pub done: f64,
     pub is_coarse: bool,
+}
+
+impl Harvest {
+    /// Adds the findings and the counts of the next unit.
+    pub fn append(&mut self, next: &Self) {
+        self.findings.extend_from_slice(&next.findings);
+        self.boxes += next.boxes;
+        self.work += next.work;
+        self.done += next.done;
+        self.is_coarse |= next.is_coarse;
+    }
 }

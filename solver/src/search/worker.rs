@@ -22,6 +22,7 @@ const ANSWER_EFFORT: u64 = 20_000_000;
 const BOX_EFFORT: u64 = 20_000;
 /// After this many undecided boxes, a square system is suspected of having a curve of solutions.
 const SUSPICIOUS: u32 = 200;
+/// A disjunction's cases can be countless, and each has a model with its kernels.
 const MAX_CASES_KEPT: usize = 64;
 
 /// Processes the units of one task. Each thread has its own.

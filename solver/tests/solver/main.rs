@@ -1,6 +1,7 @@
 //! Tests of the solver through its public interface.
 
 mod certifying;
+mod counting;
 mod goals;
 mod linear;
 mod optimising;
@@ -11,3 +12,4 @@ mod read;
 mod relaxing;
 mod searching;
 mod solving;
+mod stationarity;

@@ -68,7 +68,7 @@ fn check_goals(system: &System, seed: u64) -> Result<(), String> {
             found => require(found != Witness::Refuted, || "witness refutes it".into()),
         },
         1 => match tighten(&given, &[0, system.point.len() as u32 - 1], 1e-8, &engine, &budget()).0 {
-            Tightened::Hull { domains, .. } => {
+            Tightened::Hull { domains, .. } | Tightened::Partial(domains) => {
                 let holds = system.point.iter().zip(&domains).all(|(value, domain)| value.is_subset(*domain));
                 require(holds, || format!("tighten loses it: {domains:?}"))
             }

@@ -44,6 +44,8 @@ impl LongJob {
         checkpoints.resume.clone_from(&self.resume);
         checkpoints.interval = self.checkpoint_every.unwrap_or(checkpoints.interval);
         let report = report.clone();
-        session.keep_checkpoints(&checkpoints, move |fault| report.lock().console.error(&fault))
+        session.keep_checkpoints(&checkpoints, move |fault| {
+            report.lock().console.aside(&format!("warning: {fault}\n"))
+        })
     }
 }

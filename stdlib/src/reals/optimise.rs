@@ -51,6 +51,8 @@ impl Sense {
     }
 }
 
+const OPEN_GAP: &str = "a budget ran out before the gap between the bounds on the optimum was closed";
+
 /// The state of a redo that reports the budget which cut an optimisation short.
 struct CutShort;
 
@@ -78,7 +80,7 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
     };
     match optimum.end {
         OptimumEnd::Infeasible | OptimumEnd::NoBetter => return Ok(m.refuted_by_search()),
-        OptimumEnd::Stopped(_) => cut_short(m)?,
+        OptimumEnd::Stopped(_) => cut_short(m, OPEN_GAP)?,
         end => doubt_unless_closed(m, end),
     }
     if is_contested {
@@ -142,11 +144,11 @@ fn doubt_unless_closed(m: &mut Machine, end: OptimumEnd) {
 }
 
 /// Lets the bounds that were reached be answered, and ends the query on backtracking.
-fn cut_short(m: &mut Machine) -> Result<(), Stop> {
+pub(super) fn cut_short(m: &mut Machine, reason: &str) -> Result<(), Stop> {
     if let stop @ Stop::Throw(_) = m.stopped() {
         return Err(stop);
     }
-    m.doubt("a budget ran out before the gap between the bounds on the optimum was closed");
+    m.doubt(reason);
     m.grant_grace();
     m.push_redo(Box::new(CutShort));
     Ok(())
@@ -312,7 +314,7 @@ fn close(m: &mut Machine) -> Outcome {
         m.reals.store.doubt();
     }
     match end {
-        OptimumEnd::Stopped(_) => cut_short(m)?,
+        OptimumEnd::Stopped(_) => cut_short(m, OPEN_GAP)?,
         OptimumEnd::Closed if !sense.is_closed(bounds) => doubt_unless_closed(m, OptimumEnd::Undecided),
         end => doubt_unless_closed(m, end),
     }

@@ -7,6 +7,7 @@ use ncsp_store::{Frozen, RealId};
 use ncsp_vm::reals::Claim;
 use ncsp_vm::{Builtin, Cell, Machine, Stop};
 
+use super::optimise::cut_short;
 use super::{count_boxes, enter_box, freeze};
 use crate::builtin::{Outcome, Terms, pure};
 
@@ -94,6 +95,9 @@ pub(super) fn positive(m: &mut Machine, term: Cell) -> Result<f64, Stop> {
 }
 
 fn tighten(m: &mut Machine) -> Outcome {
+    if m.take_redo().is_some() {
+        return Err(m.stopped());
+    }
     let Some((frozen, variables)) = freeze(m, m.arg(0))? else { return Ok(false) };
     if variables.is_empty() {
         return Ok(true);
@@ -104,7 +108,15 @@ fn tighten(m: &mut Machine) -> Outcome {
     count_boxes(m, boxes);
     match result {
         Tightened::Hull { domains, sharp } => {
-            m.reals.is_coarse |= !sharp;
+            if !sharp {
+                m.doubt(
+                    "tighten could not close in on every end, so its bounds may be wider than the solutions",
+                );
+            }
+            Ok(m.reals.store.learn(&frozen.reals, &domains) && m.propagate()?)
+        }
+        Tightened::Partial(domains) => {
+            cut_short(m, "a budget ran out in tighten, so its bounds may be wider than the solutions")?;
             Ok(m.reals.store.learn(&frozen.reals, &domains) && m.propagate()?)
         }
         Tightened::Empty => Ok(m.refuted_by_search()),

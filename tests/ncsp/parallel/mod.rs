@@ -4,6 +4,7 @@ mod checkpoints;
 mod derivations;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod releases;
 mod threads;
 
 use serde_json::Value;

@@ -10,6 +10,7 @@ use crate::model::Evaluator;
 
 /// Smaller systems are cheap enough as dense ones.
 const MIN_ROWS: usize = 24;
+/// The band takes at most 64 MB.
 const MAX_CELLS: usize = 4_000_000;
 
 #[derive(Default)]

@@ -17,6 +17,7 @@ use crate::model::{Graph, Model, Term, TermId};
 
 /// Some tens of milliseconds of rational arithmetic.
 const EFFORT: usize = 300_000;
+/// The order of the rational matrices that are squared, and the rows that the effort can afford.
 const MAX_ROOTS: usize = 64;
 const MAX_EQUALITIES: usize = 16;
 /// The matrix is squared this often, since the norm of a power bounds the eigenvalues more closely.

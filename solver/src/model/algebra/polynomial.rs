@@ -8,6 +8,7 @@ use dashu::rational::RBig;
 use ncsp_interval::rational_bits;
 
 pub(super) const MAX_VARIABLES: usize = 8;
+/// Coefficients that have swollen this far never come back within the effort.
 const MAX_BITS: usize = 8192;
 
 /// The operations on small coefficients that may still be done.

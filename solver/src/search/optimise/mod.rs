@@ -5,9 +5,11 @@
 //! | `search` | the open boxes and the bounds on the optimum |
 //! | `shared` | handing a long search to other workers |
 //! | `worker`, `branch` | narrowing, bounding and splitting one box |
+//! | `contractors` | Newton, shaving and the first-order conditions on that box |
 //! | `separate` | objectives that are sums over independent groups |
 
 mod branch;
+mod contractors;
 mod search;
 mod separate;
 mod shared;
@@ -15,7 +17,7 @@ mod worker;
 
 use ncsp_interval::Interval;
 
-pub use self::search::Search;
+pub use self::search::{SavedSearch, Search};
 pub(crate) use self::shared::Origin;
 pub use self::worker::{Node, Rest, Step, Worker};
 use crate::Stopped;

@@ -3,6 +3,8 @@
 //! Every solution lies in an open box, in a stuck box, or in a part that was cut away, whose values are at least
 //! `shed`. So the least of their bounds is a lower bound on the optimum at every moment.
 
+mod saved;
+
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -10,6 +12,7 @@ use std::sync::Arc;
 use ncsp_interval::Interval;
 use serde::{Deserialize, Serialize};
 
+pub use self::saved::SavedSearch;
 use super::worker::{Node, Rest, Step, Worker};
 use super::{Optimum, OptimumEnd, separate};
 use crate::model::task::Task;

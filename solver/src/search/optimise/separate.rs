@@ -14,6 +14,7 @@ use crate::model::{Model, Term, TermId};
 
 /// A group that takes more boxes than this is left to the common search.
 const MOST_BOXES: u64 = 20_000;
+/// One round improves the groups and the next proves the bound. The third is for a late improvement.
 const MOST_ROUNDS: usize = 3;
 
 /// What the separate searches found.

@@ -6,6 +6,7 @@ use ncsp_interval::Interval;
 use serde::{Deserialize, Serialize};
 
 use super::branch::Brancher;
+use super::contractors::Contractors;
 use crate::Budget;
 use crate::bound::far::Far;
 use crate::bound::lp::Bound;
@@ -60,6 +61,7 @@ pub struct Worker {
     relaxation: Option<Relaxation>,
     finder: Finder,
     brancher: Brancher,
+    contractors: Contractors,
     /// The columns that the hull narrows: those on whose bounds the relaxation depends.
     targets: Vec<u32>,
     bounds: Vec<Interval>,
@@ -90,6 +92,7 @@ impl Worker {
             relaxation,
             finder: Finder::new(task, budget),
             brancher: Brancher::new(task),
+            contractors: Contractors::default(),
             bounds: Vec::new(),
             widths: Vec::new(),
             guess: vec![0.0; lifted.len()],
@@ -172,6 +175,9 @@ impl Worker {
             if is_solved && self.best_value() == before {
                 self.narrow_to_hull(task, is_root)?;
             }
+            if round == 0 {
+                self.contract(task)?;
+            }
             let has_changed = self.best_value() < before || self.halvings() > if is_root { 0.5 } else { 3.0 };
             if !has_changed || self.budget.check().is_err() {
                 break;
@@ -192,6 +198,20 @@ impl Worker {
         self.propagator.run(&task.lifted, &mut self.bounds)?;
         self.lower = self.lower.max(task.range(&self.bounds).lo());
         Ok(())
+    }
+
+    /// Runs the contractors on the model's columns, and propagates what they find.
+    fn contract(&mut self, task: &Task) -> Result<(), Empty> {
+        let (ceiling, work, columns) = (self.ceiling(), self.work(), &task.lifted.variables);
+        self.contractors.domains.clear();
+        self.contractors.domains.extend(columns.iter().map(|&column| self.bounds[column as usize]));
+        if self.contractors.contract(task, ceiling, work, self.boxes, &self.budget).is_empty() {
+            return Err(Empty);
+        }
+        for (&column, &range) in columns.iter().zip(&self.contractors.domains) {
+            self.propagator.narrow(&task.lifted, &mut self.bounds, column as usize, range)?;
+        }
+        self.propagate(task)
     }
 
     /// Gives bounds to variables that have none, for as long as that takes a small share of the work.
