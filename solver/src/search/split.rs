@@ -15,7 +15,7 @@ const WIDE: f64 = 1000.0;
 
 /// A column that is this many times finer than the coarsest loses score in proportion. Otherwise one that is in many
 /// rows is split down to the precision, and the coarse ones are searched again in each of its slivers.
-const LEAD: f64 = 10.0;
+const LEAD: f64 = 100.0;
 
 /// Two domains for one column that together hold all its values.
 #[derive(Clone, Copy, Debug, PartialEq)]

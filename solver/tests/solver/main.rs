@@ -2,6 +2,7 @@
 
 mod certifying;
 mod counting;
+mod edges;
 mod goals;
 mod linear;
 mod optimising;

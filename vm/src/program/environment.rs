@@ -3,6 +3,7 @@
 use ncsp_compiler::Environment;
 use ncsp_compiler::bytecode::OperatorDeclaration;
 use ncsp_syntax::{Dialect, Syntax};
+use ncsp_wam::code::ProcedureId;
 
 use crate::{Machine, atom};
 
@@ -24,13 +25,18 @@ impl Environment for Machine {
             || imports.any(|m| self.registry.exports(m, name, arity))
     }
 
+    fn imports(&self, library: &str) -> bool {
+        let mut own = self.registry.modules.values().filter(|module| !module.is_library);
+        self.atoms.find(library).is_some_and(|name| own.any(|module| module.imports.contains(&name)))
+    }
+
     fn overrides(&self, name: &str, arity: usize) -> bool {
         let found = self.atoms.find(name).and_then(|name| self.registry.resolve(atom::USER, name, arity));
         found.is_some_and(|procedure| !self.registry.is_library(self.registry[procedure].module))
     }
 
     fn predicates(&self) -> Vec<(String, usize)> {
-        let is_visible = |&id: &super::ProcedureId| {
+        let is_visible = |&id: &ProcedureId| {
             let procedure = &self.registry[id];
             !self.atoms.name(procedure.name).starts_with('$')
                 && self.registry.resolve(atom::USER, procedure.name, procedure.arity) == Some(id)
