@@ -74,6 +74,7 @@ impl Splitter {
     ) -> Option<Split> {
         let model = Arc::clone(evaluator.model());
         self.score(evaluator, &model, domains);
+        self.demote_fine_columns(domains);
 
         let is_open = |column: &usize| self.scores[*column] > 0.0 && self.open_widths[*column] > 0.0;
         // An unbounded domain goes first, or its neighbours could be split for ever.
@@ -148,7 +149,6 @@ impl Splitter {
                 .for_each(|(column, smear)| self.scores[column] += smear * weight + 1e-200);
             evaluator.charge(2 * row.columns.len() as u64);
         }
-        self.demote_fine_columns(domains);
         for (index, constraint) in model.discrete().iter().enumerate() {
             if !evaluator.discrete_holds_at(index, domains) {
                 all_settled = false;
