@@ -331,11 +331,12 @@ fn a_budget_stop_reports_the_bounds_reached() {
     for polls in (0..=150).step_by(3) {
         let budget = Budget::new(Arc::new(Polls(AtomicU64::new(polls))));
         let optimum = optimize(&given, &Objective::minimize(0), &Engine::interpreter(), &budget);
+        let is_stopped = optimum.end == OptimumEnd::Stopped(Stopped);
         assert!(
-            optimum.end == OptimumEnd::Stopped(Stopped) && encloses(&optimum, CAMEL_MINIMUM),
+            (is_stopped || optimum.end == OptimumEnd::Closed) && encloses(&optimum, CAMEL_MINIMUM),
             "{optimum:?}"
         );
-        has_point |= optimum.point.is_some();
+        has_point |= is_stopped && optimum.point.is_some();
     }
     assert!(has_point);
 }

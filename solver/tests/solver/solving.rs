@@ -156,12 +156,31 @@ fn curves_end_with_a_coarser_cover_and_stay_apart() {
     assert_eq!((circles.statuses(), circles.is_coarse), (vec![Exists, Exists, Unique], true));
     assert_eq!(solve_all("X*Y = 1").statuses(), [Exists; 2]);
     for text in
-        ["X^2 + Y^2 = 1, (X^2 + Y^2)^2 = 1", "<0|X|1>, sin(X*Y)^2 + cos(X*Y)^2 = 1, Y^2 = 0.64, Y > 0"]
+        ["X^2 + Y^2 = 1, (X^2 + Y^2)^2 = 1", "<0|X|1>, sin(2*X*Y) = 2*sin(X*Y)*cos(X*Y), Y^2 = 0.64, Y > 0"]
     {
         let outcome = solve_all(text);
         assert!(outcome.is_coarse && outcome.answers.len() == 1, "{text}");
         assert_eq!(outcome.holding(&["0.6", "0.8"]).len(), 1, "{text}");
     }
+}
+
+#[test]
+fn identities_and_kinks_are_seen_through() {
+    for text in [
+        "<0|X|7>, sin(X)^2 + cos(X)^2 < 1",
+        "<0|X|7>, <1|R|2>, R^2*cos(X)^2 + R^2*sin(X)^2 > R^2",
+        "<0|X|7>, cosh(X)^2 - sinh(X)^2 > 1",
+        "abs(X - Y) < 1, X - Y >= 1",
+        "max(X, Y) < min(X, 3)",
+    ] {
+        assert_eq!(solve_all(text).statuses(), [], "{text}");
+    }
+    assert_eq!(
+        solve_all("<0|X|1.5>, 3*cos(X)^2 + sin(X)^2 = 2").holding(&["0.7853981633974483096"]).len(),
+        1
+    );
+    assert_eq!(solve_all("<-5|X|5>, 2 - abs(X - 1) =< 0").answers.len(), 2);
+    assert_eq!(solve_all("<-5|X|5>, X^2 = 4, 1 - min(X, 3) =< 0").holding(&["2"]).len(), 1);
 }
 
 #[test]
