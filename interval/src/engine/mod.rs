@@ -2,6 +2,7 @@
 
 mod batch;
 mod evaluator;
+mod links;
 mod narrower;
 mod tier;
 
@@ -12,6 +13,7 @@ use rustc_hash::FxHashMap;
 
 pub use batch::BatchNarrower;
 pub use evaluator::Evaluator;
+pub use links::{EntryPoint, Links};
 pub use narrower::{Effort, Narrower, Narrowing, Outcome};
 use tier::{Compiler, Kernel, Runner};
 
@@ -99,6 +101,11 @@ impl Engine {
     /// A kernel that enforces the roots of a valid tape.
     pub fn narrower(&self, tape: &Arc<Tape>) -> Narrower {
         Narrower::new(self.runner(tape, Purpose::Narrow))
+    }
+
+    /// The same for a rule of a store. Once it is native, [`Links`] can run it on the store itself.
+    pub fn propagator(&self, tape: &Arc<Tape>) -> Narrower {
+        Narrower::new(self.runner(tape, Purpose::Propagate))
     }
 
     /// A kernel that computes the outputs of a valid tape.
