@@ -5,6 +5,7 @@ mod counting;
 mod edges;
 mod goals;
 mod linear;
+mod mixed;
 mod optimising;
 mod planted;
 mod planted_optima;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ncsp_compiler::Program;
 use ncsp_compiler::bytecode::{Clause, Instruction, Place, flow};
 use ncsp_compiler::constraints::Posting;
+use ncsp_jit::Tiers;
 use ncsp_wam::code::{Op, boot};
 use rustc_hash::FxHashMap;
 
@@ -35,6 +36,8 @@ pub(crate) struct Post {
 
 pub(crate) struct Code {
     pub text: ncsp_wam::code::Code,
+    /// The native code that has been made from `text`.
+    pub tiers: Tiers,
     /// None only while it is being posted.
     pub posts: Vec<Option<Post>>,
     origins: Vec<Origin>,
@@ -42,19 +45,26 @@ pub(crate) struct Code {
     live: FxHashMap<u32, Arc<[Place]>>,
 }
 
-impl Default for Code {
-    fn default() -> Self {
+impl Code {
+    pub fn new(tiers: Tiers) -> Self {
         Code {
             text: ncsp_wam::code::Code::default(),
+            tiers,
             posts: Vec::new(),
             origins: vec![NO_ORIGIN; boot::OPS.len()],
             clauses: Vec::new(),
             live: FxHashMap::default(),
         }
     }
-}
 
-impl Code {
+    /// Drops every operation but the machine's own, and all native code.
+    pub fn clear(&mut self) {
+        self.tiers.forget();
+        self.text = ncsp_wam::code::Code::default();
+        self.origins.truncate(boot::OPS.len());
+        (self.posts, self.clauses, self.live) = Default::default();
+    }
+
     pub fn top(&self) -> u32 {
         self.text.ops.len() as u32
     }
@@ -148,6 +158,7 @@ impl Code {
 
     /// Makes every call look for its predicate again.
     pub fn unlink_calls(&mut self) {
+        self.tiers.forget();
         for op in &mut self.text.ops {
             if let Op::Call { entry, .. }
             | Op::Execute { entry, .. }

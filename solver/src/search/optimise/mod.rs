@@ -10,6 +10,7 @@
 
 mod branch;
 mod contractors;
+mod reliability;
 mod search;
 mod separate;
 mod shared;
