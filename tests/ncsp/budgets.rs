@@ -42,3 +42,16 @@ fn huge_numbers_are_refused() {
         assert!(matches!(ncsp(&format!("run -q '{query}' --memory 200M")).status, 2 | 3), "{query}");
     }
 }
+
+#[test]
+fn tighten_gives_the_bounds_that_it_has_when_time_runs_out() {
+    // The first end is easy. The last is zero along a whole surface, which no search closes in on.
+    let ran = ncsp(
+        "run --json --timeout 2 -q '<0|[A,B,C]|1>, S = A*(1 - A), T = sin(2*A*B*C) - 2*sin(A*B*C)*cos(A*B*C); \
+         tighten([S, T])'",
+    );
+    assert!(matches!(ran.outcomes()[0].as_str(), "timeout" | "undecided"), "{}", ran.transcript());
+    let [s, t] =
+        ["S", "T"].map(|name| [0, 1].map(|end| ran.lines("answer")[0]["reals"][name][end].as_f64().unwrap()));
+    assert!((0.25..0.2501).contains(&s[1]) && t[0] <= 0.0 && 0.0 <= t[1], "{}", ran.transcript());
+}
