@@ -265,14 +265,7 @@ impl Store {
         if !span.is_some_and(|span| span.contains(&position)) {
             return true;
         }
-        let mut choices = choices.clone();
-        if !choices.remove(position) {
-            let mut rest = choices.candidates(state.domain, false).into_iter().flatten();
-            let others = rest.by_ref().filter(|candidate| candidate.position != position);
-            let hull = others.map(|candidate| candidate.enclosure).reduce(Interval::hull);
-            return choices.list().is_none() || self.narrow(real, hull.unwrap_or(Interval::EMPTY), NONE);
-        }
-        self.facts_mut(real).choices = Some(Box::new(choices));
+        self.facts_mut(real).choices.get_or_insert_default().remove(position);
         self.real_mut(real).flags |= flag::CHOICES;
         self.wake(real, NONE);
         self.narrow(real, Interval::ENTIRE, NONE)

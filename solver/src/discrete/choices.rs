@@ -6,21 +6,53 @@ use std::sync::Arc;
 use ncsp_interval::{Constant, Interval, Relation};
 use serde::{Deserialize, Serialize};
 
+use super::holes::Holes;
+
 /// Integers are counted one by one only below this size, where floats hold them all.
 const COUNTABLE: f64 = 4e15;
-/// Holes are remembered for this many neighbouring positions. Forgetting one only loses pruning.
-const WINDOW: i64 = u128::BITS as i64;
 
 /// A list of values, or the integers, with some removed. A value's position is its index in the
 /// list, or the integer itself.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "Stored", into = "Stored")]
 pub struct Choices {
     list: Option<Arc<[Constant]>>,
     /// The upper ends of the list's enclosures do not ascend, so it cannot be bisected from below.
     is_ragged: bool,
-    /// Bit `i` of `removed` stands for the position `base + i`.
-    base: i64,
-    removed: u128,
+    removed: Holes,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored(Option<Arc<[Constant]>>, StoredHoles);
+
+/// The first two are as the first release wrote a flag and one block.
+#[derive(Serialize, Deserialize)]
+enum StoredHoles {
+    Block(i64, u128),
+    RaggedBlock(i64, u128),
+    Blocks(Holes),
+}
+
+impl From<Choices> for Stored {
+    fn from(Choices { list, is_ragged, removed }: Choices) -> Self {
+        let block = if is_ragged { StoredHoles::RaggedBlock } else { StoredHoles::Block };
+        Stored(
+            list,
+            removed.as_block().map_or(StoredHoles::Blocks(removed), |(base, bits)| block(base, bits)),
+        )
+    }
+}
+
+impl From<Stored> for Choices {
+    fn from(Stored(list, holes): Stored) -> Self {
+        let removed = match holes {
+            StoredHoles::Block(base, bits) | StoredHoles::RaggedBlock(base, bits) => {
+                Holes::of_block(base, bits)
+            }
+            StoredHoles::Blocks(holes) => holes,
+        };
+        Choices { removed, ..list.map_or(Choices::ANY, Choices::listed) }
+    }
 }
 
 /// One value that a variable may take.
@@ -39,12 +71,12 @@ impl Candidate<'_> {
 
 impl Choices {
     /// No list and no holes.
-    pub const ANY: Self = Self { list: None, is_ragged: false, base: 0, removed: 0 };
+    pub const ANY: Self = Self { list: None, is_ragged: false, removed: Holes::NONE };
 
     /// The values must ascend.
     pub fn listed(values: Arc<[Constant]>) -> Self {
         let is_ragged = !values.is_sorted_by_key(|value| value.enclosure.hi());
-        Self { list: Some(values), is_ragged, base: 0, removed: 0 }
+        Self { list: Some(values), is_ragged, removed: Holes::NONE }
     }
 
     pub fn list(&self) -> Option<&Arc<[Constant]>> {
@@ -77,24 +109,19 @@ impl Choices {
         Some(self.span(domain, integer)?.filter_map(candidate))
     }
 
-    /// How many candidates `domain` has, if they can be counted. A range of integers takes constant time.
+    /// How many candidates `domain` has, if they can be counted. A range of integers is not walked.
     pub fn count(&self, domain: Interval, integer: bool) -> Option<u64> {
         if self.list.is_some() {
             return Some(self.candidates(domain, integer)?.count() as u64);
         }
         let span = self.span(domain, integer)?;
-        let holes_from = |position: i64| {
-            self.removed
-                .checked_shr((position - self.base).clamp(0, WINDOW) as u32)
-                .map_or(0, u128::count_ones)
-        };
-        Some(((span.end - span.start) as u64) - u64::from(holes_from(span.start) - holes_from(span.end)))
+        Some((span.end - span.start) as u64 - self.removed.count(span))
     }
 
     /// The part of `domain` from its first candidate to its last.
     pub fn snap(&self, domain: Interval, integer: bool) -> Interval {
         let domain = if integer { domain.integers() } else { domain };
-        if domain.is_empty() || (self.list.is_none() && self.removed == 0) {
+        if domain.is_empty() || (self.list.is_none() && self.removed.is_empty()) {
             return domain;
         }
         let Some(mut candidates) = self.candidates(domain, integer) else { return domain };
@@ -111,12 +138,7 @@ impl Choices {
     pub(super) fn integer_bits(&self, domain: Interval, base: i64) -> Option<u64> {
         let span = self.span(domain, true).filter(|_| self.list.is_none())?;
         let below = |end: i64| (1u128 << (end - base)) - 1;
-        let holes = match self.base - base {
-            shift @ 0..WINDOW => self.removed << shift,
-            shift if (1..WINDOW).contains(&-shift) => self.removed >> -shift,
-            _ => 0,
-        };
-        Some((below(span.end) & !below(span.start) & !holes) as u64)
+        Some((below(span.end) & !below(span.start) & !self.removed.bits_from(base)) as u64)
     }
 
     /// The candidate, if `domain` has exactly one.
@@ -126,22 +148,11 @@ impl Choices {
     }
 
     pub fn is_removed(&self, position: i64) -> bool {
-        (0..WINDOW).contains(&(position - self.base)) && self.removed >> (position - self.base) & 1 == 1
+        self.removed.contains(position)
     }
 
-    /// Punches a hole, unless it is too far from the others to be remembered.
-    pub fn remove(&mut self, position: i64) -> bool {
-        if self.removed == 0 {
-            self.base = position;
-        } else if position < self.base && self.base - position <= i64::from(self.removed.leading_zeros()) {
-            self.removed <<= self.base - position;
-            self.base = position;
-        }
-        let fits = (0..WINDOW).contains(&(position - self.base));
-        if fits {
-            self.removed |= 1 << (position - self.base);
-        }
-        fits
+    pub fn remove(&mut self, position: i64) {
+        self.removed.insert(position);
     }
 
     /// Whether `value` is one of the candidates in `domain`, if that can be told.

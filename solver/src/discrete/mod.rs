@@ -7,6 +7,7 @@ mod all_different;
 mod choices;
 mod dro;
 mod element;
+mod holes;
 mod no_overlap;
 mod permutation;
 mod view;
@@ -58,9 +59,9 @@ impl Discrete {
                 let survives = self.with_view(domains, |dros, view| dros[index].narrow(view));
                 for &(variable, position) in &self.holes {
                     let choices = &mut self.choices[variable as usize];
-                    let before = choices.clone();
-                    if !before.is_removed(position) && choices.remove(position) {
-                        saved.push((variable as usize, before));
+                    if !choices.is_removed(position) {
+                        saved.push((variable as usize, choices.clone()));
+                        choices.remove(position);
                     }
                 }
                 survives
