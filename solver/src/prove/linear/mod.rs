@@ -5,6 +5,7 @@
 //! contradiction among the rows refutes the problem.
 
 mod cycles;
+mod infimum;
 mod simplex;
 
 use dashu::base::{Gcd, UnsignedAbs};
@@ -15,6 +16,7 @@ use ncsp_interval::{Constant, Interval, Relation};
 use crate::model::{Graph, Model, Sum, System, Term, TermId};
 use crate::problem::exact_value;
 use crate::{Budget, Problem, Variable};
+pub use infimum::{Infimum, Row, infimum};
 pub(crate) use simplex::{Inequalities, Limits, Value};
 
 /// The operations on rationals that any problem is allowed, and those allowed for each of its terms.

@@ -4,7 +4,7 @@
 use dashu::base::Signed;
 use dashu::rational::RBig;
 
-use super::Allowance;
+use super::{Allowance, Infimum};
 
 /// `real + tiny * ε` for an `ε > 0` that is as small as need be: `x < 3` is `x <= 3 - ε`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,9 +84,23 @@ impl Inequalities {
     /// A solution, if there is one: `None` if the allowance runs out before that is known. Only the values of
     /// unknowns that have a limit are kept up to date.
     pub fn solve(self, allowance: &mut Allowance) -> Option<Option<Vec<Value>>> {
+        let Some(mut tableau) = self.tableau() else { return Some(None) };
+        Some(tableau.solve(allowance)?.then_some(tableau.values))
+    }
+
+    /// The infimum of a sum: `None` if the allowance runs out.
+    pub fn minimise(mut self, objective: Terms, allowance: &mut Allowance) -> Option<Infimum> {
+        // As a row with no limits, it stays basic.
+        self.rows.push((objective, Limits::default()));
+        let Some(mut tableau) = self.tableau() else { return Some(Infimum::Infeasible) };
+        if tableau.solve(allowance)? { tableau.descend(allowance) } else { Some(Infimum::Infeasible) }
+    }
+
+    /// `None` if the limits alone contradict each other.
+    fn tableau(self) -> Option<Tableau> {
         let all_limits = || self.unknowns.iter().chain(self.rows.iter().map(|row| &row.1));
         if self.is_contradictory || all_limits().any(Limits::is_empty) {
-            return Some(None);
+            return None;
         }
         let zero = Value::default();
         let values =
@@ -100,7 +114,7 @@ impl Inequalities {
             tableau.rows.push((tableau.limits.len() as u32, terms));
             tableau.limits.push(limits);
         }
-        Some(tableau.solve(allowance)?.then_some(tableau.values))
+        Some(tableau)
     }
 }
 
@@ -137,6 +151,53 @@ impl Tableau {
             };
             let Some(entering) = self.rows[row].1.iter().position(can_help) else { return Some(false) };
             self.pivot(row, entering, target.clone(), allowance)?;
+        }
+    }
+
+    /// Lowers the last unknown from a solution by the primal method, with Bland's rule again.
+    fn descend(&mut self, allowance: &mut Allowance) -> Option<Infimum> {
+        let objective = self.values.len() - 1;
+        loop {
+            allowance.spend(1 + self.rows.len())?;
+            let stop = |unknown: u32, rises: bool| {
+                let limits = &self.limits[unknown as usize];
+                if rises { limits.upper.as_ref() } else { limits.lower.as_ref() }
+            };
+            let costs = self.rows.iter().filter(|row| row.0 as usize == objective).flat_map(|row| &row.1);
+            let mut moves = costs.map(|(unknown, by)| (*unknown, by.is_negative()));
+            let Some((entering, rises)) =
+                moves.find(|&(unknown, rises)| stop(unknown, rises) != Some(&self.values[unknown as usize]))
+            else {
+                return Some(Infimum::Value(self.values[objective].real.clone()));
+            };
+            // How far the entering unknown can go before one that moves `by` times as fast meets its limit.
+            let room = |unknown: u32, by: &RBig, place: Option<(usize, usize)>| {
+                let target = stop(unknown, rises != by.is_negative())?;
+                let gap = target.plus_multiple(&RBig::NEG_ONE, &self.values[unknown as usize]);
+                let scale = if rises { RBig::ONE } else { RBig::NEG_ONE } / by;
+                Some((Value::default().plus_multiple(&scale, &gap), unknown, place, target.clone()))
+            };
+            let blockers = self.rows.iter().enumerate().filter_map(|(row, (basic, terms))| {
+                let term = terms.binary_search_by_key(&entering, |term| term.0).ok()?;
+                room(*basic, &terms[term].1, Some((row, term)))
+            });
+            match blockers.chain(room(entering, &RBig::ONE, None)).min() {
+                None => return Some(Infimum::Unbounded),
+                Some((_, _, Some((row, term)), target)) => self.pivot(row, term, target, allowance)?,
+                Some((_, _, None, target)) => self.shift(entering, target),
+            }
+        }
+    }
+
+    /// Moves an unknown that is not basic.
+    fn shift(&mut self, unknown: u32, target: Value) {
+        let step = target.plus_multiple(&RBig::NEG_ONE, &self.values[unknown as usize]);
+        self.values[unknown as usize] = target;
+        for (basic, terms) in &self.rows {
+            if let Ok(at) = terms.binary_search_by_key(&unknown, |term| term.0) {
+                self.values[*basic as usize] =
+                    self.values[*basic as usize].plus_multiple(&terms[at].1, &step);
+            }
         }
     }
 
