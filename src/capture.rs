@@ -28,6 +28,9 @@ pub(crate) fn answer(
     };
     let Some(status) = reals::status(m, &terms, &waiting)? else { return Ok(None) };
     let constraints = if options.residual { m.residual(&terms) } else { Vec::new() };
+    let libraries = ncsp_stdlib::residual(m, &[cells, &[awaited]].concat());
+    let status = if libraries.is_undecided { Status::Possible } else { status };
+    let waiting: Vec<Cell> = libraries.goals.into_iter().map(|(_, goal)| goal).chain(waiting).collect();
     let residual = (options.residual || !waiting.is_empty()).then(|| [constraints, waiting].concat());
 
     let mut namer = Namer {

@@ -15,4 +15,4 @@ mod terms;
 
 pub use bytecode::{FormatError, Program, Step, StepKind, disassemble};
 pub use reserved::is_reserved;
-pub use source::{Compiled, Compiler, Environment};
+pub use source::{Compiled, Compiler, Environment, Expander};

@@ -19,6 +19,15 @@ pub(crate) fn each_variable(term: Term<'_>, visit: &mut impl FnMut(u32)) {
     }
 }
 
+/// Visits a term and all its parts.
+pub(crate) fn each_subterm<'a>(term: Term<'a>, visit: &mut impl FnMut(Term<'a>)) {
+    let mut pending = vec![term];
+    while let Some(term) = pending.pop() {
+        visit(term);
+        pending.extend(term.callable().into_iter().flat_map(|(_, args)| args));
+    }
+}
+
 /// The members of a chain of `,`, however it is bracketed.
 pub(crate) fn conjuncts(term: Term<'_>) -> Vec<Term<'_>> {
     let (mut pending, mut found) = (vec![term], Vec::new());

@@ -46,6 +46,8 @@ pub enum Command {
         #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
         files: Vec<PathBuf>,
     },
+    /// Run the unit tests in some files; the exit status is 0 only if all pass
+    Test(Test),
     /// Time the JIT against the interpreter
     Bench(Bench),
     /// Ask queries one at a time (the default)
@@ -94,6 +96,18 @@ pub struct Run {
     pub settings: Settings,
     #[command(flatten)]
     pub long_job: crate::command::sharing::LongJob,
+}
+
+#[derive(Args)]
+pub struct Test {
+    /// Programs with tests between begin_tests and end_tests
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Run only this unit, or this UNIT:TEST
+    #[arg(long, value_name = "UNIT")]
+    pub only: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
 }
 
 #[derive(Args)]

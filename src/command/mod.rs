@@ -44,6 +44,7 @@ fn obey(arguments: Arguments) -> Result<Exit, Error> {
         Command::Compile { files, output } => tools::compile(&files, &output),
         Command::Disasm { file } => tools::disassemble(&file),
         Command::Check { files } => tools::check(&files),
+        Command::Test(test) => run::test(test),
         Command::Bench(bench) => bench::bench(&bench),
         Command::Repl(repl) => repl::repl(&repl),
         Command::Completions { shell } => tools::completions(shell),

@@ -5,7 +5,7 @@ use std::time::Instant;
 use crate::{End, Error, Notation, Outcome, Query, Session};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Run};
+use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Job, Run, Test};
 use crate::command::exit::Exit;
 use crate::command::files;
 use crate::command::plot::Plot;
@@ -21,6 +21,22 @@ struct Runner {
     deadline: Option<Instant>,
     limit: u64,
     prints_answers: bool,
+}
+
+/// `ncsp test` is a run of one query, whose own report is all that is printed.
+pub fn test(Test { files, only, settings }: Test) -> Result<Exit, Error> {
+    let goal = only.map_or("run_tests".into(), |unit| format!("run_tests({unit})"));
+    let query = Some(format!("'$test_and_halt'({goal})"));
+    let job = Job { files, query, answers: None, json: false, stats: false };
+    run(&Run {
+        job,
+        format: None,
+        list_columns: false,
+        plot: None,
+        output: None,
+        settings,
+        long_job: Default::default(),
+    })
 }
 
 pub fn run(run: &Run) -> Result<Exit, Error> {

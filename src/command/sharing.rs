@@ -9,7 +9,7 @@ use clap::{ArgGroup, Args, ValueHint};
 use crate::command::arguments::seconds;
 use crate::command::report::Shared;
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Long jobs", group = ArgGroup::new("saving").multiple(true))]
 pub struct LongJob {
     /// Save the open work here from time to time, and on a timeout or a signal

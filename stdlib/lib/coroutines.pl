@@ -11,6 +11,8 @@
     (   Module == '$waiting'
     ->  reverse(Value, OldestFirst),
         resume(OldestFirst)
+    ;   Module == clpfd
+    ->  '$fd_unified'(Value, Other)
     ;   call(Module:attr_unify_hook(Value, Other))
     ),
     '$wake'(Attributes, Other).
@@ -139,8 +141,9 @@ from_first_variable([Term|Terms], Open) :-
 copy_term(Term, Copy, Goals) :-
     '$waiting_goals'(Term, Waiting),
     term_attvars(Term, Variables),
+    '$residual_goals'(Term, Residual),
     foldl(coroutines:attribute_goals, Variables, Others, []),
-    append(Waiting, Others, All),
+    append([Waiting, Residual, Others], All),
     copy_term_nat(Term-All, Copy-Goals).
 
 attribute_goals(X, Goals, Tail) :-
@@ -148,7 +151,7 @@ attribute_goals(X, Goals, Tail) :-
     foldl(coroutines:attribute_goal(X), Attributes, Goals, Tail).
 
 attribute_goal(X, Module-Value, Goals, Tail) :-
-    (   Module == '$waiting'
+    (   memberchk(Module, ['$waiting', clpfd, clpb, linear_store])
     ->  Goals = Tail
     ;   catch(call(Module:attribute_goals(X, Goals, Tail)), error(existence_error(procedure, _), _), fail)
     ->  true

@@ -1,5 +1,5 @@
 % Grammar rules at run time. The compiler translates those in source files.
-:- module(grammar, [phrase/2, phrase/3, dcg_translate_rule/2, expand_term/2]).
+:- module(grammar, [phrase/2, phrase/3, dcg_translate_rule/2]).
 :- meta_predicate phrase(//, ?), phrase(//, ?, ?).
 
 phrase(Body, List) :-
@@ -19,12 +19,6 @@ must_start_list(List) :-
     (   ( var(List) ; List == [] ; List = [_|_] )
     ->  true
     ;   type_error(list, List)
-    ).
-
-expand_term(Term, Expanded) :-
-    (   nonvar(Term), Term = (_ --> _)
-    ->  dcg_translate_rule(Term, Expanded)
-    ;   Expanded = Term
     ).
 
 dcg_translate_rule((Left --> Body), (Head :- Goal)) :-

@@ -1,12 +1,17 @@
 //! The built-in predicates of ncsp, and its libraries, which `build.rs` compiles from `lib/`.
 #![forbid(unsafe_code)]
 
+mod boolean;
 mod builtin;
+mod expansion;
+mod finite;
 mod format;
 mod io;
+mod linear;
 mod messages;
 mod reals;
 mod system;
+mod tabling;
 mod terms;
 mod text;
 
@@ -19,10 +24,13 @@ use ncsp_vm::{Builtin, Machine, Options};
 pub use io::flush;
 pub use messages::{Message, describe_error};
 pub use terms::attributes::waiting_goals;
+pub use terms::residual::{Residual, residual};
 
 const LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/library.ncb"));
 
 const BUILTINS: &[&[Builtin]] = &[
+    boolean::BUILTINS,
+    finite::BUILTINS,
     format::BUILTINS,
     io::characters::BUILTINS,
     io::characters::LINE_BUILTINS,
@@ -31,6 +39,7 @@ const BUILTINS: &[&[Builtin]] = &[
     io::read::BUILTINS,
     io::read::STREAM_BUILTINS,
     io::write::BUILTINS,
+    linear::BUILTINS,
     messages::BUILTINS,
     reals::domains::BUILTINS,
     reals::models::BUILTINS,
@@ -42,11 +51,14 @@ const BUILTINS: &[&[Builtin]] = &[
     system::flags::BUILTINS,
     system::globals::BUILTINS,
     system::operators::BUILTINS,
+    tabling::BUILTINS,
     terms::attributes::BUILTINS,
     terms::bags::BUILTINS,
     terms::copying::BUILTINS,
     terms::inspection::BUILTINS,
     terms::matching::BUILTINS,
+    terms::pending::BUILTINS,
+    terms::residual::BUILTINS,
     terms::sorting::BUILTINS,
     text::atoms::BUILTINS,
     text::characters::BUILTINS,
@@ -57,6 +69,7 @@ const BUILTINS: &[&[Builtin]] = &[
 pub fn machine(engine: Engine, options: Options) -> Machine {
     let mut machine = Machine::new(engine, options);
     machine.drop_scratch = terms::bags::drop_abandoned;
+    machine.expander = Some(expansion::expander);
     for table in BUILTINS {
         machine.define_builtins(table);
     }

@@ -18,6 +18,7 @@ mod manual;
 mod models;
 mod output;
 mod parallel;
+mod prolog;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -2,6 +2,7 @@
 
 use std::any::{Any, TypeId};
 
+use ncsp_compiler::Expander;
 use ncsp_interval::Engine;
 use ncsp_syntax::{Dialect, Syntax};
 use ncsp_wam::Wam;
@@ -38,8 +39,14 @@ pub(crate) mod fixed {
     pub const DOUBTED: usize = 5;
     /// How many unbound variables have attributes, or `[]` for none.
     pub const ATTRIBUTED: usize = 6;
-    pub const CELLS: usize = 7;
+    /// How many propagators on integers are open.
+    pub const PROPAGATORS: usize = 7;
+    /// How many tables are being evaluated.
+    pub const TABLES: usize = 8;
+    pub const CELLS: usize = 9;
 }
+
+type MakeExpander = fn(&Machine) -> Box<dyn Expander>;
 
 /// A predicate written in Rust. It reads its arguments with [`Machine::arg`].
 #[derive(Clone, Copy)]
@@ -93,6 +100,8 @@ pub struct Machine {
     pub prefers_rationals: bool,
     /// Frees what built-ins held for choice points that an exception, or a new query, has removed.
     pub drop_scratch: fn(&mut Machine),
+    /// Makes the machine on which a program's expansion hooks run while it is compiled.
+    pub expander: Option<MakeExpander>,
 
     // The program.
     pub(crate) registry: Registry,
@@ -134,6 +143,7 @@ impl Machine {
             fail_on_unknown: false,
             prefers_rationals: false,
             drop_scratch: |_| {},
+            expander: None,
             registry: Registry::default(),
             builtins: Vec::new(),
             code: Code::default(),
@@ -194,6 +204,15 @@ impl Machine {
 
     pub fn set_global_slot(&mut self, term: Cell) {
         self.wam.assign(&mut self.heap, fixed::GLOBAL, term);
+    }
+
+    /// How many evaluations of tables this branch is inside. Backtracking and exceptions restore it.
+    pub fn table_depth(&self) -> usize {
+        self.heap.cells[fixed::TABLES].as_small().map_or(0, |depth| depth as usize)
+    }
+
+    pub fn set_table_depth(&mut self, depth: usize) {
+        self.wam.assign(&mut self.heap, fixed::TABLES, Cell::count(depth));
     }
 
     /// Makes a term from a name, which it interns.

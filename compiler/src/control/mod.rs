@@ -54,6 +54,10 @@ impl<'a> Pending<'a> {
     pub fn new(name: &'a str, args: &'a [Term<'a>], body: Term<'a>, span: Span) -> Self {
         Pending { name, args, span, condition: None, body, outer: None }
     }
+
+    pub fn with_body(self, rewrite: impl FnOnce(Term<'a>) -> Term<'a>) -> Self {
+        Pending { body: rewrite(self.body), ..self }
+    }
 }
 
 /// Hands out the names of hidden predicates, which must differ between files that load together.

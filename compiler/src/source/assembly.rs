@@ -36,6 +36,9 @@ pub(super) struct Assembly<'e> {
     pub open_files: Vec<PathBuf>,
     pub names: FxHashMap<u32, HiddenNames>,
     pub notes: Notes,
+    pub tabled: FxHashMap<(u32, FunctorId), Vec<super::tabling::Mode>>,
+    pub matching: Vec<super::matching::Matching>,
+    pub expansion: super::expansion::Expansion,
 }
 
 /// What the lints remember about predicates.
@@ -64,6 +67,7 @@ pub(super) struct FileState {
     pub batch: Option<String>,
     pub initialization: Vec<Step>,
     pub conditions: Vec<super::conditional::Branch>,
+    pub tests: Option<super::unit_tests::TestUnit>,
 }
 
 impl<'e> Assembly<'e> {
@@ -93,6 +97,9 @@ impl<'e> Assembly<'e> {
             open_files: Vec::new(),
             names: FxHashMap::default(),
             notes: Notes::default(),
+            tabled: FxHashMap::default(),
+            matching: Vec::new(),
+            expansion: Default::default(),
         }
     }
 
@@ -139,7 +146,8 @@ impl<'e> Assembly<'e> {
         let defined = self.predicates.iter().map(|predicate| self.pool.spelling(predicate.functor));
         let overriding =
             defined.filter(|&(name, arity)| !self.is_library && !goal_arguments(name, arity).is_empty());
-        overriding.map(|(name, arity)| (name.to_owned(), arity)).collect()
+        let arrow = self.has_own_arrow().then_some(("=>", 2));
+        overriding.chain(arrow).map(|(name, arity)| (name.to_owned(), arity)).collect()
     }
 
     pub fn finish(mut self) -> Compiled {

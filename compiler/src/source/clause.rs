@@ -28,6 +28,11 @@ impl Assembly<'_> {
                 }
                 Err(diagnostic) => self.diagnostics.push(diagnostic),
             },
+            Kind::Compound("=>", &[left, body]) if !self.overridden.contains(&("=>".to_owned(), 2)) => {
+                self.lint_singletons(variables);
+                self.lint_body(body, state.dialect);
+                self.add_matching_rule(state, arena, left, body, count);
+            }
             Kind::Compound(":-", &[head, body]) => {
                 self.lint_singletons(variables);
                 self.lint_body(body, state.dialect);
@@ -40,7 +45,7 @@ impl Assembly<'_> {
         }
     }
 
-    fn add_clause<'a>(
+    pub fn add_clause<'a>(
         &mut self,
         state: &mut FileState,
         arena: &'a Arena,
@@ -48,6 +53,9 @@ impl Assembly<'_> {
         body: Term<'a>,
         count: u32,
     ) {
+        if self.add_test(state, arena, head, body, count) {
+            return;
+        }
         let (module, plain_head) = match head.kind {
             Kind::Compound(":", &[Term { kind: Kind::Atom(module), .. }, head]) => {
                 (self.module(module), head)
@@ -65,10 +73,24 @@ impl Assembly<'_> {
             return;
         }
         let functor = self.pool.functor(name, args.len());
+        if !self.takes_clauses(module, functor, head.span) {
+            return;
+        }
+        self.expansion.note_clause(name, args);
         let position = self.predicate(module, functor, PredicateKind::Static);
         if self.predicates[position].kind != PredicateKind::Static {
             self.predicates[position].kind = PredicateKind::Refilled;
             return self.add_dynamic_clause(state, arena, head, body, count);
+        }
+        if self.is_tabled(module, functor) && module == state.module {
+            return self.add_tabled_clause(state, module, arena, plain_head, body, count);
+        }
+        if self.is_tabled(module, functor) {
+            return self.error(
+                "a tabled predicate's clauses must be in its own module",
+                head.span,
+                "this is not",
+            );
         }
         self.lint_scattered(state, position, head.span);
         if self.predicates[position].clauses.is_empty() {
@@ -111,7 +133,7 @@ impl Assembly<'_> {
     }
 
     /// Dynamic clauses become facts of a hidden predicate, and one step asserts each of them.
-    fn add_dynamic_clause<'a>(
+    pub fn add_dynamic_clause<'a>(
         &mut self,
         state: &mut FileState,
         arena: &'a Arena,
@@ -128,6 +150,7 @@ impl Assembly<'_> {
             let each = join(arena, ",", &[list, assert, atom("fail", span)], span);
             let step =
                 self.step(state, arena, StepKind::Directive, arena.compound("\\+", &[each], span), &[], 1);
+            self.expansion.steps.push(step.clone());
             self.steps.push(step);
             name
         });
@@ -185,13 +208,13 @@ impl Assembly<'_> {
         Step { kind, predicate: position as u32, variables, span, dialect: state.dialect }
     }
 
-    fn hidden_names(&mut self, state: &FileState) -> &mut HiddenNames {
+    pub fn hidden_names(&mut self, state: &FileState) -> &mut HiddenNames {
         let fingerprint = state.fingerprint;
         self.names.entry(fingerprint).or_insert(HiddenNames { fingerprint, count: 0 })
     }
 
     /// Compiles a clause and the hidden clauses that it needs. Returns the position of its predicate.
-    fn compile<'a>(
+    pub fn compile<'a>(
         &mut self,
         state: &FileState,
         module: u32,
@@ -200,6 +223,7 @@ impl Assembly<'_> {
         variable_count: u32,
         owner: Option<FunctorId>,
     ) -> usize {
+        let clause = clause.with_body(|body| self.for_libraries(module, state.dialect, arena, body));
         let mut names = *self.hidden_names(state);
         let is_overridden = |name: &str, arity| {
             self.overridden.contains(&(name.to_owned(), arity)) || self.environment.overrides(name, arity)
@@ -263,7 +287,7 @@ impl Assembly<'_> {
 }
 
 /// A `.clp` body as an ordinary goal, which can be asserted or called.
-fn as_prolog<'a>(arena: &'a Arena, body: Term<'a>) -> Term<'a> {
+pub(super) fn as_prolog<'a>(arena: &'a Arena, body: Term<'a>) -> Term<'a> {
     let (constraints, goals) = match body.kind {
         Kind::Compound("$body", &[constraints, goals]) => (constraints, goals),
         _ => return body,

@@ -3,6 +3,7 @@
 use ncsp_syntax::{Arena, Diagnostic, Dialect, DoubleQuotes, Kind, Span, Specifier, Term, Variable};
 
 use super::assembly::{Assembly, FileState};
+use super::expansion::only_stores;
 use crate::bytecode::{FunctorId, OperatorDeclaration, PredicateKind, StepKind};
 use crate::terms::{atom, conjuncts, list_items, members};
 
@@ -20,6 +21,12 @@ impl Assembly<'_> {
         }
         let kind = if state.dialect == Dialect::Clp { StepKind::Query } else { StepKind::Directive };
         self.add_step(state, arena, kind, body, variables);
+        self.expansion.steps.extend(self.steps.last().filter(|_| only_stores(body)).cloned());
+    }
+
+    /// Whether the program has a predicate of its own with the name of a newer directive.
+    fn defines_own(&self, name: &str, arity: usize) -> bool {
+        self.predicates.iter().any(|predicate| self.pool.spelling(predicate.functor) == (name, arity))
     }
 
     fn is_declaration(&self, goal: Term<'_>) -> bool {
@@ -32,6 +39,9 @@ impl Assembly<'_> {
             Some(("include" | "ensure_loaded" | "consult" | "encoding" | "style_check", 1)) => true,
             Some(("use_module" | "initialization", 1 | 2) | ("module" | "set_prolog_flag" | ".", 2)) => true,
             Some(("op", 3)) => true,
+            Some(
+                (name @ ("begin_tests" | "end_tests" | "det"), arity @ 1) | (name @ "begin_tests", arity @ 2),
+            ) => !self.defines_own(name, arity),
             _ => false,
         }
     }
@@ -63,11 +73,9 @@ impl Assembly<'_> {
             ("meta_predicate", &[heads]) => {
                 members(heads).into_iter().for_each(|head| self.declare_meta(state, head))
             }
-            ("table", _) => self.diagnostics.push(
-                Diagnostic::error("tabling is not supported")
-                    .at(goal.span, "this directive asks for it")
-                    .help("in a .clp file, fair search finds the answers of a left-recursive predicate"),
-            ),
+            ("table", &[specification]) => self.declare_tables(state, arena, specification),
+            ("begin_tests", _) => self.begin_tests(state, arena, args, variables.len() as u32),
+            ("end_tests", &[name]) => self.end_tests(state, name),
             ("initialization", &[goal, ref when @ ..]) => {
                 let body = match when {
                     [Term { kind: Kind::Atom("main"), .. }] => as_main(arena, goal),
@@ -193,7 +201,7 @@ impl Assembly<'_> {
     }
 
     /// `Name/Arity` or `Name//Arity`, perhaps with a module.
-    fn indicator(&mut self, state: &FileState, term: Term<'_>) -> Option<(u32, FunctorId)> {
+    pub fn indicator(&mut self, state: &FileState, term: Term<'_>) -> Option<(u32, FunctorId)> {
         let mut module = state.module;
         let mut unqualified = |term: Term<'_>| match term.kind {
             Kind::Compound(":", &[Term { kind: Kind::Atom(name), .. }, _]) => {

@@ -6,6 +6,7 @@ use ncsp_syntax::{Arena, Clause, Diagnostic, Dialect, FileKind, Kind, Reader, Sp
 
 use super::assembly::{Assembly, FileState, USER};
 use crate::bytecode::StepKind;
+use crate::terms::atom;
 
 const MAX_NESTED_FILES: usize = 64;
 
@@ -64,7 +65,7 @@ impl Assembly<'_> {
         }
     }
 
-    fn begin(&mut self, file: u32, dialect: Dialect, module: u32, directory: PathBuf) -> FileState {
+    pub fn begin(&mut self, file: u32, dialect: Dialect, module: u32, directory: PathBuf) -> FileState {
         self.dialect.get_or_insert(dialect);
         let mut hasher = crc32fast::Hasher::new_with_initial(dialect as u32);
         hasher.update(self.sources.text(file).as_bytes());
@@ -78,6 +79,7 @@ impl Assembly<'_> {
             batch: None,
             initialization: Vec::new(),
             conditions: Vec::new(),
+            tests: None,
         }
     }
 
@@ -99,6 +101,11 @@ impl Assembly<'_> {
         let syntax = self.syntax(dialect).clone();
         let mut state = self.begin(file, dialect, module, directory);
         self.read(file, &mut state);
+        let end = self.sources.text(file).len() as u32;
+        let last =
+            Clause { term: atom("end_of_file", Span { file, start: end, end }), variables: Vec::new() };
+        self.expand_sentence(&mut state, &Arena::default(), &last);
+        self.refuse_open_tests(&mut state);
         self.steps.append(&mut state.initialization);
         if self.is_library {
             *self.syntax(dialect) = syntax;
@@ -127,7 +134,7 @@ impl Assembly<'_> {
                 _ if state.is_skipping() => {}
                 Ok(clause) => {
                     self.diagnostics.extend(warnings);
-                    self.sentence(state, &arena, &clause);
+                    self.expand_sentence(state, &arena, &clause);
                 }
                 Err(diagnostic) => self.diagnostics.push(diagnostic),
             }

@@ -92,15 +92,16 @@ impl Assembly<'_> {
 
     pub fn is_defined(&self, module: u32, functor: FunctorId) -> bool {
         let (name, arity) = self.pool.spelling(functor);
-        [module, USER].into_iter().any(|module| {
-            let here = &self.modules[module as usize];
-            let is_imported = |other: &crate::bytecode::Module| {
-                other.exports.contains(&functor) && here.imports.contains(&other.name)
-            };
-            self.index.contains_key(&(module, functor))
-                || self.modules.iter().any(is_imported)
-                || self.environment.defines(&here.name, &here.imports, name, arity)
-        })
+        name == "call" && arity > 0
+            || [module, USER].into_iter().any(|module| {
+                let here = &self.modules[module as usize];
+                let is_imported = |other: &crate::bytecode::Module| {
+                    other.exports.contains(&functor) && here.imports.contains(&other.name)
+                };
+                self.index.contains_key(&(module, functor))
+                    || self.modules.iter().any(is_imported)
+                    || self.environment.defines(&here.name, &here.imports, name, arity)
+            })
     }
 
     /// Warns of calls to predicates that nothing defines.

@@ -5,10 +5,15 @@ mod clause;
 mod conditional;
 mod data;
 mod directive;
+mod expansion;
 mod files;
 mod grammar;
+mod libraries;
 mod lint;
+mod matching;
 mod nl;
+mod tabling;
+mod unit_tests;
 
 use std::path::{Path, PathBuf};
 
@@ -16,6 +21,7 @@ use ncsp_syntax::{Diagnostic, Dialect, NlInput, Syntax};
 use rustc_hash::FxHashSet;
 
 use self::assembly::Assembly;
+pub use self::expansion::Expander;
 use crate::bytecode::{OperatorDeclaration, Program};
 
 /// What is loaded already, which a new program will join.
@@ -31,6 +37,14 @@ pub trait Environment {
     }
     /// Whether a program loaded earlier has its own predicate of this name.
     fn overrides(&self, name: &str, arity: usize) -> bool;
+    /// Whether the module `user` has imported a library.
+    fn user_imports(&self, _library: &str) -> bool {
+        false
+    }
+    /// A new machine for the program's expansion hooks.
+    fn expander(&self) -> Option<Box<dyn Expander>> {
+        None
+    }
     /// The predicates that a user can call, to suggest one in place of a misspelling.
     fn predicates(&self) -> Vec<(String, usize)>;
 }
@@ -161,6 +175,7 @@ impl<'e> Compiler<'e> {
                 Input::DropQueries => assembly.drop_queries(),
             }
         }
+        assembly.close_matching();
         assembly
     }
 }

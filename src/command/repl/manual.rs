@@ -6,6 +6,10 @@ const PAGES: &[(&str, &str)] = &[
     ("engineering", include_str!("../../../docs/engineering.md")),
     ("library", include_str!("../../../docs/library.md")),
     ("clpbnr", include_str!("../../../docs/clpbnr.md")),
+    ("clpfd", include_str!("../../../docs/clpfd.md")),
+    ("tabling", include_str!("../../../docs/tabling.md")),
+    ("clpq", include_str!("../../../docs/clpq.md")),
+    ("swi-prolog", include_str!("../../../docs/swi-prolog.md")),
     ("language", include_str!("../../../docs/language.md")),
 ];
 

@@ -1,6 +1,8 @@
 //! Attributed variables. A variable's attributes are a list of `Module-Value`.
 
-use ncsp_vm::term::{Cell, atom};
+use std::collections::VecDeque;
+
+use ncsp_vm::term::{Cell, Compound, atom};
 use ncsp_vm::{Builtin, Machine};
 use rustc_hash::FxHashSet;
 
@@ -59,20 +61,51 @@ fn replace(m: &mut Machine, value: Option<Cell>) -> Outcome {
     pairs.splice(place, value.map(|value| m.pair(module, value)));
     let list = m.heap.list(&pairs);
     m.set_attributes(var, list);
-    Ok(true)
+    if pairs.len() < 2 {
+        return Ok(true);
+    }
+    // These libraries decide their own constraints, which proves nothing once others share a variable.
+    let decides = |name| m.atoms.find(name).is_some_and(|name| attribute(m, var, Cell::atom(name)).is_some());
+    if decides("clpb") || decides("linear_store") {
+        m.prepare_store();
+        m.reals.store.doubt();
+    }
+    crate::finite::link(m, var)
 }
 
 /// The constrained variables in the terms, and those in their attributes. It looks at no further term once it has
 /// found `enough` with attributes.
-fn constrained_variables(m: &Machine, terms: &[Cell], mut enough: usize) -> Vec<Cell> {
+fn constrained_variables(m: &Machine, terms: &[Cell], enough: usize) -> Vec<Cell> {
+    walk_attributes(m, terms, enough, |_| {})
+}
+
+/// The same, and it visits each compound in those attributes once.
+pub(super) fn walk_attributes(
+    m: &Machine,
+    terms: &[Cell],
+    mut enough: usize,
+    mut visit: impl FnMut(Compound),
+) -> Vec<Cell> {
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut pending: Vec<Cell> = terms.iter().rev().copied().collect();
-    while let Some(term) = pending.pop().filter(|_| enough > 0) {
-        for var in m.heap.variables(term) {
-            if is_constrained(m, var) && seen.insert(var) {
-                found.push(var);
-                pending.push(m.attributes(var));
-                enough = enough.saturating_sub(usize::from(m.attributes(var) != Cell::NIL));
+    let mut pending: VecDeque<Cell> = terms.iter().copied().collect();
+    // Attributes share most of their parts, so each is walked once for all of them.
+    let (mut parts, mut walked) = (Vec::new(), FxHashSet::default());
+    let mut roots = terms.len();
+    while let Some(term) = pending.pop_front().filter(|_| enough > 0) {
+        if roots > 0 {
+            parts.extend(m.heap.variables(term).into_iter().rev());
+            roots -= 1;
+        } else {
+            parts.push(term);
+        }
+        while let Some(part) = parts.pop().map(|part| m.heap.deref(part)) {
+            if let Some(compound) = m.heap.as_compound(part).filter(|_| walked.insert(part)) {
+                visit(compound);
+                parts.extend(m.heap.args(compound).iter().rev());
+            } else if part.is_var() && is_constrained(m, part) && seen.insert(part) {
+                found.push(part);
+                pending.push_back(m.attributes(part));
+                enough = enough.saturating_sub(usize::from(m.attributes(part) != Cell::NIL));
             }
         }
     }

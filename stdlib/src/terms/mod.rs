@@ -5,4 +5,6 @@ pub(crate) mod bags;
 pub(crate) mod copying;
 pub(crate) mod inspection;
 pub(crate) mod matching;
+pub(crate) mod pending;
+pub(crate) mod residual;
 pub(crate) mod sorting;

@@ -64,11 +64,14 @@ impl Layout {
 }
 
 fn atom_length(m: &mut Machine) -> Outcome {
-    let atom = m.must_be_atom(m.arg(0))?;
+    if m.arg(0).is_number() {
+        return Err(m.type_error("atom", m.arg(0)));
+    }
+    let text = atomic_text(m, m.arg(0))?;
     if !m.arg(1).is_var() {
         m.must_be_count(m.arg(1))?;
     }
-    m.unify_arg(1, Cell::count(m.atoms.name(atom).chars().count()))
+    m.unify_arg(1, Cell::count(text.chars().count()))
 }
 
 fn atom_as_list(m: &mut Machine, form: Form) -> Outcome {

@@ -86,6 +86,10 @@ pub(crate) fn atomic_text(m: &mut Machine, cell: Cell) -> Result<Arc<str>, Stop>
     }
     match Number::of(&m.heap, cell) {
         Some(number) => Ok(number_text(&number, m.dialect()).into()),
+        // Programs for SWI-Prolog pass text in double quotes.
+        None if m.heap.uncons(cell).is_some_and(|(first, _)| first.is_number()) => {
+            Form::Code.get_all(m, cell).map(Arc::from).map_err(|_| m.type_error("atom", cell))
+        }
         None => Err(m.expected("atom", cell)),
     }
 }

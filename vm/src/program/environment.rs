@@ -1,7 +1,7 @@
 //! Tells the compiler what is loaded already.
 
-use ncsp_compiler::Environment;
 use ncsp_compiler::bytecode::OperatorDeclaration;
+use ncsp_compiler::{Environment, Expander};
 use ncsp_syntax::{Dialect, Syntax};
 use ncsp_wam::code::ProcedureId;
 
@@ -28,6 +28,15 @@ impl Environment for Machine {
     fn imports(&self, library: &str) -> bool {
         let mut own = self.registry.modules.values().filter(|module| !module.is_library);
         self.atoms.find(library).is_some_and(|name| own.any(|module| module.imports.contains(&name)))
+    }
+
+    fn user_imports(&self, library: &str) -> bool {
+        let imports = self.registry.modules.get(&atom::USER).map(|user| &user.imports);
+        self.atoms.find(library).zip(imports).is_some_and(|(library, imports)| imports.contains(&library))
+    }
+
+    fn expander(&self) -> Option<Box<dyn Expander>> {
+        self.expander.map(|make| make(self))
     }
 
     fn overrides(&self, name: &str, arity: usize) -> bool {

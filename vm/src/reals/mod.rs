@@ -218,14 +218,19 @@ impl Machine {
         if status.is_none() {
             self.tested(false);
         }
-        Ok(status
-            .map(|status| if self.may_claim_answer(status.is_proved()) { status } else { Status::Possible }))
+        let is_decided = self.open_propagators() == 0;
+        Ok(status.map(|status| {
+            if self.may_claim_answer(status.is_proved() && is_decided) { status } else { Status::Possible }
+        }))
     }
 
     /// What is known of the constraints that were added since a mark.
     pub fn check_commit(&mut self, since: Mark) -> Result<Commit, Stop> {
         if !self.propagate()? {
             return Ok(Commit::Refuted);
+        }
+        if self.open_propagators() > 0 && self.reals.store.has_changed(since) {
+            return Ok(Commit::Unproved);
         }
         self.refresh_limits();
         match self.reals.store.check_commit(since, &self.reals.limits.budget) {

@@ -132,6 +132,10 @@ impl Machine {
             let procedure = &self.registry[procedure];
             (procedure.module, procedure.name, procedure.arity)
         };
+        // Only the short forms of `call/N` are built-ins.
+        if name == atom::CALL && arity > 0 {
+            return self.call_goal(self.arg(0), module, arity - 1);
+        }
         // A primitive constraint is no predicate, but a `.clp` program can pass it to `call/N`.
         if self.dialect == Dialect::Clp && is_constraint_goal(self.atoms.name(name), arity) {
             let goal = self.goal_in_registers(procedure);

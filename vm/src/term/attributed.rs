@@ -23,6 +23,8 @@ impl Machine {
         self.assign(home.address() + REAL, Cell::count(id.0 as usize));
         if self.heap.cells[home.address() + ATTRIBUTES] != Cell::NIL {
             self.note_awaited(home);
+            let goal = self.make("$fd_link", &[home]);
+            self.wake_goal(goal);
         }
         home
     }
@@ -39,6 +41,7 @@ impl Machine {
     }
 
     /// The list of a variable's attributes. `[]` for any other term.
+    #[inline]
     pub fn attributes(&self, term: Cell) -> Cell {
         let var = self.heap.deref(term);
         match var.tag() {
@@ -102,10 +105,14 @@ impl Machine {
         if attributes != Cell::NIL {
             self.count_attributed(attributes, Cell::NIL);
             let goal = self.make("$wake", &[attributes, value]);
-            let woken = self.heap.list_with_tail(&[goal], self.heap.cells[fixed::WOKEN]);
-            self.assign(fixed::WOKEN, woken);
-            self.attention = true;
+            self.wake_goal(goal);
         }
+    }
+
+    fn wake_goal(&mut self, goal: Cell) {
+        let woken = self.heap.list_with_tail(&[goal], self.heap.cells[fixed::WOKEN]);
+        self.assign(fixed::WOKEN, woken);
+        self.attention = true;
     }
 
     /// `other` is dereferenced, and is no plain variable.

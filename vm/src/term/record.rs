@@ -46,7 +46,7 @@ impl Machine {
 
     /// Copies breadth-first. Gives up once the copy outgrows the heap, which takes sharing or a cycle.
     fn copy_out(&mut self, term: Cell, copier: &mut Copier, constrained: bool) -> bool {
-        let limit = if copier.copies.is_some() { usize::MAX } else { 2 * self.heap.top() };
+        let mut limit = if copier.copies.is_some() { usize::MAX } else { 2 * self.heap.top() };
         copier.cells.push(term);
         let mut scan = 0;
         while scan < copier.cells.len() && copier.cells.len() <= limit {
@@ -60,6 +60,10 @@ impl Machine {
                 Tag::Ref | Tag::Attributed => {
                     if constrained && cell.tag() == Tag::Attributed {
                         self.copy_constraints(cell, scan, copier);
+                        // Attributes are changed in place, so what they share must stay shared.
+                        if copier.copies.is_none() && !copier.constraints.attributes.is_empty() {
+                            limit = 0;
+                        }
                     }
                     self.heap.cells[cell.address()] = Cell::header(Atom(scan as u32), 0);
                     copier.forwarded.push(cell);
@@ -119,6 +123,7 @@ impl Machine {
                 self.reals.has_copied_attributes = true;
                 self.set_attributes(self.heap.cells[base + address], self.heap.cells[base + attributes]);
             }
+            self.count_copied_propagators(base);
         }
         Ok(self.heap.deref(self.heap.cells[base]))
     }

@@ -18,6 +18,7 @@ impl Machine {
     }
 
     /// Replaces an argument until backtracking, as `setarg/3` does.
+    #[inline]
     pub fn set_arg(&mut self, compound: Compound, index: usize, value: Cell) {
         self.assign(compound.first + index, value);
     }
