@@ -98,3 +98,9 @@ fn a_closed_pipe_ends_the_run_quietly() {
     assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "N = 1");
     assert_eq!(Ran::of(child.wait_with_output().unwrap()).transcript(), "[exit 0]");
 }
+
+#[test]
+fn a_long_fraction_with_a_negative_exponent_is_shortened() {
+    let transcript = ncsp("run -q 'X is 1/2^70'").transcript();
+    assert!(transcript.contains("X = 8.47032947254300…e-22"), "{transcript}");
+}

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use self::integers::Neighbourhoods;
 use super::branch::{Brancher, Split};
+use super::contractors::Contractors;
 use super::reliability::{Branching, Fractional, Pseudocosts};
 use crate::Budget;
 use crate::bound::far::Far;
@@ -83,6 +84,7 @@ pub struct Worker {
     relaxation: Relaxation,
     finder: Finder,
     brancher: Brancher,
+    contractors: Contractors,
     pseudocosts: Pseudocosts,
     neighbourhoods: Neighbourhoods,
     /// The columns that the hull narrows: those on whose bounds the relaxation depends.
@@ -120,6 +122,7 @@ impl Worker {
             relaxation,
             finder: Finder::new(task, budget),
             brancher: Brancher::new(task),
+            contractors: Contractors::default(),
             bounds: Vec::new(),
             widths: Vec::new(),
             guess: vec![0.0; lifted.len()],
@@ -243,6 +246,9 @@ impl Worker {
             if bound.is_some() && self.best_value() == before {
                 self.narrow_to_hull(task, is_root)?;
             }
+            if round == 0 && !(bound.is_some() && self.has_fractional_guess(task)) {
+                self.contract(task)?;
+            }
             let has_changed = self.best_value() < before
                 || self.halvings() > if is_root { 0.5 } else { 3.0 }
                 || (bound.is_some() && self.has_lost_vertex(task));
@@ -274,6 +280,29 @@ impl Worker {
         self.propagator.run(&task.lifted, &mut self.bounds)?;
         self.lower = self.lower.max(task.range(&self.bounds).lo());
         Ok(())
+    }
+
+    /// Such a box is split at an integer, which costs less than the contractors do.
+    fn has_fractional_guess(&self, task: &Task) -> bool {
+        let is_fractional = |&column: &u32| {
+            let at = self.guess[column as usize];
+            task.lifted.columns[column as usize].integer && (at - at.round()).abs() > 1e-6
+        };
+        self.relaxation.has_integers() && task.lifted.variables.iter().any(is_fractional)
+    }
+
+    /// Runs the contractors on the model's columns, and propagates what they find.
+    fn contract(&mut self, task: &Task) -> Result<(), Empty> {
+        let (ceiling, work, columns) = (self.ceiling(), self.work(), &task.lifted.variables);
+        self.contractors.domains.clear();
+        self.contractors.domains.extend(columns.iter().map(|&column| self.bounds[column as usize]));
+        if self.contractors.contract(task, ceiling, work, self.boxes, &self.budget).is_empty() {
+            return Err(Empty);
+        }
+        for (&column, &range) in columns.iter().zip(&self.contractors.domains) {
+            self.propagator.narrow(&task.lifted, &mut self.bounds, column as usize, range)?;
+        }
+        self.propagate(task)
     }
 
     /// Tries the refutations for a box in which a column overflows or underflows, or that is down to rounding errors.
