@@ -64,7 +64,6 @@ pub struct Counterexample {
 
 impl Requirement {
     /// Decides the requirement for one design. Also returns the number of boxes.
-
     pub fn judge(
         &self,
         design: &[Constant],
