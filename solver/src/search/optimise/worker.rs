@@ -27,6 +27,10 @@ const RESTART_PERIOD: u64 = 4;
 const MANY_COLUMNS: usize = 1024;
 /// The share of the work that the local search and the hull may each take without showing any gain.
 const SHARE: f64 = 0.1;
+/// How many boxes' work a halving of the volume by the hull is worth. A box costs little, as its LP starts warm,
+/// and without the hull boxes cluster around an optimum. It saves none of the splits of integers.
+const HALVING: f64 = 1.2;
+const HALVING_AMONG_INTEGERS: f64 = 0.5;
 
 /// A box that is yet to be searched.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -403,7 +407,8 @@ impl Worker {
         outcome = outcome.and_then(|()| self.propagate(task));
         if is_due {
             let halvings = if outcome.is_err() { 4.0 } else { self.halvings().min(8.0) };
-            self.hull_credit += 0.5 * halvings * box_work;
+            let worth = if self.relaxation.has_integers() { HALVING_AMONG_INTEGERS } else { HALVING };
+            self.hull_credit += worth * halvings * box_work;
         }
         outcome
     }
