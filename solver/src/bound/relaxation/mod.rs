@@ -27,6 +27,9 @@ pub(crate) use cutting::{Aim, WHOLE};
 pub(crate) use program::{Relaxation, Space};
 pub(crate) use warm::WarmStart;
 
+/// The hull takes up to two LPs for each variable. With more than this, any other contractor gains more for the work.
+const MOST_TARGETS: usize = 1000;
+
 /// The contractor that narrows each variable to the hull of the linear relaxation.
 pub struct LinearHull {
     lifted: Lifted,
@@ -48,6 +51,9 @@ impl LinearHull {
 
     fn narrow(&mut self, domains: &mut [Interval], budget: &Budget) -> Result<(), Empty> {
         let Self { lifted, propagator, relaxation, targets, bounds } = self;
+        if targets.len() > MOST_TARGETS {
+            return Ok(());
+        }
         propagator.restart(lifted, domains, bounds)?;
         relaxation.load(lifted, bounds, None, None);
         relaxation.hull(lifted, bounds, targets, budget)?;
