@@ -57,6 +57,14 @@ impl Code {
         }
     }
 
+    /// Drops every operation but the machine's own, and all native code.
+    pub fn clear(&mut self) {
+        self.tiers.forget();
+        self.text = ncsp_wam::code::Code::default();
+        self.origins.truncate(boot::OPS.len());
+        (self.posts, self.clauses, self.live) = Default::default();
+    }
+
     pub fn top(&self) -> u32 {
         self.text.ops.len() as u32
     }
