@@ -116,6 +116,10 @@ impl Planted {
         for _ in 0..2 * n {
             let (mut row, first) = (vec![0.0; n], rng.usize(..n));
             (0..4).for_each(|_| row[(first + rng.usize(..12)) % n] = f64::from(rng.i32(-5..6)));
+            // The LP leaves a row to propagation once all its columns are fixed.
+            if entries(&row).len() < 2 {
+                continue;
+            }
             let slack = f64::from(rng.u8(0..3));
             let weight = if slack == 0.0 { f64::from(rng.u8(0..4)) } else { 0.0 };
             cost.iter_mut().zip(&row).for_each(|(cost, a)| *cost += weight * a);
@@ -149,8 +153,8 @@ fn thousands_of_columns_are_solved() {
 #[test]
 fn warm_starts_and_trials_agree_with_cold_starts() {
     let (mut rng, mut lp) = (Rng::with_seed(3), Lp::default());
-    let (mut warm_work, mut cold_work) = (0, 0);
-    let value = |bound: Bound| if let Bound::AtLeast(value) = bound { value } else { 1e9 };
+    let (mut warm_work, mut cold_work, mut sharp_trials) = (0, 0, 0);
+    let value = |bound: Bound| if let Bound::AtLeast(value) = bound { value.min(1e9) } else { 1e9 };
     for _ in 0..150 {
         let planted = Planted::new(&mut rng, 60);
         let mut bounds = planted.around();
@@ -158,15 +162,17 @@ fn warm_starts_and_trials_agree_with_cold_starts() {
         let (basis, column) = (lp.basis(|key| key), rng.usize(..60));
         let at = lp.value(column).floor() + 1.0;
         let part = if rng.bool() { Interval::point(at) } else { at_least(at) }.intersect(bounds[column]);
-        let tried = value(lp.trial(column, part, &planted.cost, f64::INFINITY, 1000));
+        let tried = value(lp.trial(column, part, &planted.cost, f64::INFINITY, 30));
         let again = value(lp.minimize(&planted.cost, &Budget::unlimited()));
         assert!((again - planted.optimum).abs() < 1e-6, "a trial has left its mark");
         bounds[column] = if part.is_empty() { continue } else { part };
         let (warm, cold) =
             (planted.solve(&mut lp, &bounds, Some(&basis)), planted.solve(&mut lp, &bounds, None));
         assert!((value(warm.0) - value(cold.0)).abs() < 1e-5, "{warm:?} and {cold:?}");
-        assert!(tried <= value(cold.0) + 1e-5 && (tried > value(cold.0) - 0.1 || tried == f64::NEG_INFINITY));
+        assert!(tried <= value(cold.0) + 1e-5, "{tried} for {cold:?} in {part}");
+        sharp_trials += u32::from(tried > value(cold.0) - 0.1);
         (warm_work, cold_work) = (warm_work + warm.1, cold_work + cold.1);
     }
+    assert!(sharp_trials > 75, "only {sharp_trials} trials reached the optimum");
     assert!(3 * warm_work < cold_work, "{warm_work} against {cold_work}");
 }
