@@ -61,11 +61,33 @@ fn negation(program: &Program, clause: &Clause) -> Option<Span> {
     (is_written && matches!(clause.code.last()?, Instruction::Fail)).then_some(span)
 }
 
+/// Whether no answer can be reached but through the built-in `always/1`.
+pub(crate) fn passes_always(query: &Goal) -> bool {
+    const DEEPEST: usize = 4;
+    let program = &*query.program;
+    let clauses = &program.predicates[query.step().predicate as usize].clauses;
+    program.names.iter().any(|name| name == "always")
+        && CallGraph::new(program).must_call_always(program, clauses, DEEPEST)
+}
+
 struct CallGraph<'p>(FxHashMap<FunctorId, &'p [Clause]>);
 
 impl<'p> CallGraph<'p> {
     fn new(program: &'p Program) -> Self {
         Self(program.predicates.iter().map(|predicate| (predicate.functor, &predicate.clauses[..])).collect())
+    }
+
+    /// Only the calls before a clause's first branch are sure to run.
+    fn must_call_always(&self, program: &Program, clauses: &[Clause], depth: usize) -> bool {
+        let leads_there = |callee| match self.0.get(&callee) {
+            Some(clauses) => depth > 0 && self.must_call_always(program, clauses, depth - 1),
+            None => (program.name(callee), program.arity(callee)) == ("always", 1),
+        };
+        let calls = |clause: &Clause| {
+            let straight = clause.code.iter().take_while(|instruction| instruction.target().is_none());
+            straight.filter_map(Instruction::callee).any(leads_there)
+        };
+        !clauses.is_empty() && clauses.iter().all(calls)
     }
 
     /// These clauses, and those of the predicates that they call, but for the ones `seen` before.

@@ -56,8 +56,12 @@ impl Query {
     }
 
     fn model_file(&self) -> Option<&str> {
-        let name = self.program.code.sources.name(self.goal.step().span.file);
-        matches!(FileKind::of(name.as_ref()), Some(FileKind::Minibex | FileKind::Nl)).then_some(name)
+        let (sources, file) = (&self.program.code.sources, self.goal.step().span.file);
+        let is_model = match FileKind::of(sources.name(file).as_ref()) {
+            Some(kind) => matches!(kind, FileKind::Minibex | FileKind::Nl),
+            None => ncsp_syntax::is_minibex(&sources.text(file)),
+        };
+        is_model.then(|| sources.name(file))
     }
 
     /// Its source text, or the name of its file if it is a whole Minibex or AMPL model.
@@ -65,6 +69,11 @@ impl Query {
         self.model_file()
             .or_else(|| self.program.code.sources.snippet(self.goal.step().span))
             .unwrap_or_default()
+    }
+
+    /// Whether every answer has passed `always/1`, whose constraint is then proved whatever the status is.
+    pub fn passes_always(&self) -> bool {
+        notes::passes_always(&self.goal)
     }
 
     /// The warnings about the program that it is part of.

@@ -119,6 +119,18 @@ impl Unary {
             Self::Sqr => x * x,
             Self::Floor => x.floor().into(),
             Self::Ceiling => x.ceil().into(),
+            Self::Round => x.round().into(),
+            Self::Log10 => return logarithm(x, 10),
+            Self::Log2 => return logarithm(x, 2),
+            Self::Gamma | Self::Hurwitz(_) if x.is_int() && *x <= RBig::ZERO => return Exact::Undefined,
+            Self::Gamma
+                if x.is_int()
+                    && let Ok(n @ ..1000) = u32::try_from(x.numerator()) =>
+            {
+                (1..n).map(UBig::from).product::<UBig>().into()
+            }
+            Self::Erfc | Self::BesselJ(0) if x.is_zero() => RBig::ONE,
+            Self::Erf | Self::BesselJ(_) => return zero_at(x.is_zero()),
             Self::Sign => x.numerator().signum().into(),
             Self::Inv => return power(x, -1, 1),
             Self::Sqrt => return power(x, 1, 2),
@@ -146,8 +158,9 @@ impl Binary {
             Self::Add => x + y,
             Self::Sub => x - y,
             Self::Mul => x * y,
-            Self::Div if y.is_zero() => return Exact::Undefined,
+            Self::Div | Self::Mod if y.is_zero() => return Exact::Undefined,
             Self::Div => x / y,
+            Self::Mod => x - y * RBig::from((x / y).floor()),
             Self::Min => x.min(y).clone(),
             Self::Max => x.max(y).clone(),
             Self::Pow => {
@@ -162,6 +175,16 @@ impl Binary {
             Self::Atan2 => return Exact::Unknown,
         })
     }
+}
+
+/// It is rational only at the integer powers of the base.
+fn logarithm(x: &RBig, base: u8) -> Exact {
+    if *x <= RBig::ZERO {
+        return Exact::Undefined;
+    }
+    let twos = |n: &UBig| n.trailing_zeros().unwrap_or(0) as isize;
+    let exponent = twos(&x.numerator().unsigned_abs()) - twos(x.denominator());
+    if RBig::from(base).pow(exponent) == *x { Exact::Value(exponent.into()) } else { Exact::Unknown }
 }
 
 /// `x^(p/q)`, with the fraction in lowest terms.

@@ -25,11 +25,40 @@ Intervals :: Domain :-
     ;   declare(Intervals, Domain)
     ).
 
+% Each member of a list gets its own copy of a domain that leaves something open.
 declare(Intervals, Domain) :-
-    members(Intervals, Members),
-    (   var(Domain)
-    ->  maplist(clpBNR:same_domain(Domain), Members)
-    ;   specification(Domain, Type, Lo, Hi)
+    (   ground(Domain), \+ is_bare_type(Domain)
+    ->  members(Intervals, Members),
+        restrict(Members, Domain)
+    ;   list(Intervals)
+    ->  members(Intervals, Members),
+        maplist(clpBNR:declare_copy(Domain), Members)
+    ;   var(Domain)
+    ->  same_domain(Domain, Intervals)
+    ;   is_declared(Intervals, Domain)
+    ->  true
+    ;   restrict([Intervals], Domain)
+    ).
+
+declare_copy(Domain, X) :- copy_term(Domain, Own), declare(X, Own).
+
+is_bare_type(real).
+is_bare_type(integer).
+
+% The default bounds do not cut an interval that fits the declaration already.
+is_declared(X, Domain) :-
+    '$domain'(X, Type, Lo, Hi),
+    (   Domain == Type
+    ->  true
+    ;   Domain =.. [Type, L, H],
+        is_end(L, Lo),
+        is_end(H, Hi)
+    ).
+
+is_end(Given, End) :- ( var(Given) -> Given = End ; Given =:= End ).
+
+restrict(Members, Domain) :-
+    (   specification(Domain, Type, Lo, Hi)
     ->  { '$bounds'(Lo, Members, Hi) },
         (   Type == integer
         ->  { int(Members) }
@@ -68,7 +97,8 @@ specification([Code|Codes], real, Value - Half, Value + Half) :-
 % What constraints can read is rounded outward by them. The rest is Prolog's arithmetic.
 bound(Given, Default, Bound) :-
     (   var(Given)
-    ->  Bound = Default
+    ->  Given = Default,
+        Bound = Default
     ;   ( number(Given) ; '$is_expression'(Given) )
     ->  Bound = Given
     ;   ( Given == inf ; Given == -inf ; Given == +inf )
@@ -93,18 +123,17 @@ domain(X, Domain) :-
     ;   Domain =.. [Type, Lo, Hi]
     ).
 
+% A given end is a test: the interval lies within it.
 range(X, [Lo, Hi]) :-
     (   var(X), \+ '$is_real'(X)
-    ->  X :: real(Lo, Hi),
-        ends(X, Least, Most),
-        ( var(Lo) -> Lo = Least ; true ),
-        ( var(Hi) -> Hi = Most ; true )
+    ->  X :: real(Lo, Hi)
     ;   ends(X, Least, Most),
-        is_end(Lo, Least),
-        is_end(Hi, Most)
+        ( var(Lo) -> Lo = Least ; Lo =< Least -> true ; is_excluded(Lo, X < Lo) ),
+        ( var(Hi) -> Hi = Most ; Most =< Hi -> true ; is_excluded(Hi, X > Hi) )
     ).
 
-is_end(Given, End) :- ( var(Given) -> Given = End ; Given =:= End ).
+% The end of a domain may be a rational bound that was rounded outward.
+is_excluded(End, Beyond) :- rational(End), \+ integer(End), '$is_refuted'(Beyond).
 
 % Fails unless X is an interval or a number.
 ends(X, Lo, Hi) :-

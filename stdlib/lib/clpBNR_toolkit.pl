@@ -111,33 +111,56 @@ integrate(F, X, Integral, Levels) :-
     ->  true
     ;   Curvature = none
     ),
-    foldl(clpBNR_toolkit:area(F, Curvature, X, Step), Points, 0-0, Whole),
+    maplist(clpBNR_toolkit:area(F, Curvature, X, Step), Points, Areas),
     range(X, [Start, End]),
-    foldl(clpBNR_toolkit:without_edge(F, X), [Start-End, End-Start], Whole, Lo-Hi),
-    Integral :: real(Lo, Hi),
+    maplist(clpBNR_toolkit:edge(F, X), [Start-End, End-Start], Edges),
+    append(Edges, Areas, Terms),
+    (   has_parameter(F, [X])
+    ->  { Integral == sum(Terms) }
+    ;   foldl(clpBNR_toolkit:add_range, Terms, 0-0, Lo-Hi),
+        Integral :: real(Lo, Hi)
+    ),
     '$only_enclosed'.
 
+% A parameter may narrow later, so what depends on one is kept as a constraint, and not as its range now.
+has_parameter(Expr, Own) :-
+    term_variables(Own, Few),
+    term_variables(Own-Expr, All),
+    All \== Few.
+
+add_range(Term, Lo0-Hi0, Lo-Hi) :- Before :: real(Lo0, Hi0), bounds(Before + Term, Lo, Hi).
+
 % The true limit may lie up to one float inside the end of the domain.
-without_edge(F, X, End-Other, Lo0-Hi0, Lo-Hi) :-
+edge(F, X, End-Other, -Width*OverEdge) :-
     Inner is rational(nexttoward(float(End), float(Other))),
     Outer is rational(End),
     Edge :: real(min(Inner, Outer), max(Inner, Outer)),
     Width :: real(0, abs(Inner - Outer)),
-    '$substitute'([X], [Edge], F, OverEdge),
-    Before :: real(Lo0, Hi0),
-    bounds(Before - Width*OverEdge, Lo, Hi).
+    '$substitute'([X], [Edge], F, OverEdge).
 
 % The midpoint rule with its error term where that is bounded, and else the range over the strip.
-area(F, Curvature, X, Step, Start, Lo0-Hi0, Lo-Hi) :-
+area(F, Curvature, X, Step, Start, Area) :-
     Strip :: real(Start, Start + Step),
     '$substitute'([X], [Strip], F-Curvature, OverStrip-Bend),
-    (   Bend \== none, is_bounded(Bend)
+    (   Bend \== none, ( is_entire(F, X) ; is_bounded(Bend) )
     ->  '$substitute'([X], [Start + Step/2], F, AtMiddle),
         Area = Step*AtMiddle + Step^3/24*Bend
     ;   Area = Step*OverStrip
-    ),
-    Before :: real(Lo0, Hi0),
-    bounds(Before + Area, Lo, Hi).
+    ).
+
+% F is smooth in X everywhere, whatever its parameters turn out to be.
+is_entire(F, X) :-
+    (   ( var(F) ; is_free_of(F, X) )
+    ->  true
+    ;   ( F = U + V ; F = U - V ; F = U*V )
+    ->  is_entire(U, X), is_entire(V, X)
+    ;   ( F = -U ; F = exp(U) ; F = sin(U) ; F = cos(U) ; F = U/V, is_free_of(V, X) )
+    ->  is_entire(U, X)
+    ;   ( F = U**N ; F = U^N ), integer(N), N >= 0
+    ->  is_entire(U, X)
+    ).
+
+is_free_of(Expr, X) :- has_parameter(X, [Expr]).
 
 % The starts of 2^Levels equal steps over the range of X, exactly.
 grid(X, Levels, Step, Points) :-
@@ -199,7 +222,10 @@ steps([(From, Before), (To, After)|Route], System) :-
     course(8, Before, Before, Elapsed, Time, System, Course),
     '$substitute'([X|Ys], [From|Before], Slopes, Now),
     '$substitute'([X|Ys], [Time|Course], Bends, Between),
-    maplist(clpBNR_toolkit:like, Between, Remainders),
+    (   has_parameter(Slopes, [X|Ys])
+    ->  Remainders = Between
+    ;   maplist(clpBNR_toolkit:like, Between, Remainders)
+    ),
     pairs_keys_values(Terms, Now, Remainders),
     maplist(clpBNR_toolkit:advance(Step), Before, Terms, After),
     steps([(To, After)|Route], System).

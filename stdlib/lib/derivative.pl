@@ -36,6 +36,7 @@ rule(U ** V, X, D) :-
         product(U**V*log(U), DV, ByExponent),
         sum(ByBase, ByExponent, D)
     ).
+rule(hypot(U, V), X, D) :- rule(sqrt(U**2 + V**2), X, D).
 rule(+U, X, D) :- derivative(U, X, D).
 rule(-U, X, D) :- derivative(U, X, DU), negation(DU, D).
 rule(Function, X, D) :-
@@ -58,6 +59,11 @@ outer(tanh(U), U, 1/cosh(U)**2).
 outer(asinh(U), U, 1/sqrt(U**2 + 1)).
 outer(acosh(U), U, 1/sqrt(U**2 - 1)).
 outer(atanh(U), U, 1/(1 - U**2)).
+outer(log10(U), U, 1/(U*log(10))).
+outer(log2(U), U, 1/(U*log(2))).
+outer(erf(U), U, 2*exp(-(U**2))/sqrt(pi)).
+outer(erfc(U), U, -2*exp(-(U**2))/sqrt(pi)).
+outer(besselj(N, U), U, (besselj(Below, U) - besselj(Above, U))/2) :- integer(N), Below is N - 1, Above is N + 1.
 
 % Only rationals are folded: arithmetic on floats would round.
 sum(U, V, Sum) :-

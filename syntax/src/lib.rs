@@ -21,7 +21,7 @@ mod term;
 pub use decode::{DecodeError, decode, read_bytes, read_text};
 pub use diagnostic::{Details, Diagnostic, Fix, Label, Severity, nearest};
 pub use lexer::{exact_decimal, prefix_exponent};
-pub use minibex::read_minibex;
+pub use minibex::{is_minibex, read_minibex};
 pub use nl::{NlHeader, NlInput, NlModel, read_nl};
 pub use operators::{Operator, OperatorError, Operators, Specifier};
 pub use reader::{Clause, DoubleQuotes, Reader, Syntax, Variable, clause_end, read_number};

@@ -45,6 +45,18 @@ fn answers_enclose_the_true_values() {
         ("[X,Y]::real(-1,1), local_minima(X**2 + Y**2, {X + Y = 1}), solve([X,Y])", 0.5, 1e-14),
         ("X::real(0,1), nb_setbounds(X, [1/2, 1]), lower_bound(X)", 0.5, 0.0),
         ("T::real(0,1), boundary_values(T, [dV(Y, -2*T*Y, 1, X)], 5)", 0.367_879_441_171_442_3, 0.02),
+        ("{X >= 1.0e20, X =< 1.0e20 + 1.0e5}, X::real, [X]::real(_, _)", 1e20, 2e5),
+        ("Y::real(1r3, 2), range(Y, [1r3, 5]), \\+ range(Y, [1, 5]), Y::real(_, X)", 2.0, 0.0),
+        ("X::real(2, 3), {X == asin(0.5)}", 2.617_993_877_991_494, 1e-14),
+        ("X::real(-4, -2), E = atan(1), {X == E}", -2.356_194_490_192_345, 1e-14),
+        ("X::real(4, 6), {X == acos(Y)}, Y = 0", 4.712_388_980_384_69, 1e-14),
+        ("Y::real(-3, -2), {X == sgn(Y)}", -1.0, 0.0),
+        ("{X == (-8)**(2/3) + (-27)**1r3}", 1.0, 1e-14),
+        ("{X == 4**1r2, X =< 0}", -2.0, 0.0),
+        ("{X == 4**0.5 + 1 rdiv 2}", 2.5, 0.0),
+        ("{X == 2*(1::2)}", 3.0, 2.0),
+        ("T::real(0,1), integrate(C*T**2 + sin(C*T), T, X), C = 3", 1.663_330_832_200_148_5, 1e-4),
+        ("T::real(0,1), boundary_values(T, [dV(_, C*T, 0, X)], 4), C = 2", 1.0, 1e-9),
         ("lin_maximum(2*A + 3*B, {A + B =< 4, B =< 3}, X)", 11.0, 1e-4),
     ] {
         let ran = scratch.ncsp(&format!("run program.pl --json -n 1 -q '{query}'"));
@@ -76,5 +88,13 @@ fn a_global_optimum_is_one_value() {
         let answers = scratch.ncsp(&format!("run program.pl --json -q '{query}'")).lines("answer");
         let is_refuted = answers.is_empty() && expected == "possible";
         assert!(is_refuted || answers[0]["status"] == expected, "{query}: {answers:?}");
+    }
+}
+
+#[test]
+fn inverses_are_functions_without_the_library() {
+    let scratch = Scratch::new().with("plain.pl", "");
+    for query in ["{X >= 2, X == asin(0.5)}", "E = 4**1r2, {X == E, X < 0}"] {
+        assert_eq!(scratch.ncsp(&format!("run plain.pl -q '{query}'")).status, 1, "{query}");
     }
 }

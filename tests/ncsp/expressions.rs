@@ -77,6 +77,29 @@ fn complex_values_reduce_to_reals() {
 }
 
 #[test]
+fn more_functions_run_both_ways() {
+    for (query, value) in [
+        ("X = log10(0.001) + log2(1024);", 7.0),
+        ("log10(X) = 0.5;", 3.162_277_660_168_379_5),
+        ("X = round(-2.5) + round(0.49) + 7.5 mod 2 + 7 mod -3;", -3.5),
+        ("int(X), <10|X|16>, X mod 7 = 1;", 15.0),
+        ("<0|X|2>, hypot(X, 2*X) = sqrt(5); solve(X)", 1.0),
+        ("erf(X) = 0.5;", 0.476_936_276_204_469_9),
+        ("erfc(X) = 1e-100;", 15.065_574_702_592_645),
+        ("X = gamma(5) + gamma(0.5)^2;", 27.141_592_653_589_793),
+        ("<2|X|10>, gamma(X) = 3; solve(X)", 3.405_869_986_309_567),
+        ("<-0.5|X|0>, gamma(X) = -5; solve(X)", -0.2433278166600655),
+        ("<1|X|5>, besselj(-1, X) = 0; solve(X)", 3.831_705_970_207_512_5),
+        ("; _N = 2, {X = besselj(_N, 100)}", -0.021_528_757_344_505_364),
+    ] {
+        assert_value("", query, value);
+    }
+    assert_eq!(run("", "X = gamma(-2) or X = 1 mod 0 or X = log10(0);").status, 1);
+    assert_eq!(run("", "<-3|X|(-1)>; always(gamma(X) > 0 or gamma(X) < 0)").lines("answer").len(), 0);
+    assert!(run("", "besselj(N, 1) = 0;").error.contains("must be a known integer"));
+}
+
+#[test]
 fn prefixes_are_exact_and_yield_to_operators() {
     let term = |program, query| run(program, query).lines("answer")[0]["terms"]["X"].clone();
     assert_eq!(term("", "; X = [4.7k, -2M, 1e3m, 0.1G, 5T]"), "[4700,-2000000,1,100000000,5000000000000]");

@@ -13,6 +13,7 @@ mod formats;
 mod growth;
 mod kleene;
 mod manual;
+mod minibex;
 mod output;
 mod parallel;
 mod support;

@@ -98,3 +98,71 @@ fn a_closed_pipe_ends_the_run_quietly() {
     assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "N = 1");
     assert_eq!(Ran::of(child.wait_with_output().unwrap()).transcript(), "[exit 0]");
 }
+
+#[test]
+fn csv_guards_dates_and_pads_rows_that_came_before_a_column() {
+    let program = "?- member(Mar1, [mar1, 'Sept-2', '(3)', marble1, may]).\n?- <1|Y|2>;.";
+    let ran = Scratch::new().with("a.clp", program).ncsp("run a.clp --format csv");
+    let values = ["'mar1", "'Sept-2", "'(3)", "marble1", "may"];
+    let rows: String =
+        (1..).zip(values).map(|(count, value)| format!("1,{count},exists,{value},,\n")).collect();
+    assert_eq!(ran.out, format!("query,answer,status,'Mar1,Y low,Y high\n{rows}2,1,all,,1,2\n"));
+}
+
+/// Nobody reads the pipe, so the table is stuck in a write when the signal comes.
+#[cfg(unix)]
+#[test]
+fn a_signal_ends_the_printing_of_a_table() {
+    use std::io::Read;
+    use std::process::{Command, Stdio};
+    let scratch = Scratch::new();
+    let mut command = scratch.command("run -q 'between(1, 50000, X)' --search depth --format csv");
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    let mut out = child.stdout.take().unwrap();
+    out.read_exact(&mut [0]).unwrap();
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+}
+
+#[test]
+fn an_unproved_answer_says_that_always_held() {
+    let program = "unclear(X) :- <0|X|1>, sin(X) = X + pi - pi - 1e-30*X - 1e-40, X =< 1e-20;. safe(X) :- always(X < 2).";
+    let scratch = Scratch::new().with("a.clp", program);
+    for (goal, held) in [("always(X < 2)", true), ("safe(X)", true), ("(true ; always(X < 2))", false)] {
+        let out = scratch.ncsp(&format!("run a.clp -q '; unclear(X), {goal}'")).out;
+        assert!(out.contains("not proved") && out.contains("what `always` asks") == held, "{out}");
+    }
+}
+
+#[test]
+fn a_status_beyond_a_byte_is_no_success() {
+    for (status, seen) in [("255", 255), ("256", 255), ("-1", 255), ("7", 7)] {
+        assert_eq!(Scratch::new().ncsp(&format!("run -q 'halt({status})'")).status, seen);
+    }
+}
+
+#[test]
+fn the_sandbox_refuses_load_in_the_repl() {
+    let scratch = Scratch::new().with("own.clp", "own(1).").with("other.clp", "other(hidden).");
+    scratch.write("script", "load(own).\nown(X).\nload('other.clp').\nload(other).\nother(X).\n");
+    let script = std::fs::File::open(scratch.path("script")).unwrap();
+    let ran =
+        crate::support::Ran::of(scratch.command("repl --sandbox own.clp").stdin(script).output().unwrap());
+    assert!(ran.out.contains("X = 1") && !ran.out.contains("hidden"), "{}", ran.transcript());
+    assert_eq!(ran.error.matches("the sandbox does not let").count(), 2, "{}", ran.error);
+}
+
+#[test]
+fn a_logarithmic_axis_is_labelled_by_decades() {
+    let scratch = Scratch::new();
+    let plot = "run -q '<1|F|10k>, G = 1/F; solve([F, G], [precision(0.2)])' --plot F,G -o a.svg --log";
+    assert_eq!(scratch.ncsp(&format!("{plot} F,G")).status, 0);
+    let picture = String::from_utf8(scratch.read("a.svg")).unwrap();
+    assert!(
+        ["1000", "0.001"].iter().all(|label| picture.lines().any(|line| line == *label)),
+        "{picture:.3000}"
+    );
+    assert!(scratch.ncsp(&format!("{plot} H")).error.contains("`H` is not"));
+}

@@ -13,6 +13,9 @@ use super::names::{self, Function, Part};
 use super::posting::{MAX_NESTING, Operand};
 use super::template::identity;
 
+/// Intervals say little about a higher power of a complex value.
+const MAX_COMPLEX_POWER: u32 = 10_000;
+
 enum Task<'t, 'a> {
     /// A term, and whether a truth value is expected of it.
     Visit(&'t Term<'a>, bool),
@@ -140,6 +143,11 @@ impl<'a> Lowering<'a> {
             }
             (Function::Binary(op), Some(args)) => self.graph.binary(op, args[0], args[1]),
             (Function::Hypot, Some(args)) => self.graph.hypot(args[0], args[1]),
+            (Function::BesselJ, Some(args)) => {
+                let order = self.known_integer(args[0], Unary::MAX_ORDER.into(), term)?.unwrap_or(0);
+                let value = self.graph.unary(Unary::BesselJ(order.unsigned_abs() as u8), args[1]);
+                if order < 0 && order % 2 != 0 { self.graph.unary(Unary::Neg, value) } else { value }
+            }
             (Function::If, Some(args)) => self.choose(args[0], args[1], args[2]),
             (Function::Between, Some(args)) => self.between(args[0], args[1]),
             (Function::Sum, Some(args)) => self.total(args),
@@ -174,7 +182,7 @@ impl<'a> Lowering<'a> {
         let result = match (function, args) {
             (Function::Unary(op), _) => return Ok(self.graph.complex_unary(op, all[0])),
             (Function::Binary(Binary::Pow), &[_, Value::Real(exponent)]) => {
-                match self.known_integer(exponent, term)? {
+                match self.known_integer(exponent, MAX_COMPLEX_POWER, term)? {
                     Some(exponent) => Some(self.graph.complex_power(all[0], exponent)),
                     None => Some(all[0]),
                 }
@@ -195,14 +203,16 @@ impl<'a> Lowering<'a> {
 
     /// An argument that must be an integer by the time the goal runs. `None` until then, and the caller
     /// goes on with any value of the right type, as the goal will be lowered again.
-    fn known_integer(&mut self, value: Id, term: &Term<'a>) -> Result<Option<i32>, Fault> {
+    fn known_integer(&mut self, value: Id, largest: u32, term: &Term<'a>) -> Result<Option<i32>, Fault> {
         if self.graph.constant(value).is_none() && !self.is_running {
             self.is_provisional = true;
             return Ok(None);
         }
         let whole = self.graph.exact(value).filter(|value| value.denominator().is_one());
-        let small = whole.and_then(|value| i16::try_from(value.numerator()).ok());
-        small.map(|value| Some(value.into())).ok_or_else(|| Fault::new(FaultKind::NeedsInteger, term))
+        let small = whole
+            .and_then(|value| i32::try_from(value.numerator()).ok())
+            .filter(|value| value.unsigned_abs() <= largest);
+        small.map(Some).ok_or_else(|| Fault::new(FaultKind::NeedsInteger(largest), term))
     }
 
     /// `None` if it orders complex values.
@@ -248,7 +258,7 @@ impl<'a> Lowering<'a> {
         let nodes = self.graph.reach([value]);
         let keeps_integers = |&id: &Id| match self.graph.node(id) {
             Expr::Leaf(_) | Expr::Guarded(..) => true,
-            Expr::Unary(op, _) => matches!(op, Unary::Neg | Unary::Abs | Unary::Sqr),
+            Expr::Unary(op, _) => matches!(op, Unary::Neg | Unary::Abs | Unary::Sqr | Unary::Round),
             Expr::Binary(op, ..) => !matches!(op, Binary::Div | Binary::Pow | Binary::Atan2),
         };
         if nodes.iter().all(keeps_integers) {

@@ -20,8 +20,8 @@ pub enum FaultKind {
     ComplexValue,
     /// A function or relation of reals, on a complex value.
     ComplexArgument,
-    /// The exponent of a complex value, or the order of a Bessel function.
-    NeedsInteger,
+    /// The exponent of a complex value, or the order of a Bessel function, with its largest size.
+    NeedsInteger(u32),
     TooDeep,
 }
 
@@ -52,7 +52,7 @@ impl Fault {
     /// Whether the term is arithmetic all the same, so that `=` must not unify it.
     pub(super) fn is_in_arithmetic(&self) -> bool {
         use FaultKind::{ComplexArgument, ComplexValue, NeedsInteger, TooDeep, Unbound};
-        matches!(self.kind, Unbound | ComplexValue | ComplexArgument | NeedsInteger | TooDeep)
+        matches!(self.kind, Unbound | ComplexValue | ComplexArgument | NeedsInteger(_) | TooDeep)
     }
 
     pub fn message(&self) -> String {
@@ -70,13 +70,13 @@ impl Fault {
             FaultKind::ComplexValue => "expected a real expression, found a complex one".to_string(),
             FaultKind::ComplexArgument if name == "$bounds" => "a complex value has no bounds".to_string(),
             FaultKind::ComplexArgument => format!("`{name}/{arity}` does not apply to this complex value"),
-            FaultKind::NeedsInteger => {
+            FaultKind::NeedsInteger(largest) => {
                 let what = if name == "besselj" {
                     "the order of `besselj`"
                 } else {
                     "the exponent of a complex value"
                 };
-                format!("{what} must be a known integer, below 32,768 in size")
+                format!("{what} must be a known integer from -{largest} to {largest}")
             }
             FaultKind::TooDeep => format!("`{name}/{arity}` stands inside too many other constraints"),
         }

@@ -3,14 +3,30 @@
 use ncsp_interval::{Binary, Relation, Unary};
 
 /// The functions that a misspelt name is compared with.
-pub(super) const FUNCTIONS: [&str; 24] = [
+pub(super) const FUNCTIONS: [&str; 32] = [
     "abs", "min", "max", "sign", "sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "atan2",
-    "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "floor", "ceiling", "pi", "sum",
+    "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "floor", "ceiling", "pi", "sum", "log10", "log2",
+    "round", "erf", "erfc", "gamma", "hypot", "besselj",
 ];
 
 /// The functions whose names a program may also use for its own data, as release 0.1 let it.
-pub const SHARED_NAMES: [(&str, usize); 7] =
-    [("complex", 2), ("re", 1), ("im", 1), ("conj", 1), ("arg", 1), ("hypot", 2), ("if", 3)];
+pub const SHARED_NAMES: [(&str, usize); 15] = [
+    ("complex", 2),
+    ("re", 1),
+    ("im", 1),
+    ("conj", 1),
+    ("arg", 1),
+    ("hypot", 2),
+    ("if", 3),
+    ("log10", 1),
+    ("log2", 1),
+    ("round", 1),
+    ("mod", 2),
+    ("erf", 1),
+    ("erfc", 1),
+    ("gamma", 1),
+    ("besselj", 2),
+];
 
 /// The named constraints, with their arities.
 pub(super) const CONSTRAINTS: [(&str, usize); 14] = [
@@ -39,6 +55,7 @@ pub(super) enum Function {
     Unary(Unary),
     Binary(Binary),
     Hypot,
+    BesselJ,
     If,
     /// A complex value from its two parts.
     Complex,
@@ -100,6 +117,7 @@ pub fn is_classic(name: &str, arity: usize) -> bool {
 pub(super) fn clpbnr_function(name: &str, arity: usize) -> Option<Function> {
     Some(match (name, arity) {
         ("sgn", 1) => Function::Unary(Unary::Sign),
+        ("rdiv", 2) => Function::Binary(Binary::Div),
         ("::", 2) => Function::Between,
         _ => return None,
     })
@@ -129,6 +147,8 @@ fn arithmetic(name: &str, arity: usize) -> Option<Function> {
         ("max", 2) => Function::Binary(Binary::Max),
         ("atan2" | "atan", 2) => Function::Binary(Binary::Atan2),
         ("hypot", 2) => Function::Hypot,
+        ("besselj", 2) => Function::BesselJ,
+        ("mod", 2) => Function::Binary(Binary::Mod),
         ("if", 3) => Function::If,
         ("complex", 2) => Function::Complex,
         ("re", 1) => Function::Part(Part::Real),
@@ -170,16 +190,13 @@ pub(super) fn connective(name: &str, arity: usize) -> Option<Connective> {
 pub(super) fn habit(name: &str, arity: usize) -> Option<&'static str> {
     Some(match (name, arity) {
         ("ln", 1) => "the natural logarithm is `log(X)`",
-        ("log10", 1) => "write `log(X)/log(10)`",
-        ("log2", 1) => "write `log(X)/log(2)`",
         ("log", 2) => "write `log(X)/log(Base)`",
         ("pow" | "power", 2) => "write `X^N`",
         ("sqr" | "square", 1) => "a square is `X^2`, and a square root `sqrt(X)`",
         ("sgn" | "signum", 1) => "did you mean `sign`?",
         ("ceil", 1) => "did you mean `ceiling`?",
-        ("round", 1) => "write `floor(X + 1/2)`",
         ("truncate", 1) => "write `sign(X)*floor(abs(X))`",
-        ("mod" | "rem", 2) => "write `X - N*floor(X/N)`",
+        ("rem" | "fmod", 2) => "`X mod N` has the sign of `N`",
         ("//" | "div", 2) => "write `floor(X/N)`",
         ("cot", 1) => "write `cos(X)/sin(X)`",
         ("arcsin", 1) => "did you mean `asin`?",

@@ -185,7 +185,7 @@ impl Writer<'_> {
             }
             (_, &[left, right], Some(priority)) => {
                 let (open, close) = if priority > limit { ("(", ")") } else { ("", "") };
-                let gap = if priority >= 500 { " " } else { "" };
+                let gap = if priority >= 500 || name == "mod" { " " } else { "" };
                 self.text += open;
                 self.term(left, priority - u32::from(!matches!(priority, 400 | 500)), depth);
                 _ = write!(self.text, "{}{name}{gap}", if name == "," { "" } else { gap });
@@ -242,7 +242,7 @@ pub fn constant_text(constant: &Constant) -> String {
 fn infix(name: &str) -> Option<u32> {
     Some(match name {
         "^" | "**" => 200,
-        "*" | "/" => 400,
+        "*" | "/" | "mod" => 400,
         "+" | "-" => 500,
         "=" | "==" | "=:=" | "is" | "=<" | ">=" | "<" | ">" | "=\\=" | "<>" | "<=" | "::" => 700,
         "and" | "nand" => 720,

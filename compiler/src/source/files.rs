@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use ncsp_syntax::{Arena, Clause, Diagnostic, Dialect, FileKind, Kind, Reader, Span, Term, read_minibex};
+use ncsp_syntax::{
+    Arena, Clause, Diagnostic, Dialect, FileKind, Kind, Reader, Span, Term, is_minibex, read_minibex,
+};
 
 use super::assembly::{Assembly, FileState, USER};
 use crate::bytecode::StepKind;
@@ -18,6 +20,9 @@ impl Assembly<'_> {
                 Err(diagnostic) => self.diagnostics.push(diagnostic),
             },
             Some(FileKind::Nl) => self.load_nl_file(path, false),
+            None if let Some(text) = ncsp_syntax::read_text(path).ok().filter(|text| is_minibex(text)) => {
+                self.load_minibex(&path.display().to_string(), &text);
+            }
             Some(FileKind::Bytecode) | None => self.diagnostics.push(
                 Diagnostic::error(format!("cannot compile {}", path.display()))
                     .help("a source file's name ends in .clp, .pl, .bch or .nl"),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Regularity::{self, Continuous, Nowhere, Partly, Smooth};
 use super::table::smooth_if;
-use super::{Unary, angle, power};
+use super::{Unary, angle, modulo, power};
 use crate::{Interval, NodeId, TapeBuilder};
 
 /// A function of two reals. Bytecode stores a variant by its position, so new ones go last.
@@ -20,11 +20,22 @@ pub enum Binary {
     Pow,
     /// The angle in `(-pi, pi]` of the point whose ordinate is the first argument.
     Atan2,
+    /// The remainder that has the sign of the divisor.
+    Mod,
 }
 
 impl Binary {
-    pub const ALL: &[Self] =
-        &[Self::Add, Self::Sub, Self::Mul, Self::Div, Self::Min, Self::Max, Self::Pow, Self::Atan2];
+    pub const ALL: &[Self] = &[
+        Self::Add,
+        Self::Sub,
+        Self::Mul,
+        Self::Div,
+        Self::Min,
+        Self::Max,
+        Self::Pow,
+        Self::Atan2,
+        Self::Mod,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -36,6 +47,7 @@ impl Binary {
             Self::Max => "max",
             Self::Pow => "^",
             Self::Atan2 => "atan2",
+            Self::Mod => "mod",
         }
     }
 
@@ -50,6 +62,7 @@ impl Binary {
         match self {
             Self::Add | Self::Sub | Self::Mul | Self::Min | Self::Max => 1,
             Self::Div => 2,
+            Self::Mod => 20,
             Self::Pow | Self::Atan2 => 60,
         }
     }
@@ -66,6 +79,7 @@ impl Binary {
             Self::Max => a.max(b),
             Self::Pow => a.pow(b),
             Self::Atan2 => a.atan2(b),
+            Self::Mod => modulo::range(a, b),
         }
     }
 
@@ -80,6 +94,7 @@ impl Binary {
             Self::Min | Self::Max => smooth_if(a.intersect(b).is_empty(), Continuous),
             Self::Pow => power::regularity(a, b),
             Self::Atan2 => angle::regularity(a, b),
+            Self::Mod => modulo::regularity(a, b),
         };
         (z, regularity)
     }
@@ -106,6 +121,7 @@ impl Binary {
             Self::Max => a.max_rev(b, z),
             Self::Pow => power::base_rev(a, b, z),
             Self::Atan2 => angle::atan2_rev(a, b, z).0,
+            Self::Mod => modulo::dividend_rev(a, b, z),
         })
     }
 
@@ -117,6 +133,7 @@ impl Binary {
             Self::Div => b.mul_rev(z, a),
             Self::Pow => power::exponent_rev(a, b, z),
             Self::Atan2 => angle::atan2_rev(a, b, z).1,
+            Self::Mod => modulo::divisor_rev(a, b, z),
         })
     }
 
@@ -124,7 +141,12 @@ impl Binary {
     pub(crate) fn derivative(self, t: &mut TapeBuilder, [a, b, z]: [NodeId; 3], by_first: bool) -> NodeId {
         let one = t.number(1.0);
         match (self, by_first) {
-            (Self::Add, _) | (Self::Sub, true) => one,
+            (Self::Add, _) | (Self::Sub | Self::Mod, true) => one,
+            (Self::Mod, false) => {
+                let quotient = t.div(a, b);
+                let whole = t.unary(Unary::Floor, quotient);
+                t.neg(whole)
+            }
             (Self::Sub, false) => t.number(-1.0),
             (Self::Mul, true) => b,
             (Self::Mul, false) => a,

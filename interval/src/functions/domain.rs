@@ -27,11 +27,12 @@ impl Unary {
             Self::Powi(0..) | Self::Rational(0.., 1) => &[],
             Self::Inv | Self::Powi(_) | Self::Rational(_, 1) => &[&[(X, Eq, ZERO)]],
             Self::Sqrt | Self::Rational(1.., _) => &[&[(X, Lt, ZERO)]],
-            Self::Log | Self::Rational(..) => &[&[(X, Le, ZERO)]],
+            Self::Log | Self::Log10 | Self::Log2 | Self::Rational(..) => &[&[(X, Le, ZERO)]],
             Self::Tan => &[&[(Side::Image(Self::Cos, 0), Eq, ZERO)]],
             Self::Asin | Self::Acos => &[&[(ONE, Lt, Side::Image(Self::Abs, 0))]],
             Self::Atanh => &[&[(ONE, Le, Side::Image(Self::Abs, 0))]],
             Self::Acosh => &[&[(X, Lt, ONE)]],
+            Self::Gamma | Self::Hurwitz(_) => &[&[(X, Le, ZERO), (Side::Image(Self::Floor, 0), Eq, X)]],
             _ => &[],
         }
     }
@@ -42,7 +43,7 @@ impl Binary {
     pub fn undefined_where(self) -> Region {
         match self {
             Self::Add | Self::Sub | Self::Mul | Self::Min | Self::Max => &[],
-            Self::Div => &[&[(Y, Eq, ZERO)]],
+            Self::Div | Self::Mod => &[&[(Y, Eq, ZERO)]],
             Self::Atan2 => &[&[(X, Eq, ZERO), (Y, Eq, ZERO)]],
             Self::Pow => {
                 &[&[(X, Eq, ZERO), (Y, Lt, ZERO)], &[(X, Lt, ZERO), (Side::Image(Unary::Floor, 1), Lt, Y)]]

@@ -7,11 +7,13 @@ mod angle;
 mod binary;
 mod domain;
 mod exact_power;
+mod modulo;
 mod monotone;
 mod periodic;
 mod power;
 mod quick;
 mod roots;
+mod special;
 mod steps;
 mod table;
 

@@ -51,6 +51,27 @@ impl Interval {
         increasing(quick::log, self.intersect(Self::NON_NEGATIVE), 1.0, Self::ENTIRE)
     }
 
+    pub fn log10(self) -> Self {
+        let is_power = |x: f64, log: f64| (0.0..=22.0).contains(&log) && x == 10_u128.pow(log as u32) as f64;
+        self.logarithm(pxfm::f_log10, is_power)
+    }
+
+    pub fn log2(self) -> Self {
+        self.logarithm(pxfm::f_log2, |x, _| x.is_normal() && x.to_bits().trailing_zeros() >= 52)
+    }
+
+    /// It is exact at the powers of its base, which `is_power` tells from a number and its logarithm.
+    fn logarithm(self, log: fn(f64) -> f64, is_power: fn(f64, f64) -> bool) -> Self {
+        if self.hi <= 0.0 {
+            return Self::EMPTY;
+        }
+        let [lo, hi] = [self.lo().max(0.0), self.hi].map(|x| match log(x) {
+            y if is_power(x, y) => Self::point(y),
+            y => around(y),
+        });
+        Self { neg_lo: lo.neg_lo, hi: hi.hi }
+    }
+
     pub fn asin(self) -> Self {
         increasing(each(pxfm::f_asin), self.intersect(UNIT), 0.0, RIGHT_ANGLES)
     }

@@ -1,4 +1,4 @@
-//! Step functions: `sign`, `floor` and `ceiling`.
+//! Step functions: `sign`, `floor`, `ceiling` and `round`.
 
 use crate::{Interval, round};
 
@@ -15,6 +15,10 @@ impl Interval {
     pub fn ceiling(self) -> Self {
         -(-self).floor()
     }
+
+    pub fn round(self) -> Self {
+        Self::new(self.lo().round(), self.hi().round())
+    }
 }
 
 pub(super) fn sign_rev(x: Interval, z: Interval) -> Interval {
@@ -28,6 +32,11 @@ pub(super) fn floor_rev(x: Interval, z: Interval) -> Interval {
     let z = z.integers();
     let excluded_end = round::add_up(z.hi(), 1.0);
     if x.lo() >= excluded_end { Interval::EMPTY } else { Interval::new(z.lo(), excluded_end) }
+}
+
+pub(super) fn round_rev(x: Interval, z: Interval) -> Interval {
+    let near = x.intersect(z.integers() + Interval::new(-0.5, 0.5));
+    if near.is_point() && !z.contains(near.lo().round()) { Interval::EMPTY } else { near }
 }
 
 /// Encloses `(|a| - |b|) / (a - b)` for `a` and `b` in `x`. A lone zero gets both slopes.

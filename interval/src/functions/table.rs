@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Regularity::{self, Continuous, Defined, Nowhere, Partly, Smooth};
 use super::power::{self, Exponent};
-use super::{monotone, periodic, steps};
+use super::{monotone, periodic, special, steps};
 use crate::{Interval, NodeId, TapeBuilder};
 
 /// In a row, `x` is the argument and `z` the result. `regular` sees only an `x` on which the
@@ -126,9 +126,30 @@ functions! { |x, z, t|
     AbsSlope "abs_slope" written false, work 3, range steps::abs_slope(x), narrow x,
         regular smooth_if(!x.contains(0.0), Continuous),
         slope { let jump = t.unary(Self::Sign, x); times(t, 0.0, jump) };
+    Log10 "log10", work 12, range x.log10(), narrow Interval::point(10.0).pow(z),
+        regular smooth_if(x.lo() > 0.0, Partly), slope over(t, Interval::point(10.0).log().inv(), x);
+    Log2 "log2", work 12, range x.log2(), narrow Interval::point(2.0).pow(z),
+        regular smooth_if(x.lo() > 0.0, Partly), slope over(t, Interval::point(2.0).log().inv(), x);
+    /// A half rounds away from zero.
+    Round "round", work 3, range x.round(), narrow steps::round_rev(x, z),
+        regular stepped(z, !(x + Interval::point(0.5)).integers().is_empty()), slope times(t, 0.0, z);
+    Erf "erf", work 30, range special::erf(x), narrow special::erf_rev(x, z), regular Smooth, slope bell(t, x, 2.0);
+    Erfc "erfc", work 30, range special::erfc(x), narrow special::erfc_rev(x, z), regular Smooth, slope bell(t, x, -2.0);
+    Gamma "gamma", work 100, range special::gamma(x), narrow special::gamma_rev(x, z),
+        regular smooth_if(!special::has_pole(x), Partly),
+        slope { let digamma = chain(t, x, &[Self::Hurwitz(1), Self::Neg]); t.mul(z, digamma) };
+    /// The Hurwitz zeta function, and for `s = 1` minus the digamma function. It occurs only in derivatives.
+    Hurwitz(s: u8 = 1) "hurwitz" written false, work 200, range special::hurwitz(s, x), narrow x,
+        regular smooth_if(!special::has_pole(x), Partly),
+        slope { let next = t.unary(Self::Hurwitz(s + 1), x); times(t, -f64::from(s), next) };
+    BesselJ(n: u8 = 1) "besselj" written false, work 2000, range special::bessel_j(n, x), narrow x, regular Smooth,
+        slope bessel_slope(t, n, x);
 }
 
 impl Unary {
+    /// The largest order of a Bessel or zeta function on a tape from outside. Each derivative takes one more.
+    pub const MAX_ORDER: u8 = 100;
+
     /// The function that a program calls by this name.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|function| function.is_written() && function.name() == name)
@@ -166,6 +187,29 @@ fn chain(t: &mut TapeBuilder, x: NodeId, functions: &[Unary]) -> NodeId {
 fn square_plus(t: &mut TapeBuilder, x: NodeId, offset: f64) -> NodeId {
     let (square, offset) = (t.unary(Unary::Sqr, x), t.number(offset));
     t.add(square, offset)
+}
+
+fn over(t: &mut TapeBuilder, constant: Interval, x: NodeId) -> NodeId {
+    let constant = t.literal(constant);
+    t.div(constant, x)
+}
+
+/// `factor * exp(-x^2) / sqrt(pi)`.
+fn bell(t: &mut TapeBuilder, x: NodeId, factor: f64) -> NodeId {
+    let factor = t.literal(Interval::point(factor) / Interval::PI.sqrt());
+    let bell = chain(t, x, &[Unary::Sqr, Unary::Neg, Unary::Exp]);
+    t.mul(factor, bell)
+}
+
+/// Half the difference of the neighbouring orders. Programs stay far below the largest order.
+fn bessel_slope(t: &mut TapeBuilder, n: u8, x: NodeId) -> NodeId {
+    let above = t.unary(Unary::BesselJ(n + 1), x);
+    if n == 0 {
+        return t.neg(above);
+    }
+    let below = t.unary(Unary::BesselJ(n - 1), x);
+    let difference = t.sub(below, above);
+    times(t, 0.5, difference)
 }
 
 /// Applies `functions` in turn to `x^2 + offset`.

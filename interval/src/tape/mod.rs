@@ -126,6 +126,10 @@ impl Tape {
                 {
                     "has an exponent that is not a fraction in lowest terms"
                 }
+                Node::Unary(Unary::BesselJ(n) | Unary::Hurwitz(n), _) if n > Unary::MAX_ORDER => {
+                    "has too high an order"
+                }
+                Node::Unary(Unary::Hurwitz(0), _) => "has too low an order",
                 _ if node.operands().any(|operand| operand as usize >= id) => {
                     "uses a node that comes after it"
                 }
@@ -194,9 +198,11 @@ impl Tape {
             integer.push(match node {
                 Node::Input(input) => self.inputs[input as usize].integer,
                 Node::Literal(value) => value.is_integer(),
-                Node::Unary(Sign | Floor | Ceiling, _) => true,
+                Node::Unary(Sign | Floor | Ceiling | Round, _) => true,
                 Node::Unary(Neg | Sqr | Abs | Powi(0..) | Rational(0.., 1), a) => integer[a as usize],
-                Node::Binary(Add | Sub | Mul | Min | Max, a, b) => integer[a as usize] && integer[b as usize],
+                Node::Binary(Add | Sub | Mul | Min | Max | Mod, a, b) => {
+                    integer[a as usize] && integer[b as usize]
+                }
                 _ => false,
             });
         }
@@ -218,6 +224,7 @@ impl fmt::Display for Tape {
                 Node::Input(_) | Node::Literal(_) => {}
                 Node::Unary(Unary::Powi(n), a) => writeln!(f, "t{id} := {} ^ {n}", name(a))?,
                 Node::Unary(Unary::Rational(p, q), a) => writeln!(f, "t{id} := pow({}, {p}/{q})", name(a))?,
+                Node::Unary(Unary::BesselJ(n), a) => writeln!(f, "t{id} := besselj({n}, {})", name(a))?,
                 Node::Unary(function, a) => writeln!(f, "t{id} := {}({})", function.name(), name(a))?,
                 Node::Binary(function @ (Binary::Min | Binary::Max | Binary::Atan2), a, b) => {
                     writeln!(f, "t{id} := {}({}, {})", function.name(), name(a), name(b))?;

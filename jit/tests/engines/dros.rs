@@ -68,7 +68,11 @@ fn check<const N: usize>(
 fn unary_functions() -> impl Iterator<Item = Unary> {
     let powers = [-9, -8, -7, -2, 0, 4, 5, 6, 7, 8, 9, 20].map(Unary::Powi);
     let rationals = [(1, 3), (3, 2), (-2, 3), (4, 1), (-3, 1), (0, 1)].map(|(p, q)| Unary::Rational(p, q));
-    Unary::ALL.iter().copied().chain(powers).chain(rationals)
+    Unary::ALL.iter().copied().chain(powers).chain(rationals).chain([
+        Unary::Hurwitz(2),
+        Unary::BesselJ(0),
+        Unary::BesselJ(12),
+    ])
 }
 
 #[test]
@@ -77,7 +81,9 @@ fn unary_dros_keep_every_solution() {
     for function in unary_functions() {
         use Unary::*;
         let (points, slack) = match function {
-            Neg | Inv | Sqr | Sqrt | Abs | Sign | Floor | Ceiling | AbsSlope => (300, 0),
+            Neg | Inv | Sqr | Sqrt | Abs | Sign | Floor | Ceiling | Round | AbsSlope => (300, 0),
+            Erf | Erfc | Gamma => (60, 6),
+            Hurwitz(_) | BesselJ(_) => (30, 0),
             Rational(..) => (30, 0),
             Powi(_) => (100, 16),
             _ => (150, 4),
@@ -85,7 +91,8 @@ fn unary_dros_keep_every_solution() {
         cases += check(
             equation(1, |builder, inputs| builder.unary(function, inputs[0])),
             repeats(points),
-            Some(slack),
+            // Near their zeros, these two are tight in absolute terms only.
+            Some(slack).filter(|_| !matches!(function, Hurwitz(_) | BesselJ(_))),
             |rng| oracle::unary(function, rng),
             |[x, z]| [function.narrow(x, z), function.apply(x)],
         );

@@ -6,6 +6,7 @@ mod float_mode;
 mod oracle;
 mod propagation;
 mod random_tapes;
+mod special;
 mod tiering;
 mod vectors;
 

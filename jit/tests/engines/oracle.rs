@@ -8,6 +8,8 @@ use dashu::rational::RBig;
 use fastrand::Rng;
 use ncsp_interval::{Binary, Unary};
 
+use crate::special;
+
 /// A binary64 number of any size, with the awkward ones favoured.
 pub fn float(rng: &mut Rng) -> f64 {
     let size = match rng.u32(..16) {
@@ -34,7 +36,7 @@ fn real(rng: &mut Rng) -> RBig {
 }
 
 /// A real of at most this size.
-fn real_within(rng: &mut Rng, size: f64) -> RBig {
+pub fn real_within(rng: &mut Rng, size: f64) -> RBig {
     let size = RBig::try_from(size).unwrap();
     std::iter::repeat_with(|| real(rng)).find(|value| value.clone().abs() <= size).unwrap()
 }
@@ -62,7 +64,7 @@ fn series(x: &RBig, bits: usize) -> [IBig; 4] {
     sums
 }
 
-fn exp(x: &RBig) -> RBig {
+pub fn exp(x: &RBig) -> RBig {
     let bits = precision(x);
     let root = series(&(x.clone().abs() / RBig::from(1024)), bits).into_iter().sum::<IBig>();
     let power = (0..10).fold(root, |power, _| (&power * &power) >> bits);
@@ -83,7 +85,21 @@ pub static PI: LazyLock<RBig> = LazyLock::new(|| {
     RBig::from_parts(atan_of_inverse(5) * 16 - atan_of_inverse(239) * 4, UBig::ONE << 1500)
 });
 
-fn sin_cos(x: &RBig) -> (RBig, RBig) {
+static LOG_2: LazyLock<RBig> = LazyLock::new(|| log(&2.into()));
+static LOG_10: LazyLock<RBig> = LazyLock::new(|| log(&10.into()));
+
+/// Keeps `bits` binary places, so that long computations stay quick.
+pub fn cut(x: &RBig, bits: usize) -> RBig {
+    RBig::from_parts((x.numerator() << bits) / x.denominator(), UBig::ONE << bits)
+}
+
+/// By Newton's method, for a number that is not close to 1.
+pub fn log(x: &RBig) -> RBig {
+    let start = RBig::try_from(x.to_f64().value().ln()).unwrap();
+    (0..3).fold(start, |y, _| cut(&(x / exp(&y) + y - RBig::ONE), 300))
+}
+
+pub fn sin_cos(x: &RBig) -> (RBig, RBig) {
     let turn = &*PI * RBig::from(2);
     let x = x - RBig::from((x / &turn).round()) * turn;
     let bits = precision(&x);
@@ -100,6 +116,8 @@ pub fn unary(function: Unary, rng: &mut Rng) -> Option<[RBig; 2]> {
     use Unary::*;
     let x = match function {
         Exp | Log | Sinh | Cosh | Tanh | Asinh | Acosh | Atanh => real_within(rng, 800.0),
+        Log10 | Log2 => real_within(rng, 300.0),
+        Erf | Erfc | Gamma | Hurwitz(_) | BesselJ(_) => return special::point(function, rng),
         Asin | Atan => real_within(rng, std::f64::consts::FRAC_PI_2),
         Acos => real_within(rng, std::f64::consts::PI),
         _ => real(rng),
@@ -125,10 +143,15 @@ pub fn unary(function: Unary, rng: &mut Rng) -> Option<[RBig; 2]> {
         Tanh | Atanh => hyperbolic(|up, down| (&up - &down) / (up + down)),
         Sign => x.signum(),
         AbsSlope => Some(x.signum()).filter(|sign| !sign.is_zero())?,
+        Log10 => exp(&(&x * &*LOG_10)),
+        Log2 => exp(&(&x * &*LOG_2)),
+        Erf | Erfc | Gamma | Hurwitz(_) | BesselJ(_) => unreachable!("they have their own oracle"),
+        Round => x.round().into(),
         Floor => x.floor().into(),
         Ceiling => x.ceil().into(),
     };
-    let is_inverse = matches!(function, Sqrt | Log | Asin | Acos | Atan | Asinh | Acosh | Atanh);
+    let is_inverse =
+        matches!(function, Sqrt | Log | Log10 | Log2 | Asin | Acos | Atan | Asinh | Acosh | Atanh);
     Some(if is_inverse { [value, x] } else { [x, value] })
 }
 
@@ -140,6 +163,7 @@ pub fn binary(function: Binary, rng: &mut Rng) -> Option<[RBig; 3]> {
         Binary::Sub => &a - &b,
         Binary::Mul => &a * &b,
         Binary::Div => &a * power(&b, -1)?,
+        Binary::Mod => &a - &b * RBig::from((&a * power(&b, -1)?).floor()),
         Binary::Min => a.clone().min(b.clone()),
         Binary::Max => a.clone().max(b.clone()),
         Binary::Pow if a.is_zero() && b > RBig::ZERO => RBig::ZERO,

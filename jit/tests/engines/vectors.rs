@@ -68,12 +68,12 @@ fn is_close(found: Interval, expected: Interval, least_scale: f64, inside: f64, 
 }
 
 #[test]
+#[ignore = "needs the vectors of ../shared/ieee1788"]
 fn kernels_meet_the_ieee_1788_vectors() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/ieee1788");
-    let read = |name| std::fs::read_to_string(folder.join(name));
-    let (Ok(forward), Ok(reverse)) = (read("libieeep1788_elem.itl"), read("libieeep1788_rev.itl")) else {
-        return println!("skipped: {} is absent", folder.display());
-    };
+    let read =
+        |name| std::fs::read_to_string(folder.join(name)).unwrap_or_else(|error| panic!("{name}: {error}"));
+    let (forward, reverse) = (read("libieeep1788_elem.itl"), read("libieeep1788_rev.itl"));
     let (engines, mut kernels, mut passed, mut faults) = (engines(), HashMap::new(), 0, Vec::new());
     for line in forward.lines().chain(reverse.lines()).map(str::trim) {
         let Some((call, _)) = line.split_once('=').filter(|_| !line.contains('_') && !line.contains("nai"))

@@ -84,6 +84,9 @@ pub struct Run {
     /// Draw the answers: the paving of two variables, or the ranges of one
     #[arg(long, value_name = "X[,Y]", requires = "output")]
     pub plot: Option<String>,
+    /// Give these plotted variables logarithmic axes
+    #[arg(long, value_name = "X[,Y]", requires = "plot")]
+    pub log: Option<String>,
     /// Where to write the picture: an .svg or .png file
     #[arg(short, long, value_name = "FILE", requires = "plot", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,

@@ -31,7 +31,8 @@ impl Exit {
             Exit::NoAnswer => 1,
             Exit::Error => 2,
             Exit::Unfinished => 3,
-            Exit::Halt(status) => status,
+            // The system keeps only the low byte, which would turn 256 into success.
+            Exit::Halt(status) => u8::try_from(status).unwrap_or(u8::MAX).into(),
         })
     }
 }

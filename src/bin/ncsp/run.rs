@@ -27,8 +27,12 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     let Run { job, settings, .. } = run;
     let deadline = settings.timeout.map(|timeout| Instant::now() + timeout);
     let format = run.format.unwrap_or(if job.json { Format::Json } else { Format::Text });
-    let plot =
-        run.plot.as_ref().zip(run.output.as_ref()).map(|(axes, file)| Plot::new(axes, file)).transpose()?;
+    let plot = run
+        .plot
+        .as_ref()
+        .zip(run.output.as_ref())
+        .map(|(axes, file)| Plot::new(axes, run.log.as_deref(), file))
+        .transpose()?;
     let paving = plot.as_ref().is_some_and(Plot::is_paving);
 
     let mut options = settings.options();
@@ -76,7 +80,11 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     let mut runner =
         Runner { session, report, watchdog, plot, deadline, limit, prints_answers: !(for_people && paving) };
     let exit = runner.steps(&loaded.steps, job.query.is_none());
-    runner.watchdog.stop();
+    if format == Format::Csv {
+        runner.watchdog.stop_for_printing()
+    } else {
+        runner.watchdog.stop()
+    }
     runner.report.lock().finish();
     if let Some(plot) = runner.plot.filter(|_| exit != Exit::Error) {
         runner.report.lock().console.aside(&plot.save()?);
@@ -114,7 +122,7 @@ impl Runner {
     }
 
     fn query(&mut self, query: &Query, number: usize) -> End {
-        self.report.lock().begin(number);
+        self.report.lock().begin_query(number, query);
         self.session.set_timeout(time_left(self.deadline));
         let mut answers = self.session.run(query);
         for answer in answers.by_ref().take(usize::try_from(self.limit).unwrap_or(usize::MAX)) {

@@ -31,13 +31,14 @@ pub struct Watchdog {
     stop: mpsc::Sender<()>,
     thread: JoinHandle<()>,
     out_of_memory: Arc<AtomicBool>,
+    cancel: Arc<AtomicBool>,
 }
 
 impl Watchdog {
     pub fn start(report: Shared, limits: Limits) -> Self {
         let (stop, stopped) = mpsc::channel();
         let out_of_memory = Arc::new(AtomicBool::new(false));
-        let over = out_of_memory.clone();
+        let (over, cancel) = (out_of_memory.clone(), limits.cancel.clone());
         let thread = std::thread::spawn(move || {
             let mut overdue: Option<(Outcome, Instant)> = None;
             while stopped.recv_timeout(TICK) == Err(mpsc::RecvTimeoutError::Timeout) {
@@ -51,12 +52,13 @@ impl Watchdog {
                 }
                 if since.elapsed() >= GRACE {
                     report.abandon(outcome);
+                    end_at_next_signal(&limits.cancel);
                     report.finish();
                     Exit::Unfinished.now();
                 }
             }
         });
-        Self { stop, thread, out_of_memory }
+        Self { stop, thread, out_of_memory, cancel }
     }
 
     /// The machine sees the watchdog's stop for memory as an interrupt.
@@ -68,10 +70,30 @@ impl Watchdog {
         }
     }
 
+    /// Stops watching before a long table is printed, and lets a signal cut that short.
+    pub fn stop_for_printing(self) {
+        end_at_next_signal(&self.cancel);
+        self.stop();
+    }
+
     pub fn stop(self) {
         drop(self.stop);
         let _ = self.thread.join();
     }
+}
+
+/// Once no search is left to stop, a signal ends the process, even in a blocked write. `timeout` and batch
+/// systems send theirs twice, so if one has just come, the next counts only after a pause.
+fn end_at_next_signal(cancel: &AtomicBool) {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    let is_armed = Arc::new(AtomicBool::new(!cancel.load(Ordering::SeqCst)));
+    for signal in [SIGINT, SIGTERM] {
+        let _ = signal_hook::flag::register_conditional_shutdown(signal, 3, is_armed.clone());
+    }
+    std::thread::spawn(move || {
+        std::thread::sleep(GRACE);
+        is_armed.store(true, Ordering::SeqCst);
+    });
 }
 
 impl Limits {

@@ -1,16 +1,11 @@
 //! The grammar of Minibex expressions.
 
+use super::functions::{OTHERS, UNARY, UNSUPPORTED};
+use super::scalar::Scalar;
 use super::tokens::Token;
-use super::value::{Scalar, Value};
+use super::value::Value;
 use super::{Fallible, Model};
 use crate::{Diagnostic, Kind, Span, Term};
-
-pub(super) const UNARY: &[&str] = &[
-    "abs", "sign", "sqrt", "sqr", "exp", "ln", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh",
-    "tanh", "asinh", "acosh", "atanh", "floor", "ceil",
-];
-const OTHER_FUNCTIONS: &[&str] = &["min", "max", "atan2", "pow", "inf", "mid", "sup"];
-const UNSUPPORTED: &[&str] = &["diff", "chi", "sinc", "saw", "atanhc", "atanhccc", "trace", "crossproduct"];
 
 const SUM: u8 = 1;
 const PRODUCT: u8 = 2;
@@ -25,8 +20,8 @@ impl<'t, 'a> Model<'t, 'a> {
         let start = self.span();
         let value = self.expression()?;
         let span = start.to(self.previous());
-        match self.only_scalar(&value, span)?.term.kind {
-            Kind::Int(integer) => Ok(integer),
+        match self.ends(value.only(span)?).map(|end| end.term.kind) {
+            [Kind::Int(integer), Kind::Int(same)] if integer == same => Ok(integer),
             _ => Err(Diagnostic::error("expected a constant integer").at(span, "")),
         }
     }
@@ -48,7 +43,7 @@ impl<'t, 'a> Model<'t, 'a> {
             self.advance();
             if sign == "'" {
                 self.charge(left.entries.len())?;
-                left = left.transposed();
+                left = self.indexed(left.transposed(), start)?;
                 continue;
             }
             let (operand, has_sign) = (self.span(), self.at("-") || self.at("+"));
@@ -71,15 +66,15 @@ impl<'t, 'a> Model<'t, 'a> {
     fn signed(&mut self, loosest: u8) -> Fallible<Value<'a>> {
         let (start, negative) = (self.span(), self.at("-"));
         if !self.eat("-") && !self.eat("+") {
-            return self.indexed();
+            let value = self.primary()?;
+            return self.indexed(value, start);
         }
         let value = self.nested(|model| model.operations(loosest.max(POWER)))?;
         if negative { self.negated(&value, start.to(self.previous())) } else { Ok(value) }
     }
 
-    fn indexed(&mut self) -> Fallible<Value<'a>> {
-        let start = self.span();
-        let mut value = self.primary()?;
+    /// Applies the indices that follow a value.
+    fn indexed(&mut self, mut value: Value<'a>, start: Span) -> Fallible<Value<'a>> {
         loop {
             let (origin, closer) = match self.token() {
                 Token::Sign("(") => (1, ")"),
@@ -145,7 +140,7 @@ impl<'t, 'a> Model<'t, 'a> {
         }
         self.advance();
         match token {
-            Token::Number(number) => Ok(Value::constant(number)),
+            Token::Number(number) => Ok(Scalar::leaf(number).into()),
             Token::Word(name) => self.named(name, start),
             Token::Sign("(") => self.parenthesised(start),
             _ => self.interval(matches!(token, Token::Sign("<")), start),
@@ -169,13 +164,11 @@ impl<'t, 'a> Model<'t, 'a> {
         let second = self.expression()?;
         self.expect(if ball { ">" } else { "]" })?;
         let span = start.to(self.previous());
-        let (first, second) = (self.only_scalar(&first, span)?, self.only_scalar(&second, span)?);
-        let ends = if ball {
-            ["-", "+"].map(|sign| self.apply(sign, &[first, second], span))
-        } else {
-            [first, second]
-        };
-        self.enclosure(ends, span)
+        let second = second.only(span)?;
+        if ball {
+            return self.tabulate(first.shape(), 2, |model, i, j| model.ball(first.at(i, j), second, span));
+        }
+        self.enclosure([first.only(span)?, second], span).map(Value::from)
     }
 
     fn named(&mut self, name: &'t str, span: Span) -> Fallible<Value<'a>> {
@@ -187,16 +180,16 @@ impl<'t, 'a> Model<'t, 'a> {
             return self.call(name, arguments, span.to(self.previous()));
         }
         match name.to_ascii_lowercase().as_str() {
-            "pi" | "π" => Ok(Value::constant(Term { kind: Kind::Atom("pi"), span })),
+            "pi" | "π" => Ok(Scalar::leaf(Term { kind: Kind::Atom("pi"), span }).into()),
             "oo" => Ok(Scalar::infinity(span).into()),
             "sum" => self.sum(span),
             name if UNSUPPORTED.contains(&name) => {
                 Err(Diagnostic::error(format!("the Minibex function `{name}` is not supported")).at(span, ""))
             }
-            folded => match UNARY.iter().chain(OTHER_FUNCTIONS).find(|&&known| known == folded) {
+            folded => match UNARY.iter().chain(OTHERS).find(|&&known| known == folded) {
                 Some(function) => {
                     let arguments = self.arguments()?;
-                    self.function(function, &arguments, span.to(self.previous())).map(Value::from)
+                    self.function(function, &arguments, span.to(self.previous()))
                 }
                 None => Err(self.unknown(name, span)),
             },
@@ -224,40 +217,6 @@ impl<'t, 'a> Model<'t, 'a> {
             });
             Ok(())
         })?;
-        Ok(total.unwrap_or_else(|| Value::constant(Term { kind: Kind::Int(0), span: start })))
-    }
-
-    fn function(&mut self, name: &'static str, arguments: &[Value<'a>], span: Span) -> Fallible<Scalar<'a>> {
-        let two = Scalar::constant(Term { kind: Kind::Int(2), span });
-        if let ("inf" | "mid" | "sup", [argument]) = (name, arguments)
-            && let [only] = argument.entries[..]
-        {
-            let ends = self.ends(only);
-            return Ok(match name {
-                "inf" => ends[0],
-                "sup" => ends[1],
-                _ => self.apply("/", &[self.apply("+", &ends, span), two], span),
-            });
-        }
-        let operands = arguments
-            .iter()
-            .map(|argument| self.only_scalar(argument, span))
-            .collect::<Fallible<Vec<_>>>()?;
-        Ok(match (name, &operands[..]) {
-            ("sqr", &[base]) => self.apply("^", &[base, two], span),
-            ("ln", [_]) => self.apply("log", &operands, span),
-            ("ceil", [_]) => self.apply("ceiling", &operands, span),
-            ("pow", [_, _]) => self.apply("^", &operands, span),
-            ("atan2", [_, _]) => self.apply(name, &operands, span),
-            ("min" | "max", [first, rest @ ..]) if !rest.is_empty() => {
-                rest.iter().fold(*first, |left, &right| self.apply(name, &[left, right], span))
-            }
-            (_, [_]) if UNARY.contains(&name) => self.apply(name, &operands, span),
-            _ => {
-                return Err(
-                    Diagnostic::error(format!("the wrong number of arguments for `{name}`")).at(span, "")
-                );
-            }
-        })
+        Ok(total.unwrap_or_else(|| Scalar::integer(0, start).into()))
     }
 }

@@ -3,7 +3,11 @@
 //! There is no syntax tree. The reader evaluates as it goes, over matrices of terms, and it unrolls a
 //! loop, a sum or a call by reading the same tokens again with other values for the names.
 
+mod derivative;
 mod expression;
+mod functions;
+mod interval;
+mod scalar;
 mod sections;
 mod tokens;
 mod value;
@@ -11,8 +15,10 @@ mod value;
 use rustc_hash::FxHashMap;
 
 use crate::{Arena, Clause, Diagnostic, Kind, Span, Term, Variable, limits, nearest};
+use interval::Enclosure;
+use scalar::Scalar;
 use tokens::Token;
-use value::{Enclosure, Value};
+use value::Value;
 
 type Fallible<T = ()> = Result<T, Diagnostic>;
 
@@ -36,11 +42,22 @@ pub fn read_minibex<'a>(text: &str, file: u32, arena: &'a Arena) -> Result<Claus
     Ok(Clause { term, variables: model.variables })
 }
 
+/// Whether a text starts as a model does, for a file whose name does not tell.
+pub fn is_minibex(text: &str) -> bool {
+    let mut words = tokens::opening_words(text);
+    let is_heading = |word: &str| {
+        ["constants", "variables", "function"].iter().any(|heading| word.eq_ignore_ascii_case(heading))
+    };
+    words.next().is_some_and(is_heading) && words.next().is_some()
+}
+
 #[derive(Clone)]
 struct Function<'t> {
     parameters: Vec<(&'t str, (usize, usize))>,
     /// The index of its first token.
     body: usize,
+    /// Its body has a `diff`, which needs its parameters to be symbols.
+    differentiates: bool,
 }
 
 struct Model<'t, 'a> {
@@ -138,7 +155,7 @@ impl<'t, 'a> Model<'t, 'a> {
     fn unknown(&self, name: &str, span: Span) -> Diagnostic {
         let error = Diagnostic::error(format!("`{name:.40}` is not declared")).at(span, "");
         let declared = self.locals.keys().chain(self.constants.keys()).chain(self.functions.keys());
-        match nearest(name, declared.chain(expression::UNARY).copied()) {
+        match nearest(name, declared.chain(functions::UNARY).copied()) {
             _ if name == "log" => error.fix("the natural logarithm is `ln`", [(span, "ln")]),
             Some(near) => error.fix(format!("did you mean `{near}`?"), [(span, near)]),
             None => error,
@@ -190,7 +207,7 @@ impl<'t, 'a> Model<'t, 'a> {
         let start = self.next;
         for counter in first..=last {
             self.next = start;
-            self.locals.insert(name, Value::constant(Term { kind: Kind::Int(counter), span }));
+            self.locals.insert(name, Scalar::integer(counter, span).into());
             self.nested(&mut read)?;
         }
         self.locals.remove(name);

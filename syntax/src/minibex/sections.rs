@@ -1,7 +1,8 @@
 //! The sections of a model: constants, variables, functions, the objective and the constraints.
 
+use super::scalar::Scalar;
 use super::tokens::Token;
-use super::value::{Entry, Scalar, Value};
+use super::value::{Entry, Value};
 use super::{Fallible, Function, Model};
 use crate::{Diagnostic, Kind, Span, Term, limits};
 
@@ -108,7 +109,8 @@ impl<'t, 'a> Model<'t, 'a> {
         self.charge(rows * columns)?;
         match value.entries[..] {
             [only] => {
-                Ok(Value::new(rows, columns, (0..rows * columns).map(|_| self.independent(only)).collect()))
+                let entries = (0..rows * columns).map(|_| self.independent(only, rows * columns > 1));
+                Ok(Value::new(rows, columns, entries.collect()))
             }
             _ if value.shape() == (rows, columns) => Ok(value),
             _ => Err(Diagnostic::error(format!("expected {rows}×{columns} components, found {value}"))
@@ -133,14 +135,14 @@ impl<'t, 'a> Model<'t, 'a> {
             let variable = self.new_variable(&shown, span)?;
             let [lower, upper] = match &domains {
                 Some(domains) => self.ends(domains.entries[index]),
-                None => [self.negate(Scalar::infinity(span), span), Scalar::infinity(span)],
+                None => [self.apply("-", &[Scalar::infinity(span)], span), Scalar::infinity(span)],
             };
-            if !(lower.constant && upper.constant) {
+            if !(lower.is_constant() && upper.is_constant()) {
                 return Err(Diagnostic::error("a domain must be one constant interval").at(whole, ""));
             }
             self.bound(lower, variable, upper, whole)?;
             unknowns.push(variable);
-            entries.push(Entry::Scalar(Scalar::variable(variable)));
+            entries.push(Entry::Scalar(Scalar::leaf(variable)));
         }
         self.locals.insert(name, Value::new(rows, columns, entries));
         Ok(())
@@ -153,7 +155,7 @@ impl<'t, 'a> Model<'t, 'a> {
         upper: Scalar<'a>,
         span: Span,
     ) -> Fallible {
-        self.post("$bounds", &[lower, Scalar::variable(variable), upper], span)
+        self.post("$bounds", &[lower, Scalar::leaf(variable), upper], span)
     }
 
     fn post(&mut self, name: &'a str, operands: &[Scalar<'a>], span: Span) -> Fallible {
@@ -172,8 +174,11 @@ impl<'t, 'a> Model<'t, 'a> {
                 parameters.push((self.name()?, self.shape()?));
             }
             self.expect(")")?;
-            self.functions.insert(name, Function { parameters, body: self.next });
+            let body = self.next;
             self.skip_to("for", "end");
+            let is_diff = |(token, _): &(Token, Span)| matches!(token, Token::Word(word) if word.eq_ignore_ascii_case("diff"));
+            let differentiates = self.tokens[body..self.next].iter().any(is_diff);
+            self.functions.insert(name, Function { parameters, body, differentiates });
             self.expect("end")?;
             self.eat(";");
         }
@@ -181,12 +186,21 @@ impl<'t, 'a> Model<'t, 'a> {
     }
 
     /// Reads a function's body with its parameters standing for `arguments`.
-    pub(super) fn call(&mut self, name: &str, arguments: Vec<Value<'a>>, span: Span) -> Fallible<Value<'a>> {
-        let Function { parameters, body } = self.functions[name].clone();
+    pub(super) fn call(
+        &mut self,
+        name: &str,
+        mut arguments: Vec<Value<'a>>,
+        span: Span,
+    ) -> Fallible<Value<'a>> {
+        let Function { parameters, body, differentiates } = self.functions[name].clone();
         if !parameters.iter().map(|&(_, shape)| shape).eq(arguments.iter().map(Value::shape)) {
             return Err(Diagnostic::error(format!("these arguments do not fit `{name}` in number or shape"))
                 .at(span, "")
                 .also(self.tokens[body - 1].1, "its parameters end here"));
+        }
+        if differentiates {
+            arguments =
+                arguments.iter().map(|argument| self.symbolic(argument, span)).collect::<Fallible<_>>()?;
         }
         let scope = parameters.iter().map(|&(name, _)| name).zip(arguments).collect();
         let (outer, resume) = (std::mem::replace(&mut self.locals, scope), self.next);
@@ -218,7 +232,7 @@ impl<'t, 'a> Model<'t, 'a> {
         self.advance();
         let value = self.expression()?;
         let span = start.to(self.previous());
-        let objective = self.only_scalar(&value, span)?;
+        let objective = self.scalar(value.only(span)?)?;
         self.written = self.written.saturating_add(objective.size);
         self.charge(1)?;
         self.eat(";");
@@ -260,16 +274,16 @@ impl<'t, 'a> Model<'t, 'a> {
     /// Whether the parenthesis here holds a whole constraint, not the start of its left side.
     fn at_parenthesised_constraint(&self) -> bool {
         let mut open = 0;
-        for (token, _) in &self.tokens[self.next..] {
-            match token {
-                Token::Sign("(") => open += 1,
-                Token::Sign(")") => open -= 1,
-                _ => {}
-            }
-            match token {
-                _ if open <= 0 => return false,
-                Token::Sign("=" | "<=" | ">=" | "<" | ">") | Token::Word("in") if open == 1 => return true,
-                _ => {}
+        for (at, (token, _)) in self.tokens.iter().enumerate().skip(self.next) {
+            open +=
+                i32::from(matches!(token, Token::Sign("("))) - i32::from(matches!(token, Token::Sign(")")));
+            if open <= 0 {
+                return at > self.next
+                    && match self.tokens[at + 1].0 {
+                        Token::Sign(sign) => matches!(sign, ";" | ")"),
+                        Token::Word(word) => !word.eq_ignore_ascii_case("in"),
+                        _ => true,
+                    };
             }
         }
         false
@@ -298,7 +312,7 @@ impl<'t, 'a> Model<'t, 'a> {
             let left = self.scalar(left)?;
             if relation == "in" {
                 for (relation, end) in [">=", "=<"].into_iter().zip(self.ends(right)) {
-                    if !end.is_infinite() {
+                    if end.infinite().is_none() {
                         self.post(relation, &[left, end], span)?;
                     }
                 }
@@ -314,7 +328,7 @@ impl<'t, 'a> Model<'t, 'a> {
         for &entry in value.entries.iter() {
             let mut integer = self.scalar(entry)?;
             if !matches!(integer.term.kind, Kind::Var(_)) {
-                let named = Scalar::variable(self.new_variable("_", span)?);
+                let named = Scalar::leaf(self.new_variable("_", span)?);
                 self.post("=", &[named, integer], span)?;
                 integer = named;
             }

@@ -30,7 +30,12 @@ pub(super) fn tokens<'t, 'a>(
         let run =
             |skip: usize| skip + rest[skip..].find(|c| !is_alphanumeric(c)).unwrap_or(rest.len() - skip);
         let (token, length) = if rest.starts_with("//") {
-            (None, rest.find('\n').unwrap_or(rest.len()))
+            let length = rest.find(['\n', '\r']).unwrap_or(rest.len());
+            if rest.starts_with("//!") && rest[..length].contains("--universal") {
+                return Err(Diagnostic::error("`//!--universal` is not supported")
+                    .at(span(length), "without it, the model would mean something else"));
+            }
+            (None, length)
         } else if let Some(comment) = rest.strip_prefix("/*") {
             let unclosed = || Diagnostic::error("this comment never ends").at(span(2), "no `*/` follows");
             (None, comment.find("*/").ok_or_else(unclosed)? + 4)
@@ -76,6 +81,23 @@ pub(super) fn tokens<'t, 'a>(
     let last = tokens.last().map_or(Span { file, start: 0, end: 0 }, |(_, span)| span.after());
     tokens.push((Token::End, last));
     Ok(tokens)
+}
+
+/// The words that a text starts with, comments and the star of a mutable constant aside.
+pub(super) fn opening_words(mut rest: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        loop {
+            rest = rest.trim_start_matches(|c| is_layout(c) || c == '*');
+            rest = match (rest.strip_prefix("//"), rest.strip_prefix("/*")) {
+                (Some(comment), _) => comment.split_once(['\n', '\r'])?.1,
+                (_, Some(comment)) => comment.split_once("*/")?.1,
+                _ => break,
+            };
+        }
+        let word;
+        (word, rest) = rest.split_at(rest.find(|c| !is_alphanumeric(c)).unwrap_or(rest.len()));
+        (!word.is_empty()).then_some(word)
+    })
 }
 
 fn decimal_length(text: &str) -> usize {

@@ -46,7 +46,10 @@ fn an_objective_is_minimised() {
 #[test]
 fn faults_and_unsupported_forms_are_named() {
     let models = [
-        "variables x; constraints diff(x,x) = 0; end",
+        "variables x; constraints sinc(x) = 0; end",
+        "variables x; constraints diff(floor(x), x) = 0; end",
+        "variables x; constraints diff(x, 2*x) = 0; end",
+        "variables x; constraints sup(x) = 0; end",
         "variables speed; constraints 1 = sped; end",
         "variables x[2]; constraints x(3) = 0; end",
         "variables x[2]; constraints x*x = 0; end",
@@ -71,12 +74,11 @@ fn sharing_cannot_hide_a_huge_model() {
 }
 
 #[test]
+#[ignore = "needs the models of ../shared, or of NCSP_MODELS"]
 fn the_public_models_read() {
     let shared = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/models");
     let folder = std::env::var_os("NCSP_MODELS").map_or(shared, Into::into);
-    let Ok(files) = std::fs::read_dir(&folder) else {
-        return eprintln!("skipped: there is no {}", folder.display());
-    };
+    let files = std::fs::read_dir(&folder).unwrap_or_else(|error| panic!("{}: {error}", folder.display()));
     let mut faults = Vec::new();
     for path in
         files.map(|file| file.unwrap().path()).filter(|path| path.extension().is_some_and(|e| e == "bch"))

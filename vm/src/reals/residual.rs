@@ -153,6 +153,7 @@ impl Describer<'_> {
             Unary::Rational(p, q) => {
                 ("^", vec![x, heap.rational(&dashu::rational::RBig::from_parts(p.into(), q.into()))])
             }
+            Unary::BesselJ(order) => (op.name(), vec![Cell::count(order.into()), x]),
             _ => (op.name(), vec![x]),
         };
         self.machine.make(name, &args)

@@ -29,7 +29,14 @@ pub(crate) fn slope(op: Unary, x: Interval) -> Interval {
         Unary::Asinh => (x.sqr() + one).sqrt().inv(),
         Unary::Acosh => (x.sqr() - one).sqrt().inv(),
         Unary::Atanh => (one - x.sqr()).inv(),
-        Unary::Sign | Unary::Floor | Unary::Ceiling => Interval::ZERO,
+        Unary::Log10 => x.intersect(Interval::NON_NEGATIVE).inv() / Interval::point(10.0).log(),
+        Unary::Log2 => x.intersect(Interval::NON_NEGATIVE).inv() / Interval::point(2.0).log(),
+        Unary::Erf => (-x.sqr()).exp().scale(2.0) / Interval::PI.sqrt(),
+        Unary::Erfc => -slope(Unary::Erf, x),
+        Unary::Gamma => -op.apply(x) * Unary::Hurwitz(1).apply(x),
+        Unary::BesselJ(0) => -Unary::BesselJ(1).apply(x),
+        Unary::BesselJ(n) => (Unary::BesselJ(n - 1).apply(x) - Unary::BesselJ(n + 1).apply(x)).scale(0.5),
+        Unary::Sign | Unary::Floor | Unary::Ceiling | Unary::Round => Interval::ZERO,
         _ => Interval::ENTIRE,
     };
     if slope.is_empty() { Interval::ENTIRE } else { slope }
@@ -50,6 +57,7 @@ pub(crate) fn binary_slopes(op: Binary, x: Interval, y: Interval) -> [Interval; 
         Binary::Pow if x.lo() > 0.0 => [y * x.pow(y - one), x.pow(y) * x.log()],
         Binary::Pow if x.lo() == 0.0 && y.lo() > 0.0 => [y * x.pow(y - one), Interval::ENTIRE],
         Binary::Pow => [Interval::ENTIRE; 2],
+        Binary::Mod => [one, -(x / y).floor()],
         Binary::Atan2 => [y / (x.sqr() + y.sqr()), -x / (x.sqr() + y.sqr())],
     };
     slopes.map(|slope| if slope.is_empty() { Interval::ENTIRE } else { slope })

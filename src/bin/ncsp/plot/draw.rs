@@ -6,6 +6,7 @@ use std::ops::Range;
 use ncsp::Status;
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Plot;
 
@@ -15,6 +16,7 @@ type Pixel = (i32, i32);
 const SIZE: (u32, u32) = (800, 680);
 const LEGEND_HEIGHT: u32 = 64;
 const FONT: (&str, u32) = ("sans-serif", 17);
+const GRID: RGBColor = RGBColor(228, 228, 228);
 /// Ends beyond this are drawn as if infinite: the difference of two must not overflow.
 const FARTHEST: f64 = 1e300;
 
@@ -75,6 +77,38 @@ fn tick(value: f64, view: &Range<f64>) -> String {
     }
 }
 
+/// The grid lines in a view of decimal logarithms, each with its label, which a minor one leaves empty.
+fn logarithmic_ticks(view: &Range<f64>) -> Vec<(f64, String)> {
+    let decades = view.end - view.start;
+    if decades < 1.0 {
+        let values = 10f64.powf(view.start)..10f64.powf(view.end);
+        let rough = (values.end - values.start) / 8.0;
+        let unit = 10f64.powf(rough.log10().floor());
+        let step = [1.0, 2.0, 5.0]
+            .map(|size| size * unit)
+            .into_iter()
+            .find(|&step| step >= rough)
+            .unwrap_or(10.0 * unit);
+        let ticks = (0..9).map(|index| ((values.start / step).ceil() + f64::from(index)) * step);
+        return ticks
+            .filter(|value| values.contains(value))
+            .map(|value| (value.log10(), tick(value, &values)))
+            .collect();
+    }
+    let (stride, digits) = ((decades / 8.0).ceil() as i32, if decades < 8.0 { 1..10 } else { 1..2 });
+    let exponents = (view.start.floor() as i32..=view.end as i32).filter(|exponent| exponent % stride == 0);
+    let lines = exponents.flat_map(|exponent| digits.clone().map(move |digit| (digit, exponent)));
+    let line = |(digit, exponent): (i32, i32)| {
+        let label = match exponent {
+            _ if digit != 1 && (decades > 3.0 || ![2, 5].contains(&digit)) => String::new(),
+            -3..6 => format!("{:.*}", (-exponent).max(0) as usize, f64::from(digit) * 10f64.powi(exponent)),
+            _ => format!("{digit}e{exponent}"),
+        };
+        (f64::from(exponent) + f64::from(digit).log10(), label)
+    };
+    lines.map(line).filter(|(at, _)| view.contains(at)).collect()
+}
+
 fn draw<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, canvas: DrawingArea<B, Shift>) -> Drawn {
     plotters::style::register_font(FONT.0, FontStyle::Normal, dejavu::sans::regular())
         .map_err(|_| "the font is damaged")?;
@@ -89,12 +123,13 @@ fn draw<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, canvas: DrawingArea<
         .build_cartesian_2d(across.clone(), up.clone())?;
     let row_label =
         |row: f64| if (row - row.round()).abs() < 1e-6 { format!("{row:.0}") } else { String::new() };
+    let y_labels = if plot.is_paving() { 8 } else { plot.boxes.len().clamp(1, 20) + 2 };
     chart
         .configure_mesh()
-        .x_labels(8)
-        .y_labels(if plot.is_paving() { 8 } else { plot.boxes.len().clamp(1, 20) + 2 })
+        .x_labels(if plot.is_logarithmic[0] { 0 } else { 8 })
+        .y_labels(if plot.is_logarithmic[1] { 0 } else { y_labels })
         .max_light_lines(0)
-        .bold_line_style(RGBColor(228, 228, 228))
+        .bold_line_style(GRID)
         .label_style(FONT)
         .x_label_formatter(&|&value| tick(value, &across))
         .y_label_formatter(&|&value| if plot.is_paving() { tick(value, &up) } else { row_label(value) })
@@ -105,6 +140,25 @@ fn draw<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, canvas: DrawingArea<
     let half_bar = if plot.is_paving() { 0.0 } else { 0.3 };
     let pixel =
         |x: f64, y: f64| chart.backend_coord(&(x.clamp(across.start, across.end), y.clamp(up.start, up.end)));
+    for (axis, view) in [&across, &up].into_iter().enumerate().filter(|&(axis, _)| plot.is_logarithmic[axis])
+    {
+        for (at, label) in logarithmic_ticks(view) {
+            let (line, (dx, dy), anchor) = match axis {
+                0 => ([pixel(at, up.start), pixel(at, up.end)], (0, 10), Pos::new(HPos::Center, VPos::Top)),
+                _ => (
+                    [pixel(across.start, at), pixel(across.end, at)],
+                    (-10, 0),
+                    Pos::new(HPos::Right, VPos::Center),
+                ),
+            };
+            canvas.draw(&PathElement::new(line, GRID))?;
+            canvas.draw(&Text::new(
+                label,
+                (line[0].0 + dx, line[0].1 + dy),
+                TextStyle::from(FONT).pos(anchor),
+            ))?;
+        }
+    }
     for (status, colour, _) in LAYERS {
         // Most boxes of a fine paving share their pixels with others.
         let mut drawn = HashSet::new();

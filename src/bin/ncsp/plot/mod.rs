@@ -14,22 +14,33 @@ type Extent = [[f64; 2]; 2];
 
 pub struct Plot {
     names: Vec<String>,
+    /// Along such an axis, the boxes hold decimal logarithms.
+    is_logarithmic: [bool; 2],
     file: PathBuf,
     boxes: Vec<(Extent, Status)>,
-    /// Answers in which a plotted variable is not a number.
+    /// Answers in which a plotted variable is not a number, or not positive on a logarithmic axis.
     skipped: u64,
     complete: bool,
 }
 
+/// The comma in the name `x(1,2)` separates nothing.
+fn split_names(list: &str) -> Vec<String> {
+    let mut depth = 0;
+    let separates = |c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    };
+    list.split(separates).map(|name| name.trim().to_owned()).collect()
+}
+
 impl Plot {
-    pub fn new(axes: &str, file: &Path) -> Result<Self, Error> {
-        // The comma in the name `x(1,2)` separates nothing.
-        let mut depth = 0;
-        let separates = |c| {
-            depth += i32::from(c == '(') - i32::from(c == ')');
-            c == ',' && depth == 0
-        };
-        let names: Vec<String> = axes.split(separates).map(|name| name.trim().to_owned()).collect();
+    pub fn new(axes: &str, logarithmic: Option<&str>, file: &Path) -> Result<Self, Error> {
+        let (names, logarithmic) = (split_names(axes), logarithmic.map(split_names).unwrap_or_default());
+        if let Some(stray) = logarithmic.iter().find(|name| !names.contains(name)) {
+            return Err(Error::new(format!("--log takes variables that are plotted, and `{stray}` is not")));
+        }
+        let is_logarithmic =
+            [0, 1].map(|axis| names.get(axis).is_some_and(|name| logarithmic.contains(name)));
         if names.len() > 2 {
             return Err(Error::new("--plot takes one variable or two, such as `--plot X,Y`"));
         }
@@ -39,7 +50,14 @@ impl Plot {
                 file.display()
             )));
         }
-        Ok(Self { names, file: file.to_owned(), boxes: Vec::new(), skipped: 0, complete: true })
+        Ok(Self {
+            names,
+            is_logarithmic,
+            file: file.to_owned(),
+            boxes: Vec::new(),
+            skipped: 0,
+            complete: true,
+        })
     }
 
     pub fn is_paving(&self) -> bool {
@@ -60,9 +78,15 @@ impl Plot {
     }
 
     pub fn add(&mut self, answer: &Answer) {
-        let ends = |name: &String| answer.real(name).map(|bounds| [bounds.lo(), bounds.hi()]);
+        let ends =
+            |axis: usize| match answer.real(&self.names[axis]).map(|bounds| [bounds.lo(), bounds.hi()])? {
+                ends if self.is_logarithmic[axis] => {
+                    (ends[1] > 0.0).then(|| ends.map(|end| end.max(0.0).log10()))
+                }
+                ends => Some(ends),
+            };
         let row = [self.boxes.len() as f64 + 1.0; 2];
-        match (ends(&self.names[0]), self.names.get(1).map_or(Some(row), ends)) {
+        match (ends(0), if self.is_paving() { ends(1) } else { Some(row) }) {
             (Some(across), Some(up)) => self.boxes.push(([across, up], answer.status())),
             _ => self.skipped += 1,
         }

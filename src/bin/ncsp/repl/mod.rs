@@ -99,13 +99,29 @@ impl Conversation {
             self.report.lock().console.line(&help);
             return Ok(Outcome::Complete);
         }
-        match (command, argument("load").and_then(named_file)) {
+        let file = match argument("load") {
+            Some(name) if self.options.sandbox => self.sandboxed_file(name)?,
+            name => name.and_then(named_file),
+        };
+        match (command, file) {
             ("quit" | "exit", _) => Ok(Outcome::Halt(0)),
             ("reload" | "make", _) => self.load(self.files.clone()),
             (_, Some(file)) if self.files.contains(&file) => self.load(self.files.clone()),
             (_, Some(file)) => self.load([&self.files[..], &[file]].concat()),
             _ => self.ask(text),
         }
+    }
+
+    /// In the sandbox, `load` may name only a file that is loaded already, or be the program's own predicate.
+    fn sandboxed_file(&self, argument: &str) -> Result<Option<PathBuf>, Error> {
+        let name = PathBuf::from(argument.trim().trim_matches(['\'', '"']));
+        let loaded = self.files.iter().find(|file| **file == name || file.with_extension("") == name);
+        if loaded.is_none() && !self.session.predicates().contains(&("load".to_owned(), 1)) {
+            return Err(Error::new(
+                "the sandbox does not let `load` read files: name them on the command line",
+            ));
+        }
+        Ok(loaded.cloned())
     }
 
     /// Starts afresh with these files. If they have errors, the old program stays.
@@ -133,7 +149,7 @@ impl Conversation {
     fn ask(&mut self, text: &str) -> Result<Outcome, Error> {
         let query = self.session.prepare(text)?;
         self.report.lock().console.messages(query.warnings());
-        self.report.lock().begin(1);
+        self.report.lock().begin_query(1, &query);
         self.session.set_timeout(self.options.timeout);
         let mut answers = self.session.run(&query);
         let mut wanted = if self.editor.is_terminal() { 1 } else { ANSWERS_FOR_PEOPLE };

@@ -1,4 +1,5 @@
 //! One table of all the answers, for a spreadsheet. It is written last, when its columns are known.
+//! Cells are formatted as answers come, so that this cost counts against the time limit.
 
 use std::collections::HashMap;
 
@@ -7,10 +8,31 @@ use ncsp::{Answer, Binding, Value};
 /// As many digits as a spreadsheet keeps. It would round further ones inward.
 const DIGITS: u8 = 15;
 
+/// No UTF-8 text has this byte.
+const END_OF_CELL: u8 = 0xff;
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
 #[derive(Default)]
 pub struct Table {
-    /// The query's number, the answer's number and the answer.
-    rows: Vec<(usize, u64, Answer)>,
+    /// The text of every cell, ready to print, each followed by [`END_OF_CELL`]. A row has its start, its
+    /// residual, and three cells for each variable that was known by then.
+    cells: Vec<u8>,
+    /// How many variables each row has.
+    rows: Vec<u32>,
+    has_residual: bool,
     variables: Vec<Variable>,
     positions: HashMap<String, usize>,
 }
@@ -39,58 +61,93 @@ fn cells(binding: &Binding) -> [String; 3] {
     [value, if low == "-inf" { as_text(&low) } else { low }, high]
 }
 
-/// Marks text that a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
+/// Marks text that a spreadsheet would run as a formula, or turn into a number, a date, a truth value or an error.
 fn as_text(text: &str) -> String {
     let start = text.trim_start_matches(' ');
-    let risky = start.starts_with(|c: char| c.is_ascii_digit() || "=+-@.'\t\r\n".contains(c))
-        || ["true", "false"].iter().any(|word| start.eq_ignore_ascii_case(word));
+    let has_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
+    let (word, rest) = start.split_at(start.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(start.len()));
+    let is_month = |month: &&str| month.get(..word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word));
+    let risky = start.starts_with(|c: char| c.is_ascii_digit() || "=+-@.'#\t\r\n".contains(c))
+        || has_digit(start.trim_start_matches(['(', '$', '€', '£', '¥', '%', ',', '.', '-', ' ']))
+        || ["true", "false"].iter().any(|word| start.trim_end().eq_ignore_ascii_case(word))
+        || (word.len() >= 3
+            && has_digit(rest.trim_start_matches([' ', '-', '/', '.', ',']))
+            && MONTHS.iter().any(is_month));
     format!("{}{text}", if risky { "'" } else { "" })
 }
 
 impl Table {
-    pub fn push(&mut self, query: usize, count: u64, answer: Answer) {
+    pub fn push(&mut self, query: usize, count: u64, answer: &Answer) {
+        let mut row = vec![<[String; 3]>::default(); self.variables.len()];
         for binding in answer.bindings() {
-            let position = *self.positions.entry(binding.name().to_owned()).or_insert(self.variables.len());
+            let position = self.positions.get(binding.name()).copied().unwrap_or(self.variables.len());
             if position == self.variables.len() {
+                self.positions.insert(binding.name().to_owned(), position);
                 self.variables.push(Variable { name: binding.name().to_owned(), ..Variable::default() });
+                row.push(Default::default());
             }
-            let [value, low, _] = cells(binding);
+            row[position] = cells(binding);
+            let [value, low, _] = &row[position];
             self.variables[position].exact |= binding.bounds().is_none();
             self.variables[position].ranged |= value.is_empty() && !low.is_empty();
         }
-        self.rows.push((query, count, answer));
+        self.has_residual |= answer.residual().is_some();
+        let residual = answer.residual().map(|residual| as_text(&residual.join(", "))).unwrap_or_default();
+        self.add_row(format!("{query},{count},{}", answer.status().name()), &residual, &row);
     }
 
-    fn record(&self, start: [String; 3], end: Option<String>, cells: Vec<[String; 3]>) -> Vec<String> {
-        let columns = self.variables.iter().zip(cells).flat_map(|(variable, [value, low, high])| {
-            let ranged = variable.ranged;
-            [(variable.exact || !ranged).then_some(value), ranged.then_some(low), ranged.then_some(high)]
-        });
-        start.into_iter().chain(columns.flatten()).chain(end).collect()
-    }
-
-    pub fn text(&self) -> String {
-        let has_residual = self.rows.iter().any(|(_, _, answer)| answer.residual().is_some());
-        let names = self
-            .variables
-            .iter()
-            .map(|variable| ["", " low", " high"].map(|end| format!("{}{end}", variable.name)));
-        let start = ["query", "answer", "status"].map(String::from);
-        let header = self.record(start, has_residual.then(|| "residual".to_owned()), names.collect());
-        let rows = self.rows.iter().map(|(query, count, answer)| {
-            let mut row = vec![<[String; 3]>::default(); self.variables.len()];
-            for binding in answer.bindings() {
-                row[self.positions[binding.name()]] = cells(binding);
+    fn add_row(&mut self, start: String, residual: &str, row: &[[String; 3]]) {
+        self.cells.extend(start.bytes().chain([END_OF_CELL]));
+        for cell in [residual].into_iter().chain(row.iter().flatten().map(String::as_str)) {
+            match cell.contains([',', '"', '\n', '\r']) {
+                true => self.cells.extend(format!("\"{}\"", cell.replace('"', "\"\"")).bytes()),
+                false => self.cells.extend(cell.bytes()),
             }
-            let start = [query.to_string(), count.to_string(), answer.status().name().to_owned()];
-            self.record(start, answer.residual().map(|residual| as_text(&residual.join(", "))), row)
-        });
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for record in std::iter::once(header).chain(rows) {
-            writer.write_record(record).expect("every record has the same columns");
+            self.cells.push(END_OF_CELL);
         }
-        let text = String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
+        self.rows.push(row.len() as u32);
+    }
+
+    /// Hands out the table's text in pieces of whole lines.
+    pub fn write(mut self, mut output: impl FnMut(&str)) {
+        const PIECE: usize = 1 << 16;
+        let body = (std::mem::take(&mut self.cells), std::mem::take(&mut self.rows));
+        let names =
+            |Variable { name, .. }: &Variable| [as_text(name), format!("{name} low"), format!("{name} high")];
+        let header: Vec<[String; 3]> = self.variables.iter().map(names).collect();
+        self.add_row("query,answer,status".to_owned(), "residual", &header);
         // Without the mark, Excel reads the file in a legacy code page.
-        if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+        let is_ascii = |cells: &[u8]| cells.iter().all(|&byte| byte.is_ascii() || byte == END_OF_CELL);
+        let mut text = Vec::from(if is_ascii(&self.cells) && is_ascii(&body.0) { "" } else { "\u{feff}" });
+        for (cells, rows) in [(&self.cells, &self.rows), (&body.0, &body.1)] {
+            let mut cells = cells.split(|&byte| byte == END_OF_CELL);
+            for &width in rows {
+                self.line(&mut cells, width as usize, &mut text);
+                if text.len() >= PIECE {
+                    output(&String::from_utf8_lossy(&text));
+                    text.clear();
+                }
+            }
+        }
+        output(&String::from_utf8_lossy(&text));
+    }
+
+    fn line<'c>(&self, cells: &mut impl Iterator<Item = &'c [u8]>, width: usize, text: &mut Vec<u8>) {
+        let mut next = || cells.next().unwrap_or_default();
+        text.extend(next());
+        let residual = next();
+        let mut put = |cell: &[u8], is_shown: bool| {
+            if is_shown {
+                text.push(b',');
+                text.extend(cell);
+            }
+        };
+        for (position, &Variable { exact, ranged, .. }) in self.variables.iter().enumerate() {
+            for is_shown in [exact || !ranged, ranged, ranged] {
+                put(if position < width { next() } else { &[] }, is_shown);
+            }
+        }
+        put(residual, self.has_residual);
+        text.push(b'\n');
     }
 }

@@ -23,6 +23,7 @@ struct Running {
     started: Instant,
     answers: u64,
     progress: Option<Progress>,
+    passes_always: bool,
 }
 
 pub struct Report {
@@ -73,8 +74,21 @@ impl Shared {
 impl Report {
     /// Starts query `number`, counted from one, or a directive if it is zero.
     pub fn begin(&mut self, number: usize) {
-        self.running = Some(Running { number, started: Instant::now(), answers: 0, progress: None });
+        self.running = Some(Running {
+            number,
+            started: Instant::now(),
+            answers: 0,
+            progress: None,
+            passes_always: false,
+        });
         self.after_block = false;
+    }
+
+    pub fn begin_query(&mut self, number: usize, query: &Query) {
+        self.begin(number);
+        if let Some(running) = &mut self.running {
+            running.passes_always = query.passes_always();
+        }
     }
 
     /// Shows people which of a file's queries comes next.
@@ -97,10 +111,12 @@ impl Report {
             self.running.as_ref().map_or((0, 0), |running| (running.number, running.answers));
         match self.format {
             Format::Text => {
-                self.after_block = text::answer(&mut self.console, answer, count == 1, self.after_block)
+                let always = self.running.as_ref().is_some_and(|running| running.passes_always);
+                self.after_block =
+                    text::answer(&mut self.console, answer, always, count == 1, self.after_block)
             }
             Format::Json => self.console.line(&json::answer(number, answer)),
-            Format::Csv => self.table.push(number, count, answer.clone()),
+            Format::Csv => self.table.push(number, count, answer),
         }
     }
 
@@ -194,7 +210,7 @@ impl Report {
     pub fn finish(&mut self) {
         self.console.hide_progress();
         if self.format == Format::Csv {
-            self.console.write(&std::mem::take(&mut self.table).text());
+            std::mem::take(&mut self.table).write(|text| self.console.write(text));
         }
         self.console.flush();
     }

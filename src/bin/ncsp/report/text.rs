@@ -40,9 +40,13 @@ fn binding(binding: &Binding) -> Option<String> {
 }
 
 /// What is proved. An answer that is exact and proved speaks for itself.
-fn claim(answer: &Answer) -> Option<(Style, &'static str)> {
+fn claim(answer: &Answer, passes_always: bool) -> Option<(Style, &'static str)> {
     let proved = Style::new().green();
     match answer.status() {
+        Status::Possible if passes_always => Some((
+            Style::new().yellow(),
+            "% proved: what `always` asks, of any solution; not proved: that there is one",
+        )),
         Status::Possible => {
             Some((Style::new().yellow(), "% not proved: there may or may not be a solution here"))
         }
@@ -54,13 +58,19 @@ fn claim(answer: &Answer) -> Option<(Style, &'static str)> {
 }
 
 /// Prints an answer, and says whether it took several lines.
-pub fn answer(console: &mut Console, answer: &Answer, first: bool, after_block: bool) -> bool {
+pub fn answer(
+    console: &mut Console,
+    answer: &Answer,
+    passes_always: bool,
+    first: bool,
+    after_block: bool,
+) -> bool {
     let mut parts: Vec<String> = answer.bindings().iter().filter_map(binding).collect();
     parts.extend_from_slice(answer.residual().unwrap_or_default());
     if parts.is_empty() {
         parts.push("true".to_owned());
     }
-    let claim = claim(answer).map(|(style, words)| console.styled(style, words));
+    let claim = claim(answer, passes_always).map(|(style, words)| console.styled(style, words));
     let inline = [parts.join(", ")].into_iter().chain(claim.clone()).collect::<Vec<_>>().join("   ");
     let is_block = after_block || measure_text_width(&inline) > LINE_WIDTH;
     if is_block {
