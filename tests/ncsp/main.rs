@@ -1,5 +1,6 @@
 //! The product as its users meet it: through the command line and the library.
 
+mod ampl;
 mod api;
 mod brute_force;
 mod budgets;
@@ -14,6 +15,7 @@ mod growth;
 mod kleene;
 mod manual;
 mod minibex;
+mod models;
 mod output;
 mod parallel;
 mod support;

@@ -17,7 +17,7 @@ pub(crate) use goal::{Action, Goal, Test};
 pub(crate) use hidden::goal_arguments;
 
 use crate::pool::Pool;
-use crate::terms::{conjuncts, each_variable};
+use crate::terms::{conjuncts, each_variable, has_cut};
 
 /// A clause with more variables than this keeps them all in its environment.
 pub(crate) const REGISTER_VARIABLES: usize = 20_000;
@@ -93,12 +93,14 @@ pub(crate) struct ClauseState {
     own_level: u32,
     own_level_used: bool,
     has_called: bool,
+    /// Known once, so that a long chain of branches is not searched for cuts at each link.
+    has_cut: bool,
 }
 
 impl<'a> Control<'a, '_> {
     pub fn reduce(&mut self, clause: Pending<'a>) -> Vec<Goal<'a>> {
         let own_level = self.fresh_variable();
-        self.clause = ClauseState { own_level, ..ClauseState::default() };
+        self.clause = ClauseState { own_level, has_cut: has_cut(clause.body), ..ClauseState::default() };
         let condition = clause.condition.iter().flat_map(|c| [Some(c.goal), c.flag]).flatten();
         for term in clause.args.iter().copied().chain(condition).chain([clause.body]) {
             each_variable(term, &mut |variable| *self.clause.occurrences.entry(variable).or_default() += 1);

@@ -174,7 +174,7 @@ impl Generator<'_> {
             }
             Action::EnterLoop => self.emit(Instruction::EnterLoop),
             Action::EnterScope(level) => {
-                let to = self.registers.home_for(level);
+                let to = self.registers.choose_register(level);
                 self.emit(Instruction::EnterScope { to });
                 self.define(level, to);
             }
@@ -203,7 +203,7 @@ impl Generator<'_> {
         for (test, _) in tests {
             test.each_variable(&mut |variable| _ = self.materialise(variable));
         }
-        let joined = if is_last { Vec::new() } else { self.born_for_later(whole) };
+        let joined = if is_last { Vec::new() } else { self.reserve_join_registers(whole) };
         let mut exits = Vec::new();
         for &(test, span) in tests {
             self.locate(span);
@@ -220,28 +220,28 @@ impl Generator<'_> {
             self.emit(Instruction::Jump { to: Label(0) });
             self.code.len() - 1
         });
-        exits.into_iter().for_each(|exit| self.aim_here(exit));
+        exits.into_iter().for_each(|exit| self.patch_label(exit));
         self.registers = before.clone();
         let otherwise_goes_on = self.arm(branches[1], branches[0], &joined, is_last);
-        jump.into_iter().for_each(|jump| self.aim_here(jump));
+        jump.into_iter().for_each(|jump| self.patch_label(jump));
 
         self.registers = before;
-        self.pass_over(branches[0]);
-        self.pass_over(branches[1]);
+        self.consume_skipped(branches[0]);
+        self.consume_skipped(branches[1]);
         for (variable, register) in joined {
-            self.registers.settle(variable, register);
+            self.registers.assign(variable, register);
         }
         then_goes_on || otherwise_goes_on
     }
 
-    /// Reserves a register for each variable that is born in a branch and used after it.
-    fn born_for_later(&mut self, whole: &Goal<'_>) -> Vec<(u32, Register)> {
+    /// Reserves a register for each variable that first occurs in a branch and is used after it.
+    fn reserve_join_registers(&mut self, whole: &Goal<'_>) -> Vec<(u32, Register)> {
         let mut inside = std::collections::BTreeMap::<u32, u32>::new();
         whole.each_variable(&mut |variable| *inside.entry(variable).or_default() += 1);
         inside.retain(|&v, count| {
             self.registers.place(v).is_none() && self.registers.variable(v).uses > *count
         });
-        inside.into_keys().map(|variable| (variable, self.registers.home_for(variable))).collect()
+        inside.into_keys().map(|variable| (variable, self.registers.choose_register(variable))).collect()
     }
 
     fn arm(
@@ -251,7 +251,7 @@ impl Generator<'_> {
         joined: &[(u32, Register)],
         is_last: bool,
     ) -> bool {
-        self.pass_over(other);
+        self.consume_skipped(other);
         if is_last {
             self.look_ahead(taken);
         }
@@ -266,11 +266,12 @@ impl Generator<'_> {
         goes_on
     }
 
-    fn pass_over(&mut self, goals: &[Goal<'_>]) {
+    fn consume_skipped(&mut self, goals: &[Goal<'_>]) {
         goals.iter().for_each(|goal| goal.each_variable(&mut |variable| self.registers.consume(variable)));
     }
 
-    fn aim_here(&mut self, jump: usize) {
+    /// Makes an earlier jump or test go to the next instruction.
+    fn patch_label(&mut self, jump: usize) {
         let here = Label(self.code.len() as u32);
         match &mut self.code[jump] {
             Instruction::Jump { to } => *to = here,
@@ -288,23 +289,24 @@ impl Generator<'_> {
     }
 
     fn keep(&mut self, variable: u32, register: Register) {
-        if self.is_born_in_environment(variable) {
+        if self.is_permanent(variable) {
             let to = self.registers.new_slot(variable);
             self.emit(Instruction::GetVariable { to, from: register });
             self.registers.release(register);
         } else {
-            self.registers.settle(variable, register);
+            self.registers.assign(variable, register);
         }
     }
 
-    fn is_born_in_environment(&mut self, variable: u32) -> bool {
+    /// Whether it outlives a call, and so needs a slot of the environment.
+    fn is_permanent(&mut self, variable: u32) -> bool {
         self.spills || self.registers.variable(variable).uses_after_call > 0
     }
 
     /// Where a variable is, after making it if this is its first occurrence.
     fn materialise(&mut self, variable: u32) -> Place {
         if self.registers.place(variable).is_none() {
-            let to = self.registers.home_for(variable);
+            let to = self.registers.choose_register(variable);
             self.emit(Instruction::PutVariable { to });
             self.keep(variable, to);
         }

@@ -27,7 +27,7 @@ impl Generator<'_> {
         let (first, second) = if rank(left) <= rank(right) { (left, right) } else { (right, left) };
         match first.kind {
             Kind::Var(fresh) if rank(first) == 0 && !occurs(fresh, second) => {
-                let to = self.registers.home_for(fresh);
+                let to = self.registers.choose_register(fresh);
                 self.put(second, to);
                 self.define(fresh, to);
             }
@@ -79,7 +79,7 @@ impl Generator<'_> {
                 self.registers.consume(variable);
             }
             None => {
-                debug_assert!(self.registers.occupant(from.0).is_none());
+                debug_assert!(self.registers.variable_in(from.0).is_none());
                 self.registers.take(from.0);
                 self.define(variable, from);
             }
@@ -138,7 +138,7 @@ impl Generator<'_> {
         }
         self.emit(Instruction::PutVariable { to });
         if self.registers.variable(variable).uses > 1 {
-            let home = self.birthplace(variable);
+            let home = self.first_place(variable);
             self.emit(Instruction::GetVariable { to: home, from: to });
         }
         self.registers.consume(variable);
@@ -153,7 +153,7 @@ impl Generator<'_> {
         if let Some(value) = self.registers.place(variable) {
             self.emit(Instruction::UnifyValue { value });
         } else if self.registers.variable(variable).uses > 1 {
-            let to = self.birthplace(variable);
+            let to = self.first_place(variable);
             self.emit(Instruction::UnifyVariable { to });
         } else if let Some(Instruction::UnifyVoid { count }) = self.code.last_mut() {
             *count += 1;
@@ -164,12 +164,12 @@ impl Generator<'_> {
         true
     }
 
-    fn birthplace(&mut self, variable: u32) -> Place {
-        if self.is_born_in_environment(variable) {
+    fn first_place(&mut self, variable: u32) -> Place {
+        if self.is_permanent(variable) {
             return self.registers.new_slot(variable);
         }
-        let register = self.registers.home_for(variable);
-        self.registers.settle(variable, register);
+        let register = self.registers.choose_register(variable);
+        self.registers.assign(variable, register);
         Place::X(register.0)
     }
 

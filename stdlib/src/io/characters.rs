@@ -2,7 +2,7 @@
 
 use ncsp_vm::number::{Number, evaluate};
 use ncsp_vm::term::Cell;
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 
 use super::{Direction, StreamId, io_error};
 use crate::builtin::{Outcome, Terms, changes, output, reads};
@@ -14,11 +14,11 @@ use Take::{Get, Peek};
 macro_rules! on_streams {
     ($($effect:ident($name:literal, $arity:literal, $run:expr),)*) => {
         &[$(
-            $effect($name, $arity, |m| ($run)(m, None::<Cell>, 0usize)),
+            $effect($name, $arity, |m| ($run)(m, None::<Cell>, 0usize)).on(ncsp_vm::State::Files),
             $effect($name, $arity + 1, |m| {
                 let stream = m.arg(0);
                 ($run)(m, Some(stream), 1usize)
-            }),
+            }).on(ncsp_vm::State::Files),
         )*]
     };
 }
@@ -43,9 +43,9 @@ pub(crate) const BUILTINS: &[Builtin] = on_streams![
 ];
 
 pub(crate) const LINE_BUILTINS: &[Builtin] = &[
-    changes("read_line_to_string", 2, read_line_to_string),
-    changes("read_line_to_codes", 2, read_line_to_codes),
-    changes("read_stream_to_codes", 2, read_stream_to_codes),
+    changes("read_line_to_string", 2, read_line_to_string).on(State::Files),
+    changes("read_line_to_codes", 2, read_line_to_codes).on(State::Files),
+    changes("read_stream_to_codes", 2, read_stream_to_codes).on(State::Files),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::io;
 
 use ncsp_syntax::{Arena, Clause, Reader, clause_end};
 use ncsp_vm::term::{Cell, atom};
-use ncsp_vm::{Builtin, Machine, Stop};
+use ncsp_vm::{Builtin, Machine, State, Stop};
 
 use super::characters::on_streams;
 use super::input::Input;
@@ -22,8 +22,8 @@ pub(crate) const STREAM_BUILTINS: &[Builtin] = on_streams![
 pub(crate) const BUILTINS: &[Builtin] = &[
     pure("atom_to_term", 3, atom_to_term),
     pure("read_term_from_atom", 3, read_term_from_atom),
-    changes("char_conversion", 2, char_conversion),
-    reads("$current_char_conversion", 3, char_conversions),
+    changes("char_conversion", 2, char_conversion).on(State::Settings),
+    reads("$current_char_conversion", 3, char_conversions).on(State::Settings),
 ];
 
 const DOMAIN: &str = "read_option";
