@@ -77,7 +77,7 @@ impl Query {
 
     /// Whether every answer has passed `always/1`, whose constraint is then proved whatever the status is.
     pub fn passes_always(&self) -> bool {
-        notes::passes_always(&self.goal)
+        crate::notes::passes_always(&self.goal)
     }
 
     /// The warnings about the program that it is part of.

@@ -143,6 +143,9 @@ pub fn unary(function: Unary, rng: &mut Rng) -> Option<[RBig; 2]> {
         Tanh | Atanh => hyperbolic(|up, down| (&up - &down) / (up + down)),
         Sign => x.signum(),
         AbsSlope => Some(x.signum()).filter(|sign| !sign.is_zero())?,
+        Log10 | Log2 if x.is_int() => {
+            power(&RBig::from(if function == Log2 { 2 } else { 10 }), x.floor().try_into().ok()?)?
+        }
         Log10 => exp(&(&x * &*LOG_10)),
         Log2 => exp(&(&x * &*LOG_2)),
         Erf | Erfc | Gamma | Hurwitz(_) | BesselJ(_) => unreachable!("they have their own oracle"),
