@@ -30,6 +30,7 @@ fn like_terms_are_collected() {
         ("sum(X, X, 3);", 1.5),
         ("X*A - X/B = 7; A = 4, B = 2", 2.0),
         ("2*X - X = 3 or X + 1 < X;", 3.0),
+        ("X >= 0, X*_A - X*_B = 6; _A = 5, _B = 2", 2.0),
         ("; owed(X, 0.1, 3, 0)", 496_500.0 / 1331.0),
     ] {
         assert_value(program, query, value);
@@ -85,17 +86,19 @@ fn more_functions_run_both_ways() {
         ("int(X), <10|X|16>, X mod 7 = 1;", 15.0),
         ("<0|X|2>, hypot(X, 2*X) = sqrt(5); solve(X)", 1.0),
         ("erf(X) = 0.5;", 0.476_936_276_204_469_9),
+        ("; X is float(gamma(4) + hypot(3, 4) + erf(0) + erfc(0))", 12.0),
         ("erfc(X) = 1e-100;", 15.065_574_702_592_645),
         ("X = gamma(5) + gamma(0.5)^2;", 27.141_592_653_589_793),
         ("<2|X|10>, gamma(X) = 3; solve(X)", 3.405_869_986_309_567),
         ("<-0.5|X|0>, gamma(X) = -5; solve(X)", -0.2433278166600655),
+        ("<-3.5|X|(-1.9)>, gamma(X) = 3; solve(X)", -3.052241143697665),
         ("<1|X|5>, besselj(-1, X) = 0; solve(X)", 3.831_705_970_207_512_5),
         ("; _N = 2, {X = besselj(_N, 100)}", -0.021_528_757_344_505_364),
     ] {
         assert_value("", query, value);
     }
     assert_eq!(run("", "X = gamma(-2) or X = 1 mod 0 or X = log10(0);").status, 1);
-    assert_eq!(run("", "<-3|X|(-1)>; always(gamma(X) > 0 or gamma(X) < 0)").lines("answer").len(), 0);
+    assert_eq!(run("", "<-1|X|1>; always(log10(X) < 5)").status, 1);
     assert!(run("", "besselj(N, 1) = 0;").error.contains("must be a known integer"));
 }
 

@@ -30,7 +30,7 @@ struct Emitter {
     /// The definitions that nothing has needed yet, and those that are due.
     unused: Vec<Option<Definition>>,
     due: Vec<Definition>,
-    /// The variables that the goals compare with a constant.
+    /// The variables that the goals bound on both sides.
     bounded: FxHashSet<Id>,
     posting: Posting,
     /// The posting's number for each constant and auxiliary that is used.
@@ -84,10 +84,11 @@ impl Emitter {
             _ => None,
         });
         let sides: Vec<[Id; 2]> = formulas.flat_map(Formula::conjuncts).map(|x| [x.left, x.right]).collect();
-        for &[left, right] in &sides {
-            self.bounded.extend(self.graph.constant(left).map(|_| right));
-            self.bounded.extend(self.graph.constant(right).map(|_| left));
-        }
+        let bounded = |side: usize| {
+            let pairs = sides.iter().filter(|pair| self.graph.constant(pair[1 - side]).is_some());
+            pairs.map(|pair| pair[side]).collect::<FxHashSet<Id>>()
+        };
+        self.bounded = &bounded(0) & &bounded(1);
         if self.unused.is_empty() {
             return;
         }

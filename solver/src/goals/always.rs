@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use ncsp_interval::{
-    Binary, Engine, Input, Interval, Node, NodeId, Regularity, Relation, Root, Tape, TapeBuilder, Unary,
+    Engine, Input, Interval, Node, NodeId, Regularity, Relation, Root, Side, Tape, TapeBuilder,
 };
 
 use super::{Witness, witness};
@@ -49,7 +49,7 @@ fn failures(problem: &mut Problem, claim: &[Constraint], depth: usize) -> Option
     for constraint in claim {
         match constraint {
             Constraint::Tape { tape, operands } => {
-                let tapes = failing_tapes(problem, tape, operands)?.into_iter();
+                let tapes = failing_tapes(problem, tape, operands).into_iter();
                 cases.extend(
                     tapes.map(|tape| {
                         vec![Constraint::Tape { tape: Arc::new(tape), operands: operands.clone() }]
@@ -119,7 +119,7 @@ fn compare(relation: Relation, left: Operand, right: &[Operand]) -> Constraint {
 }
 
 /// A tape for each root that may be false, and for each way in which an operation may be undefined.
-fn failing_tapes(problem: &Problem, tape: &Tape, operands: &[Operand]) -> Option<Vec<Tape>> {
+fn failing_tapes(problem: &Problem, tape: &Tape, operands: &[Operand]) -> Vec<Tape> {
     let range = |operand: &Operand| match *operand {
         Operand::Variable(index) => problem.variables[index as usize].domain,
         Operand::Constant(index) => problem.constants[index as usize].enclosure,
@@ -145,59 +145,25 @@ fn failing_tapes(problem: &Problem, tape: &Tape, operands: &[Operand]) -> Option
         tapes.push(builder.finish());
     }
     for &node in &tape.nodes {
-        let (regularity, ways) = match node {
-            Node::Unary(op, x) => (op.regularity(ranges[x as usize]), 1),
+        let (regularity, region, operands) = match node {
+            Node::Unary(op, x) => (op.regularity(ranges[x as usize]), op.undefined_where(), [x, x]),
             Node::Binary(op, x, y) => {
-                (op.regularity(ranges[x as usize], ranges[y as usize]), 1 + usize::from(op == Binary::Pow))
+                (op.regularity(ranges[x as usize], ranges[y as usize]), op.undefined_where(), [x, y])
             }
             Node::Input(_) | Node::Literal(_) => continue,
         };
-        for way in (0..ways).filter(|_| regularity < Regularity::Defined) {
+        for &relations in region.iter().filter(|_| regularity < Regularity::Defined) {
             let (mut builder, nodes) = copy();
-            match node {
-                Node::Unary(op, x) if op.regularity(Interval::ENTIRE) < Regularity::Defined => {
-                    outside_unary(&mut builder, op, nodes[x as usize])?;
-                }
-                Node::Binary(op, x, y)
-                    if op.regularity(Interval::ENTIRE, Interval::ENTIRE) < Regularity::Defined =>
-                {
-                    outside_binary(&mut builder, op, [nodes[x as usize], nodes[y as usize]], way)?;
-                }
-                // A total operation on an undefined operand: that operand has its own tape.
-                _ => continue,
+            for &(left, relation, right) in relations {
+                let [left, right] = [left, right].map(|side| match side {
+                    Side::Argument(index) => nodes[operands[index] as usize],
+                    Side::Image(op, index) => builder.unary(op, nodes[operands[index] as usize]),
+                    Side::Number(number) => builder.number(number.into()),
+                });
+                builder.relate(relation, left, right);
             }
             tapes.push(builder.finish());
         }
     }
-    Some(tapes)
-}
-
-/// Requires `x` to be outside the domain of `op`. `None` for a function whose domain is not listed here.
-fn outside_unary(builder: &mut TapeBuilder, op: Unary, x: NodeId) -> Option<()> {
-    let (zero, one) = (builder.number(0.0), builder.number(1.0));
-    let (relation, left, right) = match op {
-        Unary::Inv | Unary::Powi(_) | Unary::Rational(_, 1) => (Relation::Eq, x, zero),
-        Unary::Sqrt | Unary::Rational(1.., _) => (Relation::Lt, x, zero),
-        Unary::Log | Unary::Rational(..) => (Relation::Le, x, zero),
-        Unary::Tan => (Relation::Eq, builder.unary(Unary::Cos, x), zero),
-        Unary::Asin | Unary::Acos => (Relation::Lt, one, builder.unary(Unary::Abs, x)),
-        Unary::Atanh => (Relation::Le, one, builder.unary(Unary::Abs, x)),
-        Unary::Acosh => (Relation::Lt, x, one),
-        _ => return None,
-    };
-    builder.relate(relation, left, right);
-    Some(())
-}
-
-fn outside_binary(builder: &mut TapeBuilder, op: Binary, [x, y]: [NodeId; 2], way: usize) -> Option<()> {
-    let zero = builder.number(0.0);
-    let relations = match (op, way) {
-        (Binary::Div, _) => vec![(Relation::Eq, y, zero)],
-        (Binary::Atan2, _) => vec![(Relation::Eq, x, zero), (Relation::Eq, y, zero)],
-        (Binary::Pow, 0) => vec![(Relation::Eq, x, zero), (Relation::Lt, y, zero)],
-        (Binary::Pow, _) => vec![(Relation::Lt, x, zero), (Relation::Lt, builder.unary(Unary::Floor, y), y)],
-        _ => return None,
-    };
-    relations.into_iter().for_each(|(relation, left, right)| builder.relate(relation, left, right));
-    Some(())
+    tapes
 }

@@ -22,7 +22,7 @@ impl<'a> Scalar<'a> {
     /// A number, `pi`, `inf` or a variable.
     pub fn leaf(term: Term<'a>) -> Self {
         let range = match term.kind {
-            Kind::Int(value) => Some(Interval::from_rational(&value.into())),
+            Kind::Int(value) => Some(Interval::from_i64(value)),
             Kind::Exact(value) => Some(Interval::from_rational(value)),
             Kind::Atom("pi") => Some(Interval::PI),
             Kind::Atom(_) => Some(Interval::EMPTY),

@@ -51,7 +51,7 @@ fn in_general(function: Binary, x: &Number, y: &Number, mode: Mode) -> Result<Nu
             Ok(if y.is_nan() || y.partial_compare(x) == Some(wanted) { y.clone() } else { x.clone() })
         }
         Binary::Power | Binary::FloatPower => power::apply(function, x, y, mode),
-        Binary::Atan2 | Binary::LogBase if mode == Mode::Exact => Err(Fault::Inexact),
+        Binary::Atan2 | Binary::Hypot | Binary::LogBase if mode == Mode::Exact => Err(Fault::Inexact),
         Binary::LogBase => {
             let log = |number| unary::logarithm(Unary::Log, number);
             of_floats(Binary::Divide, log(y)?, log(x)?)
@@ -60,7 +60,9 @@ fn in_general(function: Binary, x: &Number, y: &Number, mode: Mode) -> Result<Nu
             let flips = x.is_negative() != y.is_negative();
             unary::apply(if flips { Unary::Negate } else { Unary::Identity }, x, mode)
         }
-        Binary::Atan2 | Binary::CopySign | Binary::NextToward => of_floats(function, x.float()?, y.float()?),
+        Binary::Atan2 | Binary::Hypot | Binary::CopySign | Binary::NextToward => {
+            of_floats(function, x.float()?, y.float()?)
+        }
         Binary::ExactDivide if has_float => {
             Err(Fault::Type("rational", if x.is_float() { x.clone() } else { y.clone() }))
         }
@@ -82,6 +84,7 @@ fn of_floats(function: Binary, x: f64, y: f64) -> Result<Number, Fault> {
         Binary::Divide if y == 0.0 && x != 0.0 => return Err(Fault::ZeroDivisor),
         Binary::Divide => x / y,
         Binary::Atan2 if x != 0.0 || y != 0.0 => x.atan2(y),
+        Binary::Hypot => x.hypot(y),
         Binary::CopySign => x.copysign(y),
         Binary::NextToward if y > x => x.next_up(),
         Binary::NextToward if y < x => x.next_down(),

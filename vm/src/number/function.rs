@@ -82,6 +82,9 @@ functions! {
         Asinh = "asinh",
         Acosh = "acosh",
         Atanh = "atanh",
+        Erf = "erf",
+        Erfc = "erfc",
+        Gamma = "gamma",
     }
 }
 
@@ -109,6 +112,7 @@ functions! {
         Gcd = "gcd",
         Lcm = "lcm",
         Atan2 = "atan2" | "atan",
+        Hypot = "hypot",
         LogBase = "log",
         CopySign = "copysign",
         NextToward = "nexttoward",

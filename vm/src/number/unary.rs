@@ -76,9 +76,21 @@ fn elementary(function: Unary, number: &Number) -> Result<Number, Fault> {
         Unary::Asinh => x.asinh(),
         Unary::Acosh => x.acosh(),
         Unary::Atanh if x.abs() != 1.0 => x.atanh(),
+        Unary::Erf => special(ncsp_interval::Unary::Erf, x),
+        Unary::Erfc => special(ncsp_interval::Unary::Erfc, x),
+        Unary::Gamma => special(ncsp_interval::Unary::Gamma, x),
         _ => return Err(Fault::Undefined),
     };
     checked_float(result, &[x])
+}
+
+/// The middle of the enclosure that constraints use.
+fn special(function: ncsp_interval::Unary, x: f64) -> f64 {
+    match function.apply(ncsp_interval::Interval::point(x.clamp(f64::MIN, f64::MAX))) {
+        value if value.is_empty() => f64::NAN,
+        value if value.is_bounded() => value.mid(),
+        value => f64::INFINITY.copysign(value.mid()),
+    }
 }
 
 /// Also of exact numbers beyond the range of floats.

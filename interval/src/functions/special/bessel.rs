@@ -150,7 +150,7 @@ fn hankel(n: u32, x: f64) -> Interval {
     }
     for (k, &term) in terms.iter().enumerate().rev() {
         let signed = if k % 4 < 2 { term } else { -term };
-        sums[k % 2] = sums[k % 2] + if k + 2 >= terms.len() { UNIT * term } else { signed };
+        sums[k % 2] += if k + 2 >= terms.len() { UNIT * term } else { signed };
     }
     // The phase is `x - pi/4 - n pi/2`. Expanding its cosine and sine leaves `x` exact.
     let (cos, sin) = (x.cos() + x.sin(), x.sin() - x.cos());

@@ -89,8 +89,19 @@ pub(in crate::functions) fn gamma(x: Interval) -> Interval {
     Interval::new(least.min(ends.lo()), ends.hi()).scale(sign)
 }
 
-/// Narrows only between two poles, or right of the last.
+/// Narrows each end of `x` as far as the nearest pole.
 pub(in crate::functions) fn gamma_rev(x: Interval, z: Interval) -> Interval {
+    let poles = x.intersect(-Interval::NON_NEGATIVE).integers();
+    if sign(x).is_some() || poles.lo() < LEFTMOST {
+        return branch_rev(x, z);
+    }
+    let ends = [Interval::new(x.lo(), poles.lo()), Interval::new(poles.hi(), x.hi())];
+    let between = if poles.is_point() { Interval::EMPTY } else { poles };
+    ends.into_iter().filter(|end| !end.is_point()).map(|end| branch_rev(end, z)).fold(between, Interval::hull)
+}
+
+/// Narrows only between two poles, or right of the last.
+fn branch_rev(x: Interval, z: Interval) -> Interval {
     let Some(sign) = sign(x).filter(|_| !x.is_point()) else { return x };
     let (size, turn) = (z.scale(sign), turning_point(x));
     let piece = |lo: f64, hi: f64| Some(Interval::new(lo, hi).intersect(x)).filter(|piece| !piece.is_empty());
@@ -126,7 +137,7 @@ fn tail(s: u8, y: f64) -> Interval {
     let (mut sum, mut factor) = (power.scale(0.5), (power / y).scale(order / 2.0));
     for (index, (above, below)) in BERNOULLI.into_iter().enumerate() {
         let term = factor * number(above) / number(below);
-        sum = sum + if index + 1 == BERNOULLI.len() { term.hull(Interval::ZERO) } else { term };
+        sum += if index + 1 == BERNOULLI.len() { term.hull(Interval::ZERO) } else { term };
         let k = 2.0 * (index + 1) as f64;
         factor = factor * step * number((order + k - 1.0) * (order + k)) / number((k + 1.0) * (k + 2.0));
     }
