@@ -22,3 +22,4 @@ mod parallel;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tolerance;

@@ -166,3 +166,9 @@ fn a_logarithmic_axis_is_labelled_by_decades() {
     );
     assert!(scratch.ncsp(&format!("{plot} H")).error.contains("`H` is not"));
 }
+
+#[test]
+fn a_long_fraction_with_a_negative_exponent_is_shortened() {
+    let transcript = ncsp("run -q 'X is 1/2^70'").transcript();
+    assert!(transcript.contains("X = 8.47032947254300…e-22"), "{transcript}");
+}

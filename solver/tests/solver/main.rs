@@ -1,9 +1,11 @@
 //! Tests of the solver through its public interface.
 
 mod certifying;
+mod counting;
 mod edges;
 mod goals;
 mod linear;
+mod mixed;
 mod optimising;
 mod planted;
 mod planted_optima;
@@ -12,3 +14,4 @@ mod read;
 mod relaxing;
 mod searching;
 mod solving;
+mod stationarity;
