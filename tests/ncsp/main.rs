@@ -19,6 +19,7 @@ mod minibex;
 mod models;
 mod output;
 mod parallel;
+mod prolog;
 mod support;
 #[cfg(unix)]
 mod terminal;
