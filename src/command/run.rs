@@ -5,7 +5,7 @@ use std::time::Instant;
 use crate::{End, Error, Notation, Outcome, Query, Session};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Run};
+use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Job, Run, Test};
 use crate::command::exit::Exit;
 use crate::command::files;
 use crate::command::plot::Plot;
@@ -23,12 +23,33 @@ struct Runner {
     prints_answers: bool,
 }
 
+/// `ncsp test` is a run of one query, whose own report is all that is printed.
+pub fn test(Test { files, only, settings }: Test) -> Result<Exit, Error> {
+    let goal = only.map_or("run_tests".into(), |unit| format!("run_tests({unit})"));
+    let query = Some(format!("'$test_and_halt'({goal})"));
+    let job = Job { files, query, answers: None, json: false, stats: false };
+    run(&Run {
+        job,
+        format: None,
+        list_columns: false,
+        plot: None,
+        log: None,
+        output: None,
+        settings,
+        long_job: Default::default(),
+    })
+}
+
 pub fn run(run: &Run) -> Result<Exit, Error> {
     let Run { job, settings, .. } = run;
     let deadline = settings.timeout.map(|timeout| Instant::now() + timeout);
     let format = run.format.unwrap_or(if job.json { Format::Json } else { Format::Text });
-    let plot =
-        run.plot.as_ref().zip(run.output.as_ref()).map(|(axes, file)| Plot::new(axes, file)).transpose()?;
+    let plot = run
+        .plot
+        .as_ref()
+        .zip(run.output.as_ref())
+        .map(|(axes, file)| Plot::new(axes, run.log.as_deref(), file))
+        .transpose()?;
     let paving = plot.as_ref().is_some_and(Plot::is_paving);
 
     let mut options = settings.options();
@@ -79,7 +100,11 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     let mut runner =
         Runner { session, report, watchdog, plot, deadline, limit, prints_answers: !(for_people && paving) };
     let exit = runner.steps(&loaded.steps, job.query.is_none());
-    runner.watchdog.stop();
+    if format == Format::Csv {
+        runner.watchdog.stop_for_printing()
+    } else {
+        runner.watchdog.stop()
+    }
     runner.report.lock().finish();
     if let Some(plot) = runner.plot.filter(|_| exit != Exit::Error) {
         runner.report.lock().console.aside(&plot.save()?);
@@ -117,7 +142,7 @@ impl Runner {
     }
 
     fn query(&mut self, query: &Query, number: usize) -> End {
-        self.report.lock().begin(number);
+        self.report.lock().begin_query(number, query);
         self.session.set_timeout(time_left(self.deadline));
         let mut answers = self.session.run(query);
         for answer in answers.by_ref().take(usize::try_from(self.limit).unwrap_or(usize::MAX)) {

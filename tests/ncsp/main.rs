@@ -15,9 +15,12 @@ mod formats;
 mod growth;
 mod kleene;
 mod manual;
+mod minibex;
 mod models;
 mod output;
 mod parallel;
+mod prolog;
+mod robust;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -20,7 +20,8 @@ impl<'a> Control<'a, '_> {
         depth: usize,
         goals: &mut Vec<Goal<'a>>,
     ) {
-        let last_cut = terms.iter().rposition(|&term| has_cut(term));
+        let may_cut = level.leave && self.clause.has_cut;
+        let last_cut = terms.iter().rposition(|&term| may_cut && has_cut(term));
         if level.leave && last_cut.is_none() {
             goals.push(Goal { action: Action::LeaveScope(level.variable), span: terms[0].span });
         }

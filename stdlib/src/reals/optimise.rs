@@ -3,6 +3,7 @@
 use ncsp_interval::{Constant, Interval};
 use ncsp_solver::{Objective, Optimum, OptimumEnd, Status};
 use ncsp_store::{Commit, Frozen, Mark};
+use ncsp_vm::term::atom;
 use ncsp_vm::{Builtin, Cell, Machine, Record, Stop};
 
 use super::search::{CONTESTED, enter_witness, positive};
@@ -10,9 +11,10 @@ use super::{count_boxes, enter_box, freeze};
 use crate::builtin::{Outcome, Terms, pure};
 
 pub(crate) const BUILTINS: &[Builtin] = &[
-    pure("minimize", 2, |m| optimise(m, Sense::new(m, false), Leave::AtPoint)),
-    pure("maximize", 2, |m| optimise(m, Sense::new(m, true), Leave::AtPoint)),
+    pure("minimize", 2, |m| optimise(m, Sense::new(m, false), Leave::AtPoint, &[])),
+    pure("maximize", 2, |m| optimise(m, Sense::new(m, true), Leave::AtPoint, &[])),
     pure("$optimise", 5, optimise_as_told),
+    pure("$optimise_from", 4, optimise_from),
     pure("$best_open", 2, open),
     pure("$best_prune", 3, prune),
     pure("$best_offer", 3, offer),
@@ -51,22 +53,46 @@ impl Sense {
     }
 }
 
+const OPEN_GAP: &str = "a budget ran out before the gap between the bounds on the optimum was closed";
+
 /// The state of a redo that reports the budget which cut an optimisation short.
 struct CutShort;
 
 /// `'$optimise'(Expr, Optimum, Sense, Gap, Leave)`, for library(clpBNR).
 fn optimise_as_told(m: &mut Machine) -> Outcome {
     let sense = Sense { maximize: m.name_of(m.arg(2)) == Some("max"), gap: positive(m, m.arg(3))? };
-    optimise(m, sense, if m.name_of(m.arg(4)) == Some("range") { Leave::InRange } else { Leave::AtPoint })
+    optimise(
+        m,
+        sense,
+        if m.name_of(m.arg(4)) == Some("range") { Leave::InRange } else { Leave::AtPoint },
+        &[],
+    )
 }
 
-fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
+/// `'$optimise_from'(Expr, Optimum, Sense, Start)`, where `Start` is a list of `Variable-Number`.
+fn optimise_from(m: &mut Machine) -> Outcome {
+    let mut start = Vec::new();
+    for item in m.must_be_list(m.arg(3))? {
+        let Some(pair) = m.heap.arguments_of::<2>(item, atom::MINUS) else {
+            return Err(m.expected("pair", item));
+        };
+        let [variable, value] = pair.map(|cell| m.heap.deref(cell));
+        if !variable.is_var() && m.real(variable).is_none() && m.constant_of(variable).is_none() {
+            return Err(m.type_error("variable", variable));
+        }
+        let Some(value) = m.constant_of(value) else { return Err(m.expected("number", value)) };
+        start.push((variable, value.enclosure.mid()));
+    }
+    optimise(m, Sense::new(m, m.name_of(m.arg(2)) == Some("max")), Leave::AtPoint, &start)
+}
+
+fn optimise(m: &mut Machine, sense: Sense, leave: Leave, start: &[(Cell, f64)]) -> Outcome {
     if m.take_redo().is_some() {
         return Err(m.stopped());
     }
     let Some((value, frozen)) = pose(m, m.arg(0))? else { return Ok(false) };
     let is_contested = m.may_reject_point(&frozen.reals);
-    let Some(optimum) = search(m, value, &frozen, sense, None) else {
+    let Some(optimum) = search(m, value, &frozen, sense, None, start) else {
         if is_contested && leave == Leave::AtPoint {
             m.doubt(CONTESTED);
         }
@@ -78,7 +104,7 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave) -> Outcome {
     };
     match optimum.end {
         OptimumEnd::Infeasible | OptimumEnd::NoBetter => return Ok(m.refuted_by_search()),
-        OptimumEnd::Stopped(_) => cut_short(m)?,
+        OptimumEnd::Stopped(_) => cut_short(m, OPEN_GAP)?,
         end => doubt_unless_closed(m, end),
     }
     if is_contested {
@@ -132,16 +158,25 @@ fn search(
     frozen: &Frozen,
     sense: Sense,
     cutoff: Option<f64>,
+    start: &[(Cell, f64)],
 ) -> Option<Optimum> {
-    let variable = frozen.variable(&m.reals.store, m.real(value)?)?;
+    let variable_of = |term: Cell| frozen.variable(&m.reals.store, m.real(m.heap.deref(term))?);
+    let variable = variable_of(value)?;
+    let start: Vec<(u32, f64)> =
+        start.iter().filter_map(|&(term, at)| Some((variable_of(term)?, at))).collect();
     let objective = Objective {
         maximize: sense.maximize,
         relative_gap: sense.gap,
         cutoff,
         ..Objective::minimize(variable)
     };
-    let optimum =
-        ncsp_solver::optimize(&frozen.problem, &objective, m.reals.store.engine(), &m.search_budget());
+    let optimum = ncsp_solver::optimize_from(
+        &frozen.problem,
+        &objective,
+        &start,
+        m.reals.store.engine(),
+        &m.search_budget(),
+    );
     count_boxes(m, optimum.boxes);
     Some(optimum)
 }
@@ -155,11 +190,11 @@ fn doubt_unless_closed(m: &mut Machine, end: OptimumEnd) {
 }
 
 /// Lets the bounds that were reached be answered, and ends the query on backtracking.
-fn cut_short(m: &mut Machine) -> Result<(), Stop> {
+pub(super) fn cut_short(m: &mut Machine, reason: &str) -> Result<(), Stop> {
     if let stop @ Stop::Throw(_) = m.stopped() {
         return Err(stop);
     }
-    m.doubt("a budget ran out before the gap between the bounds on the optimum was closed");
+    m.doubt(reason);
     m.grant_grace();
     m.push_redo(Box::new(CutShort));
     Ok(())
@@ -250,7 +285,7 @@ fn offer(m: &mut Machine) -> Outcome {
     let Some((value, frozen)) = pose(m, m.arg(1))? else { return Ok(false) };
     let Some(values) = known(m, value).filter(|&values| !loses(Some(values))) else { return Ok(false) };
     let cutoff = ceiling.map(|best| if sense.maximize { -best } else { best });
-    let (bounds, end, is_proved) = match search(m, value, &frozen, sense, cutoff) {
+    let (bounds, end, is_proved) = match search(m, value, &frozen, sense, cutoff, &[]) {
         Some(Optimum { end: OptimumEnd::Infeasible, .. }) => return Ok(false),
         Some(Optimum { bounds, end, point, .. }) => {
             if let OptimumEnd::Stopped(_) = end {
@@ -325,7 +360,7 @@ fn close(m: &mut Machine) -> Outcome {
         m.reals.store.doubt();
     }
     match end {
-        OptimumEnd::Stopped(_) => cut_short(m)?,
+        OptimumEnd::Stopped(_) => cut_short(m, OPEN_GAP)?,
         OptimumEnd::Closed if !sense.is_closed(bounds) => doubt_unless_closed(m, OptimumEnd::Undecided),
         end => doubt_unless_closed(m, end),
     }
