@@ -37,7 +37,7 @@ fn cascades_are_those_that_the_solver_finds() {
 #[test]
 fn native_propagation_gives_the_same_answers_and_work() {
     let runs = "'$propagation'(Runs, Longest, _, keep)";
-    let queries = ["mixed(A, B, C, D)", "receiver(4, Reals)", "{2 =< X, X =< 2.2}, springs(3, S, 100, X)"];
+    let queries = ["mixed(A, B, C, D)", "receiver(4, Reals)", "{2 =< X, X =< 2.2}, springs(4, S, 100, X)"];
     let [interpreted, native] = [Jit::Off, Jit::Always].map(|jit| {
         let mut session = session(jit);
         queries.map(|query| {
