@@ -143,7 +143,7 @@ impl Store {
             }
         }
         self.propagators[index as usize].has_narrowed |= !refuted.is_empty();
-        if !refuted.iter().all(|&(position, _)| self.punch(real, position)) {
+        if !refuted.iter().all(|&(position, _)| self.remove_value(real, position)) {
             return false;
         }
         let is_gone = |&(position, enclosure): &(i64, Interval)| {
@@ -234,7 +234,7 @@ impl Store {
                 }
             }
         }
-        holes.into_iter().all(|(variable, position)| self.punch(reals[variable as usize], position))
+        holes.into_iter().all(|(variable, position)| self.remove_value(reals[variable as usize], position))
             && self.copy_exact_value(index, &rule, constraint)
     }
 

@@ -76,21 +76,22 @@ impl Store {
     pub fn impose_range(&mut self, real: RealId, range: &Range) -> bool {
         let state = &self.reals[real.0 as usize];
         if state.flags & !flag::FLOAT == 0 && self.journal.is_none() {
-            let (old, new) = (state.domain, state.domain.intersect(range.within));
-            if new.is_empty() {
+            let old = state.domain;
+            if range.within.lo() > old.hi() || range.within.hi() < old.lo() {
                 return false;
             }
-            let cuts = range.within.is_interior(old)
-                || ((range.lower.is_none() || new.lo() > old.lo())
-                    && (range.upper.is_none() || new.hi() < old.hi()));
-            if cuts
-                && !new.is_point()
+            let is_inside = range.within.is_interior(old);
+            if (is_inside || cuts_one_end(range, old))
                 && range.facts != NONE
                 && state.definition == NONE
                 && (state.facts == NO_FACTS || self.is_superseded(real.0, range))
             {
                 let state = self.real_mut(real.0);
-                (state.domain, state.facts) = (new, range.facts);
+                state.facts = range.facts;
+                match is_inside {
+                    true => state.domain = range.within,
+                    false => state.domain = old.intersect(range.within),
+                }
                 self.wake(real.0, NONE);
                 return true;
             }
@@ -99,7 +100,7 @@ impl Store {
     }
 
     /// Whether a range certainly implies a real's bounds.
-    #[inline]
+    #[inline(always)]
     fn is_superseded(&self, real: u32, range: &Range) -> bool {
         let facts = self.facts(real);
         facts
@@ -248,7 +249,7 @@ impl Store {
     }
 
     /// Takes one of its candidates from a real.
-    pub(crate) fn punch(&mut self, real: u32, position: i64) -> bool {
+    pub(crate) fn remove_value(&mut self, real: u32, position: i64) -> bool {
         let (choices, state) = (self.choices(real), &self.reals[real as usize]);
         let span = choices.span(state.domain, self.has(real, flag::INTEGER));
         if !self.is_open(real) || choices.is_removed(position) {
@@ -277,6 +278,13 @@ impl Store {
         self.wake(real, NONE);
         self.narrow(real, Interval::ENTIRE, NONE)
     }
+}
+
+/// Whether a range is one bound, which lies strictly inside a domain.
+#[inline]
+fn cuts_one_end(range: &Range, domain: Interval) -> bool {
+    let end = if range.lower.is_some() { range.within.lo() } else { range.within.hi() };
+    range.lower.is_some() != range.upper.is_some() && domain.lo() < end && end < domain.hi()
 }
 
 fn is_integer(value: &Constant) -> Option<bool> {

@@ -26,16 +26,6 @@ impl Store {
         RealId(self.push_real(Interval::ENTIRE, if as_float { flag::FLOAT } else { 0 }, NO_FACTS, owner))
     }
 
-    /// A real with bounds, if they are plainly apart and no journal is kept.
-    #[inline]
-    pub fn new_real_between(&mut self, as_float: bool, lower: &Constant, upper: &Constant) -> Option<RealId> {
-        (lower.enclosure.hi() < upper.enclosure.lo() && self.journal.is_none()).then(|| {
-            let facts = Facts { lower: Some(lower.clone()), upper: Some(upper.clone()), ..Facts::default() };
-            let domain = lower.enclosure.hull(upper.enclosure);
-            RealId(self.push_real_with(domain, if as_float { flag::FLOAT } else { 0 }, facts))
-        })
-    }
-
     /// A real that stands for a number, as an operand.
     #[inline]
     pub fn constant(&mut self, value: Constant) -> RealId {
@@ -98,7 +88,7 @@ impl Store {
         assert_eq!(operands.len(), entry.blocks.len(), "a rule takes one real for each of its variables");
         let (mut dirty, mut unbounded) = (entry.first_blocks, 0);
         let (reals, facts) = (&mut self.reals[..], &self.facts);
-        let watches = operands.iter().zip(&entry.blocks).enumerate().map(|(position, (real, &blocks))| {
+        for ((real, &blocks), watch) in operands.iter().zip(&entry.blocks).zip(first..) {
             let mut real = real.0;
             while reals[real as usize].flags & flag::ALIASED != 0 {
                 real = facts.get(reals[real as usize].facts).alias;
@@ -107,10 +97,9 @@ impl Store {
             let is_unbounded = state.domain == Interval::ENTIRE;
             unbounded += u32::from(is_unbounded);
             dirty |= if is_unbounded { 0 } else { blocks };
-            let next = std::mem::replace(&mut state.first_watch, first + position as u32);
-            Watch { real, propagator: index, next, blocks }
-        });
-        self.watches.extend(watches);
+            let next = std::mem::replace(&mut state.first_watch, watch);
+            self.watches.push(Watch { real, propagator: index, next, blocks });
+        }
         let blocks = if entry.is_sum && unbounded >= 2 { 0 } else { dirty };
         self.propagators.push(Propagator {
             rule,

@@ -105,8 +105,7 @@ fn domain(m: &mut Machine) -> Outcome {
 /// `'$declare'(Variables, Domain, IsDone)` is the quick way of `::`. It applies to `real(Lo, Hi)` and
 /// `integer(Lo, Hi)` with two numbers, on a variable or a flat list of them.
 fn declare(m: &mut Machine) -> Outcome {
-    let Some((is_integer, lower, upper)) = plain_domain(m).filter(|_| are_variables(m) && !m.is_watched())
-    else {
+    let Some((is_integer, ends)) = plain_domain(m).filter(|_| are_variables(m) && !m.is_watched()) else {
         return m.unify_arg(2, Cell::count(0));
     };
     m.prepare_store();
@@ -114,7 +113,7 @@ fn declare(m: &mut Machine) -> Outcome {
     while rest != Cell::NIL {
         let var;
         (var, rest) = m.heap.uncons(rest).unwrap_or((rest, Cell::NIL));
-        if !m.bound_real(var, Dialect::Prolog, &lower, &upper)
+        if !m.bound_real(var, Dialect::Prolog, ends)
             || (is_integer && m.real(var).is_some_and(|real| !m.reals.store.make_integer(real)))
         {
             return Ok(false);
@@ -123,14 +122,16 @@ fn declare(m: &mut Machine) -> Outcome {
     m.unify_arg(2, Cell::count(1))
 }
 
-fn plain_domain(m: &mut Machine) -> Option<(bool, Constant, Constant)> {
+fn plain_domain(m: &Machine) -> Option<(bool, [Cell; 2])> {
     let domain = m.heap.as_compound(m.arg(1)).filter(|domain| domain.arity == 2)?;
     let is_integer = match m.atoms.name(domain.name) {
         "real" => false,
         "integer" => true,
         _ => return None,
     };
-    Some((is_integer, m.constant_of(m.heap.arg(domain, 0))?, m.constant_of(m.heap.arg(domain, 1))?))
+    let ends = [0, 1].map(|end| m.heap.deref(m.heap.arg(domain, end)));
+    let is_finite = |end: Cell| end.is_number() && m.heap.as_float(end).is_none_or(f64::is_finite);
+    (is_finite(ends[0]) && is_finite(ends[1])).then_some((is_integer, ends))
 }
 
 fn are_variables(m: &Machine) -> bool {

@@ -39,7 +39,7 @@ pub(crate) struct Code {
     /// The native code that has been made from `text`.
     pub tiers: Tiers,
     /// None only while it is being posted.
-    pub posts: Vec<Option<Post>>,
+    pub posts: Vec<Option<Box<Post>>>,
     origins: Vec<Origin>,
     clauses: Vec<ClauseId>,
     live: FxHashMap<u32, Arc<[Place]>>,

@@ -163,7 +163,7 @@ impl Linker<'_> {
             I::Post { posting, ref operands } => {
                 let posting = self.unit.program.postings[posting.0 as usize].clone();
                 let posts = &mut self.code.posts;
-                posts.push(Some(Post { posting, operands: operands.clone() }));
+                posts.push(Some(Box::new(Post { posting, operands: operands.clone() })));
                 Op::Post { post: posts.len() as u32 - 1, propagate: false }
             }
             I::Propagate => Op::Propagate,

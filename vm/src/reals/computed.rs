@@ -1,8 +1,10 @@
-//! Imposes inequalities as bounds, where all their variables but one are numbers.
+//! Imposes bounds that are known only at run time: two numbers, or inequalities in which all variables but one
+//! are numbers.
 
 use ncsp_compiler::constraints::{Condition, Operand, Posting};
 use ncsp_interval::{Constant, Exact, Node, Regularity};
 use ncsp_store::Range;
+use ncsp_syntax::Dialect;
 
 use crate::parts::reals::computed::ComputedBounds;
 use crate::parts::reals::numbers::NumberKey;
@@ -21,22 +23,49 @@ impl Machine {
         cells: &[Cell],
     ) -> Option<bool> {
         let var = Some(self.heap.deref(cells[bounds.variable as usize])).filter(|cell| cell.is_var())?;
-        let mut key = Some(NumberKey::default());
+        let mut key = NumberKey::default();
+        let mut fits = key.push(bounds.serial);
         for &parameter in &bounds.parameters {
             let number = Some(self.heap.deref(cells[parameter as usize])).filter(|cell| !cell.is_var())?;
-            key = key.and_then(|key| key.with(&self.heap, number));
+            fits &= key.push_number(&self.heap, number);
         }
-        let real = self.ensure_real(var, posting.dialect);
-        if let Some(known) = key.and_then(|key| self.reals.ranges.ranges.get(&(bounds.serial, key))) {
+        self.impose_remembered(var, posting.dialect, fits.then_some(&key), |m| {
+            m.compute_range(posting, bounds, cells)
+        })
+    }
+
+    /// Makes a variable a real between two finite numbers. False if that leaves it no value.
+    pub fn bound_real(&mut self, var: Cell, dialect: Dialect, [lower, upper]: [Cell; 2]) -> bool {
+        let mut key = NumberKey::default();
+        let fits = key.push(0)
+            && key.push_number(&self.heap, self.heap.deref(lower))
+            && key.push_number(&self.heap, self.heap.deref(upper));
+        let range = |m: &mut Self| {
+            let (lower, upper) = (m.constant_of(lower), m.constant_of(upper));
+            Some(m.reals.store.range(lower, upper))
+        };
+        self.impose_remembered(var, dialect, fits.then_some(&key), range) == Some(true)
+    }
+
+    #[inline(always)]
+    fn impose_remembered(
+        &mut self,
+        var: Cell,
+        dialect: Dialect,
+        key: Option<&NumberKey>,
+        compute: impl FnOnce(&mut Self) -> Option<Range>,
+    ) -> Option<bool> {
+        let real = self.ensure_real(var, dialect);
+        if let Some(known) = key.and_then(|key| self.reals.ranges.ranges.get(key)) {
             return Some(self.reals.store.impose_range(real, known.as_ref()?));
         }
-        let range = self.compute_range(posting, bounds, cells);
+        let range = compute(self);
         let survives = range.as_ref().map(|range| self.reals.store.impose_range(real, range));
         let ranges = &mut self.reals.ranges.ranges;
         if ranges.len() >= MOST_RANGES {
             ranges.clear();
         }
-        ranges.extend(key.map(|key| ((bounds.serial, key), range)));
+        ranges.extend(key.map(|&key| (key, range)));
         survives
     }
 

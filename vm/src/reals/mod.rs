@@ -17,7 +17,6 @@ mod report;
 mod residual;
 
 use ncsp_compiler::constraints::is_classic;
-use ncsp_interval::Constant;
 use ncsp_solver::{Status, Stopped};
 pub use ncsp_store::Commit;
 use ncsp_store::{Mark, Part, RealId};
@@ -109,33 +108,15 @@ impl Machine {
     #[cold]
     fn make_attributed_real(&mut self, var: Cell, dialect: Dialect) -> RealId {
         let real = self.reals.store.new_real(self.shows_floats(dialect));
-        self.attach(var, real)
-    }
-
-    /// Makes a variable a real between two bounds. False if that leaves it no value.
-    #[inline]
-    pub fn bound_real(&mut self, var: Cell, dialect: Dialect, lower: &Constant, upper: &Constant) -> bool {
-        if self.real(var).is_none()
-            && let Some(real) = self.reals.store.new_real_between(self.shows_floats(dialect), lower, upper)
-        {
-            self.attach(var, real);
-            return true;
-        }
-        let real = self.ensure_real(var, dialect);
-        self.reals.store.impose_between(real, lower, upper)
+        let home = self.make_real(var, real);
+        self.reals.store.set_owner(real, Some(home.address() as u32));
+        real
     }
 
     /// The libraries are Prolog, but their reals are exact for a `.clp` query.
     #[inline]
     fn shows_floats(&self, dialect: Dialect) -> bool {
         dialect == Dialect::Prolog && self.dialect() == dialect
-    }
-
-    #[inline]
-    fn attach(&mut self, var: Cell, real: RealId) -> RealId {
-        let home = self.make_real(var, real);
-        self.reals.store.set_owner(real, Some(home.address() as u32));
-        real
     }
 
     /// Whether a solution of the constraints on these reals may still be none of the program's.

@@ -6,7 +6,6 @@ use ncsp_compiler::constraints::{Action, Operand, Posting, is_classic};
 use ncsp_interval::{Constant, Relation};
 use ncsp_store::RealId;
 use ncsp_syntax::Dialect;
-use smallvec::SmallVec;
 
 use crate::parts::reals::prepared::{Operation, Prepared, Propagator};
 use crate::{Cell, Machine, Stop};
@@ -29,7 +28,7 @@ enum Value {
 impl Machine {
     /// Adds a compiled conjunction of constraints, without propagating. `key` is a small number that
     /// the machine has for this posting.
-    #[inline]
+    #[inline(always)]
     pub fn post(&mut self, key: u32, posting: &Arc<Posting>, operands: &[Cell]) -> Result<bool, Stop> {
         self.deepen();
         if self.reals.report.is_on {
@@ -47,12 +46,23 @@ impl Machine {
         outcome
     }
 
+    /// The same, kept out of line.
+    #[inline(never)]
+    pub(crate) fn post_many(
+        &mut self,
+        key: u32,
+        posting: &Arc<Posting>,
+        operands: Vec<Cell>,
+    ) -> Result<bool, Stop> {
+        self.post(key, posting, &operands)
+    }
+
     #[cold]
     fn prepare(&mut self, key: u32, posting: &Arc<Posting>, stale: Option<Box<Prepared>>) -> Box<Prepared> {
         drop(stale);
         let slots = &mut self.reals.prepared;
         slots.resize_with(slots.len().max(key as usize + 1), || None);
-        Box::new(Prepared::new(posting.clone(), &mut self.reals))
+        Box::new(Prepared::new(posting.clone(), &mut self.reals.store, &mut self.reals.ranges))
     }
 
     #[inline(never)]
@@ -179,7 +189,13 @@ impl Machine {
 
     #[inline(always)]
     fn are_numeric(&self, posting: &Posting, cells: &[Cell]) -> bool {
-        posting.numeric.iter().all(|&index| self.is_numeric(cells[index as usize]))
+        for &index in &posting.numeric {
+            let cell = cells[index as usize];
+            if !self.heap.deref(cell).is_var() && !self.is_numeric(cell) {
+                return false;
+            }
+        }
+        true
     }
 
     #[inline(always)]
@@ -293,11 +309,15 @@ impl Machine {
 
     #[inline(always)]
     fn add_propagator(&mut self, run: &Run, Propagator { rule, binding }: &Propagator) {
-        let mut reals = SmallVec::<[RealId; 16]>::new();
-        for &operand in &binding.operands {
-            reals.push(self.operand(run, operand));
+        let (mut few, mut many) = ([RealId(0); 8], Vec::new());
+        let reals = few.get_mut(..binding.operands.len()).unwrap_or_else(|| {
+            many.resize(binding.operands.len(), RealId(0));
+            &mut many
+        });
+        for (real, &operand) in reals.iter_mut().zip(&binding.operands) {
+            *real = self.operand(run, operand);
         }
-        self.reals.store.post_interned(*rule, &reals);
+        self.reals.store.post_interned(*rule, reals);
     }
 
     #[inline]

@@ -27,7 +27,10 @@ impl Machine {
         let variables = spelling.as_ref().map_or(&[][..], |(_, variables)| variables);
         let numbers =
             operands.iter().filter_map(|operand| variables.iter().position(|var| var == operand)).collect();
-        let lowered = Arc::new(Lowered { prepared: Prepared::new(posting, &mut self.reals), numbers });
+        let lowered = Arc::new(Lowered {
+            prepared: Prepared::new(posting, &mut self.reals.store, &mut self.reals.ranges),
+            numbers,
+        });
         match spelling {
             Some((spelling, _)) => {
                 let recent = &mut self.reals.recent.0;

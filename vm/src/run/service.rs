@@ -3,7 +3,6 @@
 use ncsp_compiler::bytecode::Place;
 use ncsp_compiler::constraints::is_constraint_goal;
 use ncsp_syntax::Dialect;
-use smallvec::SmallVec;
 
 use super::search::Purpose;
 use crate::parts::registry::ProcedureSubject;
@@ -152,12 +151,24 @@ impl Machine {
     #[inline(never)]
     pub(super) fn run_post(&mut self, number: u32, propagate: bool, next: u32) -> Result<bool, Stop> {
         let post = self.code.posts[number as usize].take().expect("posting calls no code");
-        let read = |&place: &Place| match place {
+        let mut read = |&place: &Place| match place {
             Place::X(register) => self.wam.x[usize::from(register)],
             Place::Y(slot) => *self.wam.slot(slot),
         };
-        let operands: SmallVec<[Cell; 12]> = post.operands.iter().map(read).collect();
-        let posted = self.post(number, &post.posting, &operands);
+        // A `SmallVec` would be moved once it is filled, and that stalls the processor.
+        let mut few = [Cell::NIL; 8];
+        let posted = match few.get_mut(..post.operands.len()) {
+            Some(operands) => {
+                for (operand, place) in operands.iter_mut().zip(&post.operands) {
+                    *operand = self.heap.deref(read(place));
+                }
+                self.post(number, &post.posting, operands)
+            }
+            None => {
+                let operands = post.operands.iter().map(read).collect();
+                self.post_many(number, &post.posting, operands)
+            }
+        };
         self.code.posts[number as usize] = Some(post);
         if !propagate {
             self.trap_woken_goals(next);

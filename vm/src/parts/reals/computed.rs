@@ -22,7 +22,8 @@ pub(crate) struct ComputedBounds {
 
 #[derive(Default)]
 pub(crate) struct RangeCache {
-    pub ranges: FxHashMap<(u64, NumberKey), Option<Range>>,
+    /// By the serial number of their condition, which is zero for two plain bounds, and then its numbers.
+    pub ranges: FxHashMap<NumberKey, Option<Range>>,
     pub last_serial: u64,
 }
 

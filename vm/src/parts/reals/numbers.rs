@@ -11,10 +11,22 @@ const CACHED_FLOATS: usize = 256;
 const CACHED_FRACTIONS: usize = 1 << 12;
 
 /// The cells of a few short numbers, which tell them from all others.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, Eq)]
 pub(crate) struct NumberKey {
-    cells: [u64; 8],
+    cells: [u64; 9],
     len: usize,
+}
+
+impl PartialEq for NumberKey {
+    /// Word by word, as the words were just written: a wider load would wait for them.
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        let mut at = 0;
+        while at < self.len && self.cells[at] == other.cells[at] {
+            at += 1;
+        }
+        at == self.len && at == other.len
+    }
 }
 
 impl std::hash::Hash for NumberKey {
@@ -25,22 +37,24 @@ impl std::hash::Hash for NumberKey {
 }
 
 impl NumberKey {
-    /// Adds a dereferenced number, if there is room.
+    /// False if there is no room, and then the key is of no use.
     #[inline(always)]
-    pub fn with(mut self, heap: &Heap, number: Cell) -> Option<Self> {
-        let mut push = |cell: Cell| {
-            *self.cells.get_mut(self.len)? = cell.0;
-            self.len += 1;
-            Some(())
-        };
-        if number.is_pointer() {
-            let parts = heap.parts(number);
-            push(Cell::header(parts.name, parts.arity))?;
-            heap.args(parts).iter().try_for_each(|&limb| push(limb))?;
-        } else {
-            push(number)?;
+    pub fn push(&mut self, word: u64) -> bool {
+        let Some(cell) = self.cells.get_mut(self.len) else { return false };
+        *cell = word;
+        self.len += 1;
+        true
+    }
+
+    /// The same for a dereferenced number.
+    #[inline(always)]
+    pub fn push_number(&mut self, heap: &Heap, number: Cell) -> bool {
+        if !number.is_pointer() {
+            return self.push(number.0);
         }
-        Some(self)
+        let parts = heap.parts(number);
+        self.push(Cell::header(parts.name, parts.arity).0)
+            && heap.args(parts).iter().all(|limb| self.push(limb.0))
     }
 }
 
@@ -51,7 +65,10 @@ pub(crate) struct FractionCache(FxHashMap<NumberKey, Constant>);
 impl FractionCache {
     pub fn constant(&mut self, heap: &Heap, number: Cell) -> Constant {
         let build = || Constant::rational(heap.exact(number));
-        let Some(key) = NumberKey::default().with(heap, number) else { return build() };
+        let mut key = NumberKey::default();
+        if !key.push_number(heap, number) {
+            return build();
+        }
         if self.0.len() >= CACHED_FRACTIONS {
             self.0.clear();
         }

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use ncsp_compiler::constraints::{Action, Condition, Operand, Posting};
 use ncsp_interval::{Constant, Relation};
 use ncsp_solver::Constraint;
-use ncsp_store::{Range, Rule, RuleId};
+use ncsp_store::{Range, Rule, RuleId, Store};
 use rustc_hash::FxHashMap;
 
-use super::Reals;
-use super::computed::ComputedBounds;
+use super::computed::{ComputedBounds, RangeCache};
 
 pub(crate) struct Prepared {
     pub posting: Arc<Posting>,
@@ -55,13 +54,12 @@ pub(crate) struct Lowered {
 }
 
 impl Prepared {
-    pub fn new(posting: Arc<Posting>, reals: &mut Reals) -> Self {
+    pub fn new(posting: Arc<Posting>, store: &mut Store, ranges: &mut RangeCache) -> Self {
         let lower = |(index, binding): (usize, Option<Binding>)| {
-            let propagator =
-                binding.map(|binding| Propagator { rule: reals.store.intern(&binding.rule), binding });
+            let propagator = binding.map(|binding| Propagator { rule: store.intern(&binding.rule), binding });
             let mut bound = |variable, ends: [Option<u32>; 2]| {
                 let [lower, upper] = ends.map(|end| end.map(|end| posting.constants[end as usize].clone()));
-                Operation::Bound { variable, range: reals.store.range(lower, upper) }
+                Operation::Bound { variable, range: store.range(lower, upper) }
             };
             match (&posting.steps[index].action, propagator) {
                 (&Action::Between { real: Operand::Variable(x), lower, upper }, _) => {
@@ -74,7 +72,7 @@ impl Prepared {
                     bound(x, [None, Some(upper)])
                 }
                 (&Action::Post(condition), Some(propagator)) => {
-                    match ComputedBounds::of(&posting, condition, &mut reals.ranges) {
+                    match ComputedBounds::of(&posting, condition, ranges) {
                         Some(bounds) => Operation::Inequality(propagator, Box::new(bounds)),
                         None => Operation::Propagator(propagator),
                     }
