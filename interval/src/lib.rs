@@ -7,6 +7,7 @@
 #![deny(unsafe_code)]
 
 mod arithmetic;
+pub mod batch;
 mod constant;
 pub mod decimal;
 mod engine;
@@ -23,7 +24,7 @@ mod wide;
 
 pub use constant::Constant;
 pub use engine::{
-    Counters, Effort, Engine, EntryPoint, Evaluator, Links, Mode, Narrower, Narrowing, Outcome,
+    BatchNarrower, Counters, Effort, Engine, EntryPoint, Evaluator, Links, Mode, Narrower, Narrowing, Outcome,
 };
 pub use exact::{Exact, rational_bits};
 pub use float_mode::with_default_float_mode;

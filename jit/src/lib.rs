@@ -3,12 +3,15 @@
 //! `shapes` finds the blocks that can share code, `narrow`, `propagate` and `evaluate` lay out a
 //! kernel, `emit` turns the lane formulas of `ncsp_interval` into instructions, `network` does so for a
 //! store's queue and trail, and `native` runs the result with rounding set upward.
+//! `batch` compiles the kernels for eight boxes at once.
 #![deny(unsafe_code)]
 
 use std::sync::Arc;
 
 use ncsp_interval::Backend;
 
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+mod batch;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod clauses;
 #[cfg(not(all(target_arch = "x86_64", not(feature = "portable"))))]
@@ -33,6 +36,8 @@ mod shapes;
 
 mod sampler;
 
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+pub use batch::VectorSet;
 pub use clauses::Tiers;
 pub use sampler::Sampler;
 

@@ -46,6 +46,8 @@ pub enum Command {
         #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
         files: Vec<PathBuf>,
     },
+    /// Run the unit tests in some files; the exit status is 0 only if all pass
+    Test(Test),
     /// Time the JIT against the interpreter
     Bench(Bench),
     /// Ask queries one at a time (the default)
@@ -97,6 +99,18 @@ pub struct Run {
 }
 
 #[derive(Args)]
+pub struct Test {
+    /// Programs with tests between begin_tests and end_tests
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Run only this unit, or this UNIT:TEST
+    #[arg(long, value_name = "UNIT")]
+    pub only: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
 pub struct Bench {
     #[command(flatten)]
     pub job: Job,
@@ -132,6 +146,9 @@ pub struct Settings {
     /// The relative gap at which minimize and maximize stop [default: 1e-6]
     #[arg(long, value_name = "E", value_parser = not_negative, allow_negative_numbers = true)]
     gap: Option<f64>,
+    /// Let each relation miss by this much. Answers are then proofs about that wider problem
+    #[arg(long, value_name = "E", value_parser = not_negative, allow_negative_numbers = true)]
+    feastol: Option<f64>,
     /// Stop after this many seconds
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub timeout: Option<Duration>,
@@ -189,6 +206,7 @@ impl Settings {
             }),
             precision: self.precision,
             gap: self.gap,
+            feastol: self.feastol,
             timeout: self.timeout,
             memory: self.memory,
             threads: self.threads.map(usize::from),

@@ -5,10 +5,15 @@ mod clause;
 mod conditional;
 mod data;
 mod directive;
+mod expansion;
 mod files;
 mod grammar;
+mod libraries;
 mod lint;
+mod matching;
 mod nl;
+mod tabling;
+mod unit_tests;
 
 use std::path::{Path, PathBuf};
 
@@ -16,6 +21,7 @@ use ncsp_syntax::{Diagnostic, Dialect, NlInput, Syntax};
 use rustc_hash::FxHashSet;
 
 use self::assembly::Assembly;
+pub use self::expansion::Expander;
 use crate::bytecode::{OperatorDeclaration, Program};
 
 /// What is loaded already, which a new program will join.
@@ -31,6 +37,14 @@ pub trait Environment {
     }
     /// Whether a program loaded earlier has its own predicate of this name.
     fn overrides(&self, name: &str, arity: usize) -> bool;
+    /// Whether the module `user` has imported a library.
+    fn user_imports(&self, _library: &str) -> bool {
+        false
+    }
+    /// A new machine for the program's expansion hooks.
+    fn expander(&self) -> Option<Box<dyn Expander>> {
+        None
+    }
     /// The predicates that a user can call, to suggest one in place of a misspelling.
     fn predicates(&self) -> Vec<(String, usize)>;
 }
@@ -77,6 +91,7 @@ pub struct Compiler<'e> {
     inputs: Vec<Input>,
     is_library: bool,
     may_read_files: bool,
+    tag: Option<u32>,
 }
 
 /// The program can run only if no diagnostic is an error. Their spans refer to its sources.
@@ -93,7 +108,7 @@ impl Compiled {
 
 impl<'e> Compiler<'e> {
     pub fn new(environment: &'e dyn Environment) -> Self {
-        Compiler { environment, inputs: Vec::new(), is_library: false, may_read_files: true }
+        Compiler { environment, inputs: Vec::new(), is_library: false, may_read_files: true, tag: None }
     }
 
     /// Compiles the standard library, whose modules export to everyone and take part in fair search.
@@ -104,6 +119,11 @@ impl<'e> Compiler<'e> {
     /// Refuses directives that would read further files.
     pub fn forbid_files(&mut self) {
         self.may_read_files = false;
+    }
+
+    /// Names hidden predicates by `tag`, and not by their text. No loaded program may have the same one.
+    pub fn tag_hidden_names(&mut self, tag: Option<u32>) {
+        self.tag = tag;
     }
 
     /// A `.clp`, `.pl`, `.bch` or `.nl` file.
@@ -150,6 +170,7 @@ impl<'e> Compiler<'e> {
 
     fn assemble(&self, overridden: FxHashSet<(String, usize)>) -> Assembly<'e> {
         let mut assembly = Assembly::new(self.environment, self.is_library, self.may_read_files, overridden);
+        assembly.tag = self.tag;
         for input in &self.inputs {
             match input {
                 Input::File(path) => assembly.load_file(path),
@@ -161,6 +182,7 @@ impl<'e> Compiler<'e> {
                 Input::DropQueries => assembly.drop_queries(),
             }
         }
+        assembly.close_matching();
         assembly
     }
 }
