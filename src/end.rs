@@ -88,6 +88,8 @@ pub struct Progress {
     pub answers: u64,
     /// The gap between the bounds on the optimum, when optimising.
     pub gap: Option<f64>,
+    /// The lower and the upper bound on the optimum of a schedule. One is the value of the best found so far.
+    pub bounds: Option<(f64, f64)>,
 }
 
 /// The end of a query.

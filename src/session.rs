@@ -173,8 +173,9 @@ impl Session {
     /// Receives frequent reports while `solve`, `minimize` or their kin run, perhaps on other threads.
     pub fn on_progress(&mut self, receive: impl Fn(Progress) + Send + Sync + 'static) {
         self.machine.reals.progress =
-            Some(Arc::new(move |&ncsp_solver::Progress { done, boxes, answers, gap }| {
-                receive(Progress { done, boxes, answers, gap });
+            Some(Arc::new(move |&ncsp_solver::Progress { done, boxes, answers, gap, bounds }| {
+                let bounds = bounds.map(|bounds| (bounds.lo(), bounds.hi()));
+                receive(Progress { done, boxes, answers, gap, bounds });
             }));
     }
 

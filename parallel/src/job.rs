@@ -18,6 +18,7 @@ pub(crate) enum Kind {
     Solving,
     Optimising,
     Deriving,
+    Learning,
 }
 
 /// One search, as all its workers see it.

@@ -9,7 +9,7 @@
 //! | `job` | what a kind of search must offer, and how a worker runs it |
 //! | `shift` | the units of one job that are out with workers |
 //! | `frontier` | a tree of units whose results are wanted in order |
-//! | `solving`, `optimising`, `deriving` | the three kinds of search |
+//! | `solving`, `optimising`, `learning`, `deriving` | the four kinds of search |
 //! | `checkpoint` | the file, and when it is written |
 //! | `cluster` | workers in other processes |
 #![forbid(unsafe_code)]
@@ -21,6 +21,7 @@ mod crew;
 mod deriving;
 mod frontier;
 mod job;
+mod learning;
 mod optimising;
 mod shift;
 mod solving;

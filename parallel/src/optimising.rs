@@ -142,7 +142,7 @@ impl Coordinator<'_> {
             let upper = self.search.best().map_or(f64::INFINITY, |best| best.value);
             let gap = (upper - lower) / upper.abs().max(lower.abs());
             let gap = Some(if gap.is_nan() { f64::INFINITY } else { gap });
-            budget.report(&Progress { done: 0.0, boxes, answers: 0, gap });
+            budget.report(&Progress { boxes, gap, ..Progress::default() });
         }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ncsp_solver::search::{Harvest, Key, Task, Unit, Worker, optimise};
-use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, SolveQuestion, Stopped};
+use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, SolveQuestion, Stopped, learning};
 
 use crate::frontier::{Frontier, Offspring, Tree};
 use crate::job::{Job, Kind, Recall, RecallWatch};
@@ -77,6 +77,16 @@ impl Helpers for Crew {
 
     fn solve(&self, question: SolveQuestion, task: &Arc<Task>, units: Vec<Unit>) -> Box<dyn Harvests> {
         Box::new(Frontier::new(self, Solving { question, task: task.clone() }, keyed(units)))
+    }
+
+    fn learn(
+        &self,
+        task: &Arc<learning::Task>,
+        learner: learning::Learner,
+        standing: &mut learning::Standing,
+        budget: &Budget,
+    ) -> Result<(), Stopped> {
+        crate::learning::share(self, task, learner, standing, budget)
     }
 
     fn optimise(

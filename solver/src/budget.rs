@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use ncsp_interval::Interval;
+
 use crate::Helpers;
 
 /// Watches a search. It is polled about every 100 microseconds, so it must be cheap.
@@ -27,6 +29,8 @@ pub struct Progress {
     pub answers: u64,
     /// The relative gap of an optimisation.
     pub gap: Option<f64>,
+    /// Encloses the optimum: one end is the best solution so far, and the other the best bound.
+    pub bounds: Option<Interval>,
 }
 
 /// A budget ran out. This proves nothing about the problem.

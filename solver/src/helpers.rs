@@ -6,7 +6,7 @@ use ncsp_interval::{Engine, Interval};
 use serde::{Deserialize, Serialize};
 
 use crate::search::{Harvest, Unit, optimise};
-use crate::{Budget, Objective, Problem, SolveOptions, Stopped, search};
+use crate::{Budget, Objective, Problem, SolveOptions, Stopped, learning, search};
 
 /// Takes over searches that have proved long. A [`Budget`] says whether there are any.
 pub trait Helpers: Send + Sync {
@@ -16,6 +16,15 @@ pub trait Helpers: Send + Sync {
     /// Searches the units, and all that come of them.
     fn solve(&self, question: SolveQuestion, task: &Arc<search::Task>, units: Vec<Unit>)
     -> Box<dyn Harvests>;
+
+    /// Searches beside `learner` until `standing` is over. After `Stopped` it holds the best that was reached.
+    fn learn(
+        &self,
+        task: &Arc<learning::Task>,
+        learner: learning::Learner,
+        standing: &mut learning::Standing,
+        budget: &Budget,
+    ) -> Result<(), Stopped>;
 
     /// Advances the search until no box is left to take, or `is_enough`. It leaves no box taken.
     fn optimise(

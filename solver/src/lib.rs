@@ -8,6 +8,7 @@
 //! | [`prove`] | from a candidate to a status |
 //! | `primal` | from a box to a proved point |
 //! | [`search`] | branch and prune: splitting, the queue and the units of work |
+//! | [`learning`] | conflict learning, for schedules and other integer problems |
 //! | `goals` | `solve`, `minimize` and their kin |
 #![forbid(unsafe_code)]
 
@@ -17,6 +18,7 @@ pub mod contract;
 pub mod discrete;
 mod goals;
 mod helpers;
+pub mod learning;
 pub mod model;
 mod primal;
 mod problem;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use dashu::rational::RBig;
-use ncsp_interval::{Constant, Interval, Relation, Tape};
+use ncsp_interval::{Constant, Input, Interval, Relation, Tape, TapeBuilder};
 use serde::{Deserialize, Serialize};
 
 /// A conjunction of constraints over real variables.
@@ -143,16 +143,41 @@ pub enum Constraint {
         starts: Vec<Operand>,
         durations: Vec<Operand>,
     },
+    /// At no time do the running tasks demand more than the capacity. A task runs from its start until just
+    /// before its end. No duration, demand or capacity is negative.
+    Cumulative {
+        starts: Vec<Operand>,
+        durations: Vec<Operand>,
+        demands: Vec<Operand>,
+        capacity: Operand,
+    },
+    /// Each item is the place of the next, counted from 1, on one tour through them all.
+    Circuit(Vec<Operand>),
 }
 
 impl Constraint {
+    /// `Σ left REL Σ right`, where neither is empty.
+    pub(crate) fn compare(left: &[Operand], relation: Relation, right: &[Operand]) -> Self {
+        let mut builder = TapeBuilder::new();
+        let [left_sum, right_sum] = [left, right].map(|operands| {
+            let kind = |operand: &Operand| match operand {
+                Operand::Variable(_) => Input::REAL,
+                Operand::Constant(_) => Input::CONSTANT,
+            };
+            let nodes: Vec<_> = operands.iter().map(|operand| builder.add_input(kind(operand))).collect();
+            nodes[1..].iter().fold(nodes[0], |sum, &node| builder.add(sum, node))
+        });
+        builder.relate(relation, left_sum, right_sum);
+        Self::Tape { tape: Arc::new(builder.finish()), operands: [left, right].concat() }
+    }
+
     /// Visits every mention of a variable or a constant.
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
         let mut nested: Vec<&Self> = Vec::new();
         let mut next = Some(self);
         while let Some(constraint) = next {
             match constraint {
-                Self::Tape { operands, .. } | Self::AllDifferent(operands) => {
+                Self::Tape { operands, .. } | Self::AllDifferent(operands) | Self::Circuit(operands) => {
                     operands.iter().copied().for_each(&mut visit);
                 }
                 Self::AnyOf(alternatives) => nested.extend(alternatives.iter().flatten()),
@@ -162,6 +187,15 @@ impl Constraint {
                 }
                 Self::NoOverlap { starts, durations } => {
                     starts.iter().chain(durations).copied().for_each(&mut visit);
+                }
+                Self::Cumulative { starts, durations, demands, capacity } => {
+                    starts
+                        .iter()
+                        .chain(durations)
+                        .chain(demands)
+                        .chain([capacity])
+                        .copied()
+                        .for_each(&mut visit);
                 }
             }
             next = nested.pop();
@@ -191,7 +225,7 @@ impl Constraint {
         while let Some(constraint) = open.pop() {
             let replace = |operand: &mut Operand| *operand = rename(*operand);
             match constraint {
-                Self::Tape { operands, .. } | Self::AllDifferent(operands) => {
+                Self::Tape { operands, .. } | Self::AllDifferent(operands) | Self::Circuit(operands) => {
                     operands.iter_mut().for_each(replace)
                 }
                 Self::AnyOf(alternatives) => open.extend(alternatives.iter_mut().flatten()),
@@ -204,6 +238,9 @@ impl Constraint {
                     list.iter_mut().chain([index, value]).for_each(replace)
                 }
                 Self::NoOverlap { starts, durations } => starts.iter_mut().chain(durations).for_each(replace),
+                Self::Cumulative { starts, durations, demands, capacity } => {
+                    starts.iter_mut().chain(durations).chain(demands).chain([capacity]).for_each(replace)
+                }
             }
         }
     }

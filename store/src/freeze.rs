@@ -84,6 +84,13 @@ impl Frozen {
             Constraint::NoOverlap { starts, durations } => {
                 Constraint::NoOverlap { starts: all(starts), durations: all(durations) }
             }
+            Constraint::Cumulative { starts, durations, demands, capacity } => Constraint::Cumulative {
+                starts: all(starts),
+                durations: all(durations),
+                demands: all(demands),
+                capacity: rename(*capacity),
+            },
+            Constraint::Circuit(successors) => Constraint::Circuit(all(successors)),
             Constraint::Element { index, list, value } => {
                 self.element(rename(*index), &all(list), rename(*value))
             }

@@ -9,6 +9,8 @@ use ncsp::{Dialect, Options, Outcome, Session, Source, Status};
 
 const NAMES: [&str; 4] = ["A", "B", "C", "D"];
 const RANGE: std::ops::RangeInclusive<i64> = -2..=4;
+/// This always holds, and sends a problem to conflict learning.
+const LEARNING: &str = "no_overlap([A, B, C, D], [0, 0, 0, 0])";
 
 type Point = [i64; 4];
 /// The text of a term, and its value at a point.
@@ -74,7 +76,7 @@ fn constraint(rng: &mut Rng) -> Generated<bool> {
     let (depth, length) = (rng.u32(..2), rng.usize(2..5));
     let (Generated(items, values), Generated(others, more)) =
         (list(rng, length, depth), list(rng, length, 0));
-    match rng.u8(..12) {
+    match rng.u8(..16) {
         0 | 1 => Generated(
             format!("all_different({items})"),
             Box::new(move |point| values(point).iter().collect::<BTreeSet<_>>().len() == length),
@@ -100,6 +102,38 @@ fn constraint(rng: &mut Rng) -> Generated<bool> {
             }),
         ),
         6 => Generated(format!("{a} = {b}"), Box::new(move |point| x(point) == y(point))),
+        7 | 8 => {
+            let capacity = rng.i64(2..7);
+            let lengths = format!(
+                "[{}]",
+                (1..=length).map(|task| format!("abs({a} - {task})")).collect::<Vec<_>>().join(", ")
+            );
+            Generated(
+                format!("cumulative({items}, {lengths}, {others}, {capacity} + {b})"),
+                Box::new(move |point| {
+                    let (starts, demands) = (values(point), more(point));
+                    let runs = |i: usize, time: i64| {
+                        (0..(x(point) - 1 - i as i64).abs()).contains(&(time - starts[i]))
+                    };
+                    let load = |time| (0..length).filter(|&i| runs(i, time)).map(|i| demands[i]).sum::<i64>();
+                    (0..length).all(|i| demands[i] >= 0 && load(starts[i]) <= capacity + y(point))
+                }),
+            )
+        }
+        9 => {
+            let names =
+                NAMES[..length].iter().map(|name| format!("abs({name})")).collect::<Vec<_>>().join(", ");
+            Generated(
+                format!("circuit([{names}])"),
+                Box::new(move |point| {
+                    let next = |&node: &i64| {
+                        (1..=length as i64).contains(&node).then(|| point[node as usize - 1].abs())
+                    };
+                    std::iter::successors(next(&1), next).take(length).position(|node| node == 1)
+                        == Some(length - 1)
+                }),
+            )
+        }
         _ => formula(rng, 2),
     }
 }
@@ -151,6 +185,8 @@ fn labelling_and_solving_find_exactly_the_solutions() {
         for text in [
             format!("; case{seed}(A, B, C, D), label([A]), solve([B, C, D])"),
             format!("{together}; solve([A, B, C, D])"),
+            format!("{together}, {LEARNING}; solve([A, B, C, D])"),
+            format!("{together}, {LEARNING}; solve([C, A]), solve([B, D])"),
             format!("{together}; label([A, B, C, D])"),
             format!("; {{{apart}}}, label([D, C, B, A])"),
             format!(
@@ -158,6 +194,14 @@ fn labelling_and_solving_find_exactly_the_solutions() {
             ),
         ] {
             assert_eq!(answers(&mut session, &text), expected, "seed {seed}: {text}");
+        }
+        let Generated(cost, value) = expression(&mut rng, 2);
+        let costs = || expected.iter().map(&value);
+        for (goal, best) in [("minimize", costs().min()), ("maximize", costs().max())] {
+            let text = format!("{together}, {LEARNING}; {goal}({cost}, _), once(solve([A, B, C, D]))");
+            let found = answers(&mut session, &text);
+            assert!(found.iter().all(|point| expected.contains(point)), "seed {seed}: {text}");
+            assert_eq!(found.first().map(&value), best, "seed {seed}: {text}");
         }
     }
     assert!(solvable > 0);

@@ -142,6 +142,16 @@ impl Emitter {
                 let (starts, durations) = (self.operands(&starts), self.operands(&durations));
                 self.post(Condition::NoOverlap { starts, durations })
             }
+            Piece::Cumulative { starts, durations, demands, capacity } => {
+                let [starts, durations, demands] =
+                    [starts, durations, demands].map(|list| self.operands(&list));
+                let capacity = self.operand(capacity);
+                self.post(Condition::Cumulative { starts, durations, demands, capacity })
+            }
+            Piece::Circuit(successors) => {
+                let successors = self.operands(&successors);
+                self.post(Condition::Circuit(successors))
+            }
         };
         self.step(vec![goal], action);
     }

@@ -27,6 +27,8 @@ pub(super) enum Piece {
     AllDifferent(Vec<Id>),
     Element { index: Id, list: Vec<Id>, value: Id },
     NoOverlap { starts: Vec<Id>, durations: Vec<Id> },
+    Cumulative { starts: Vec<Id>, durations: Vec<Id>, demands: Vec<Id>, capacity: Id },
+    Circuit(Vec<Id>),
 }
 
 /// The clause's variables that the goals mention.
@@ -215,6 +217,21 @@ impl<'a> Lowering<'a> {
                 }
                 Piece::NoOverlap { starts, durations }
             }
+            Some(("no_overlap", [starts, durations, presences])) => {
+                let lists = self.tasks(term, [starts, durations, presences])?;
+                self.pieces.extend(lists[2].iter().map(|&presence| Piece::Boolean(presence)));
+                let [starts, durations, demands] = lists;
+                Piece::Cumulative { starts, durations, demands, capacity: Graph::ONE }
+            }
+            Some(("cumulative", [starts, durations, demands, capacity])) => {
+                let [starts, durations, demands] = self.tasks(term, [starts, durations, demands])?;
+                Piece::Cumulative { starts, durations, demands, capacity: self.named(capacity)? }
+            }
+            Some(("circuit", [successors])) => {
+                let successors = self.all_named(successors)?;
+                self.pieces.extend(successors.iter().map(|&next| Piece::Integer(next)));
+                Piece::Circuit(successors)
+            }
             Some(("<=", [inner, outer])) if !is_paper => {
                 Piece::Inside(self.named(inner)?, self.named(outer)?)
             }
@@ -228,6 +245,14 @@ impl<'a> Lowering<'a> {
         };
         self.pieces.push(piece);
         Ok(())
+    }
+
+    fn tasks(&mut self, goal: &Term<'a>, [a, b, c]: [&Term<'a>; 3]) -> Result<[Vec<Id>; 3], Fault> {
+        let lists = [self.all_named(a)?, self.all_named(b)?, self.all_named(c)?];
+        match lists.iter().all(|list| list.len() == lists[0].len()) {
+            true => Ok(lists),
+            false => Err(Fault::new(FaultKind::UnequalLengths, goal)),
+        }
     }
 
     fn one_of(&mut self, value: &Term<'a>, list: &Term<'a>) -> Result<(), Fault> {

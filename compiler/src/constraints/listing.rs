@@ -61,6 +61,15 @@ impl Posting {
             Condition::NoOverlap { starts, durations } => {
                 writeln!(f, "{margin}no_overlap [{}], [{}]", self.list(starts), self.list(durations))
             }
+            Condition::Cumulative { starts, durations, demands, capacity } => {
+                let [starts, durations, demands] = [starts, durations, demands].map(|list| self.list(list));
+                writeln!(
+                    f,
+                    "{margin}cumulative [{starts}], [{durations}], [{demands}], {}",
+                    self.list(&[*capacity])
+                )
+            }
+            Condition::Circuit(successors) => writeln!(f, "{margin}circuit [{}]", self.list(successors)),
         }
     }
 

@@ -13,7 +13,7 @@ pub const SHARED_NAMES: [(&str, usize); 7] =
     [("complex", 2), ("re", 1), ("im", 1), ("conj", 1), ("arg", 1), ("hypot", 2), ("if", 3)];
 
 /// The named constraints, with their arities.
-pub(super) const CONSTRAINTS: [(&str, usize); 14] = [
+pub(super) const CONSTRAINTS: [(&str, usize); 17] = [
     ("sum", 3),
     ("prod", 3),
     ("inv", 2),
@@ -26,6 +26,9 @@ pub(super) const CONSTRAINTS: [(&str, usize); 14] = [
     ("all_different", 1),
     ("element", 3),
     ("no_overlap", 2),
+    ("no_overlap", 3),
+    ("cumulative", 4),
+    ("circuit", 1),
     ("sum_list", 2),
     ("scalar_product", 3),
 ];

@@ -111,6 +111,13 @@ pub enum Condition {
         starts: Vec<Operand>,
         durations: Vec<Operand>,
     },
+    Cumulative {
+        starts: Vec<Operand>,
+        durations: Vec<Operand>,
+        demands: Vec<Operand>,
+        capacity: Operand,
+    },
+    Circuit(Vec<Operand>),
 }
 
 impl Action {
@@ -130,10 +137,15 @@ impl Action {
 impl Condition {
     pub(super) fn operands(&self) -> Vec<Operand> {
         match self {
-            Self::Tape { operands, .. } | Self::AllDifferent(operands) => operands.clone(),
+            Self::Tape { operands, .. } | Self::AllDifferent(operands) | Self::Circuit(operands) => {
+                operands.clone()
+            }
             Self::AnyOf(_) => Vec::new(),
             Self::Element { index, list, value } => list.iter().chain([index, value]).copied().collect(),
             Self::NoOverlap { starts, durations } => starts.iter().chain(durations).copied().collect(),
+            Self::Cumulative { starts, durations, demands, capacity } => {
+                starts.iter().chain(durations).chain(demands).chain([capacity]).copied().collect()
+            }
         }
     }
 }
@@ -206,7 +218,11 @@ impl Posting {
                 Condition::NoOverlap { starts, durations } => {
                     require(starts.len() == durations.len(), "a task has no duration")?;
                 }
-                Condition::AllDifferent(_) | Condition::Element { .. } => {}
+                Condition::Cumulative { starts, durations, demands, .. } => {
+                    let is_whole = starts.len() == durations.len() && starts.len() == demands.len();
+                    require(is_whole, "a task has no duration or no demand")?;
+                }
+                Condition::AllDifferent(_) | Condition::Element { .. } | Condition::Circuit(_) => {}
             }
             depths.push(Some(depth));
         }

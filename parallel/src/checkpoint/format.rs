@@ -89,6 +89,7 @@ impl Checkpoint {
         let is_readable = |(kind, state): &(Kind, Vec<u8>)| match kind {
             Kind::Solving => read::<State<solving::Solving>>(state).is_some(),
             Kind::Deriving => read::<State<deriving::Deriving>>(state).is_some(),
+            Kind::Learning => read::<ncsp_solver::learning::Standing>(state).is_some(),
             Kind::Optimising => read::<optimising::Saved>(state).is_some(),
         };
         read::<Self>(rest).filter(|it| it.searches.values().all(is_readable)).ok_or(FormatError::Damaged)

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 use super::link::{Link, Order, PAUSE, Report, UnitId};
 use crate::deriving::Deriving;
 use crate::job::{Fate, Job, Kind, Recall, Workshop};
+use crate::learning::Learning;
 use crate::optimising::Optimising;
 use crate::solving::Solving;
 use crate::{Crew, encode};
@@ -55,6 +56,11 @@ fn open(kind: Kind, question: &[u8], crew: &Crew) -> Runner {
             let question: SolveQuestion = decode(question);
             let task = question.task(engine, &Budget::unlimited()).expect("nothing stops it");
             runner(Solving { question, task: Arc::new(task) }, crew)
+        }
+        Kind::Learning => {
+            let task =
+                ncsp_solver::learning_task(decode(question), engine).expect("rank 0 made the same task");
+            runner(Learning::new(task), crew)
         }
         Kind::Optimising => {
             let question: OptimiseQuestion = decode(question);

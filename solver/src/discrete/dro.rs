@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ncsp_interval::{Constant, Effort, Engine, Interval, Narrower, Outcome, Tape};
 
-use super::{Choices, View, all_different, element, no_overlap};
+use super::{Choices, View, all_different, circuit, cumulative, element, no_overlap};
 use crate::{Constraint, Operand};
 
 /// An alternative is narrowed only roughly, as its result is mostly lost in the hull.
@@ -22,6 +22,8 @@ enum Kind {
     AllDifferent(Vec<Operand>),
     Element { index: Operand, list: Vec<Operand>, value: Operand },
     NoOverlap { starts: Vec<Operand>, durations: Vec<Operand> },
+    Cumulative(cumulative::Resource),
+    Circuit(Vec<Operand>),
 }
 
 #[derive(Clone)]
@@ -67,13 +69,13 @@ impl Dro {
             Constraint::OneOf { variable, values } => {
                 Kind::OneOf { variable, choices: Choices::listed(values) }
             }
-            Constraint::AllDifferent(operands) => {
-                let mut seen = rustc_hash::FxHashSet::default();
-                if operands.iter().all(|operand| seen.insert(*operand)) {
-                    Kind::AllDifferent(operands)
-                } else {
-                    return Self::new(&Constraint::AnyOf(Vec::new()), integer, engine);
-                }
+            Constraint::AllDifferent(operands) | Constraint::Circuit(operands) if has_repeats(&operands) => {
+                return Self::new(&Constraint::AnyOf(Vec::new()), integer, engine);
+            }
+            Constraint::AllDifferent(operands) => Kind::AllDifferent(operands),
+            Constraint::Circuit(successors) => Kind::Circuit(successors),
+            Constraint::Cumulative { starts, durations, demands, capacity } => {
+                Kind::Cumulative(cumulative::Resource { starts, durations, demands, capacity })
             }
             Constraint::Element { index, list, value } => Kind::Element { index, list, value },
             Constraint::NoOverlap { starts, durations } => Kind::NoOverlap { starts, durations },
@@ -102,6 +104,8 @@ impl Dro {
             Kind::AllDifferent(operands) => all_different::narrow(operands, view),
             Kind::Element { index, list, value } => element::narrow(*index, list, *value, view),
             Kind::NoOverlap { starts, durations } => no_overlap::narrow(starts, durations, view),
+            Kind::Cumulative(resource) => resource.narrow(view),
+            Kind::Circuit(successors) => circuit::narrow(successors, view),
         }
     }
 
@@ -131,8 +135,15 @@ impl Dro {
             Kind::AllDifferent(operands) => all_different::holds(operands, view),
             Kind::Element { index, list, value } => element::holds(*index, list, *value, view),
             Kind::NoOverlap { starts, durations } => no_overlap::holds(starts, durations, view),
+            Kind::Cumulative(resource) => resource.holds(view),
+            Kind::Circuit(successors) => circuit::holds(successors, view),
         }
     }
+}
+
+fn has_repeats(operands: &[Operand]) -> bool {
+    let mut seen = rustc_hash::FxHashSet::default();
+    !operands.iter().all(|operand| seen.insert(*operand))
 }
 
 /// Decides a tape whose operands each have one value, some of them no float.

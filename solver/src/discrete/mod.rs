@@ -1,10 +1,12 @@
-//! DROs for choices: sets of values, disjunctions, `all_different`, `element` and `no_overlap`.
+//! DROs for choices: sets of values, disjunctions, `all_different`, `element`, `circuit` and resources.
 //!
 //! A [`Dro`] works on a [`View`] of domains. The store gives it one constraint's reals and keeps the
 //! holes that it finds; a search gives it a whole box through [`Discrete`].
 
 mod all_different;
 mod choices;
+mod circuit;
+mod cumulative;
 mod dro;
 mod element;
 mod no_overlap;
@@ -84,6 +86,18 @@ impl Discrete {
     /// The same for one constraint.
     pub fn holds_at(&mut self, index: usize, domains: &[Interval]) -> bool {
         self.with_view(&mut domains.to_vec(), |dros, view| dros[index].holds(view))
+    }
+
+    /// Whether all the constraints are proved to hold at one point, whose coordinates need not be floats.
+    pub fn holds_exactly(&mut self, point: &[Constant]) -> bool {
+        let alone = |value: &Constant| match value.enclosure.is_point() {
+            true => Choices::ANY,
+            false => Choices::listed([value.clone()].into()),
+        };
+        let saved = std::mem::replace(&mut self.choices, point.iter().map(alone).collect());
+        let holds = self.holds(&point.iter().map(|value| value.enclosure).collect::<Vec<_>>());
+        self.choices = saved;
+        holds
     }
 
     /// The work done since the last call.

@@ -39,16 +39,7 @@ pub(super) fn narrow(starts: &[Operand], durations: &[Operand], view: &mut View)
 
 pub(super) fn holds(starts: &[Operand], durations: &[Operand], view: &mut View) -> bool {
     view.work += (starts.len() * starts.len()) as u64;
-    let precedes = |first: usize, second: usize| {
-        let end = view.domain(starts[first]) + view.domain(durations[first]);
-        let next = view.domain(starts[second]);
-        let exactly = || {
-            let [start, duration, next] =
-                [starts[first], durations[first], starts[second]].map(|operand| view.single(operand));
-            Some(&*start?.value()? + &*duration?.value()? <= *next?.value()?)
-        };
-        end.hi() <= next.lo() || (end.lo() <= next.hi() && exactly() == Some(true))
-    };
+    let precedes = |a: usize, b: usize| view.is_sum_at_most(&[starts[a], durations[a]], starts[b]);
     (0..starts.len()).all(|a| (0..a).all(|b| precedes(a, b) || precedes(b, a)))
 }
 

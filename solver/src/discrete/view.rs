@@ -1,5 +1,6 @@
 //! The domains that a discrete DRO reads and narrows.
 
+use dashu::rational::RBig;
 use ncsp_interval::{Constant, Interval};
 
 use super::Choices;
@@ -51,6 +52,17 @@ impl View<'_> {
             return Some(Constant::enclosed(domain));
         }
         choices.list().and_then(|_| choices.only(domain, self.integer[variable])).map(|only| only.constant())
+    }
+
+    /// Whether `Σ terms =< limit` is certain, by rationals where rounding cannot tell.
+    pub(super) fn is_sum_at_most(&self, terms: &[Operand], limit: Operand) -> bool {
+        let sum = terms.iter().fold(Interval::ZERO, |sum, &term| sum + self.domain(term));
+        let exact = |operand: Operand| Some(self.single(operand)?.value()?.into_owned());
+        let exactly = || {
+            Some(terms.iter().try_fold(RBig::ZERO, |sum, &term| Some(sum + exact(term)?))? <= exact(limit)?)
+        };
+        let room = self.domain(limit);
+        sum.hi() <= room.lo() || (sum.lo() <= room.hi() && exactly() == Some(true))
     }
 
     /// Takes the ascending `positions` from a variable. False if nothing is left.

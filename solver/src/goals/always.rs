@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use ncsp_interval::{
-    Binary, Engine, Input, Interval, Node, NodeId, Regularity, Relation, Root, Tape, TapeBuilder, Unary,
+    Binary, Engine, Interval, Node, NodeId, Regularity, Relation, Root, Tape, TapeBuilder, Unary,
 };
 
 use super::{Witness, witness};
@@ -70,14 +70,22 @@ fn failures(problem: &mut Problem, claim: &[Constraint], depth: usize) -> Option
             Constraint::OneOf { variable, values } => {
                 let first = problem.constants.len() as u32;
                 problem.constants.extend(values.iter().cloned());
-                let differs =
-                    |at| compare(Relation::Ne, Operand::Variable(*variable), &[Operand::Constant(at)]);
+                let differs = |at| {
+                    Constraint::compare(
+                        &[Operand::Variable(*variable)],
+                        Relation::Ne,
+                        &[Operand::Constant(at)],
+                    )
+                };
                 cases.push((first..problem.constants.len() as u32).map(differs).collect());
             }
             Constraint::AllDifferent(items) => {
                 for (at, &item) in items.iter().enumerate() {
-                    cases
-                        .extend(items[..at].iter().map(|&other| vec![compare(Relation::Eq, item, &[other])]));
+                    cases.extend(
+                        items[..at]
+                            .iter()
+                            .map(|&other| vec![Constraint::compare(&[item], Relation::Eq, &[other])]),
+                    );
                 }
             }
             Constraint::Element { index, list, value } => {
@@ -86,36 +94,25 @@ fn failures(problem: &mut Problem, claim: &[Constraint], depth: usize) -> Option
                     problem.constants.push(ncsp_interval::Constant::float(f64::from(place)));
                     let place = [Operand::Constant(problem.constants.len() as u32 - 1)];
                     cases.push(vec![
-                        compare(Relation::Eq, *index, &place),
-                        compare(Relation::Ne, *value, &[item]),
+                        Constraint::compare(&[*index], Relation::Eq, &place),
+                        Constraint::compare(&[*value], Relation::Ne, &[item]),
                     ]);
-                    outside.push(compare(Relation::Ne, *index, &place));
+                    outside.push(Constraint::compare(&[*index], Relation::Ne, &place));
                 }
                 cases.push(outside);
             }
             Constraint::NoOverlap { starts, durations } => {
-                let starts_before_end =
-                    |a: usize, b: usize| compare(Relation::Lt, starts[a], &[starts[b], durations[b]]);
+                let starts_before_end = |a: usize, b: usize| {
+                    Constraint::compare(&[starts[a]], Relation::Lt, &[starts[b], durations[b]])
+                };
                 for a in 0..starts.len() {
                     cases.extend((0..a).map(|b| vec![starts_before_end(a, b), starts_before_end(b, a)]));
                 }
             }
+            Constraint::Cumulative { .. } | Constraint::Circuit(_) => return None,
         }
     }
     Some(cases)
-}
-
-/// `left REL Σ right`, where `right` is not empty.
-fn compare(relation: Relation, left: Operand, right: &[Operand]) -> Constraint {
-    let operands: Vec<Operand> = [left].iter().chain(right).copied().collect();
-    let mut builder = TapeBuilder::new();
-    let kind = |operand: &Operand| {
-        if matches!(operand, Operand::Variable(_)) { Input::REAL } else { Input::CONSTANT }
-    };
-    let nodes: Vec<NodeId> = operands.iter().map(|operand| builder.add_input(kind(operand))).collect();
-    let sum = nodes[2..].iter().fold(nodes[1], |sum, &node| builder.add(sum, node));
-    builder.relate(relation, nodes[0], sum);
-    Constraint::Tape { tape: Arc::new(builder.finish()), operands }
 }
 
 /// A tape for each root that may be false, and for each way in which an operation may be undefined.

@@ -9,7 +9,7 @@ mod witness;
 
 pub use self::always::{Always, always};
 pub use self::certify::{Verdict, certify};
-pub use self::optimise::{optimize, prepare};
+pub use self::optimise::{learning_task, optimize, prepare};
 pub use self::solve::{Answer, DEFAULT_PRECISION, Solutions, SolveOptions, solve};
 pub use self::tighten::{Tightened, tighten};
 pub use self::witness::{Witness, witness};

@@ -6,7 +6,7 @@ use ncsp_interval::Engine;
 
 use crate::model::task::{Objective, Task, freeze};
 use crate::search::optimise::{Optimum, Origin, Search};
-use crate::{Budget, Problem};
+use crate::{Budget, Problem, learning};
 
 /// The task of optimising a problem's variable.
 pub fn prepare(problem: &Problem, objective: &Objective, engine: &Engine) -> Arc<Task> {
@@ -17,6 +17,22 @@ pub fn prepare(problem: &Problem, objective: &Objective, engine: &Engine) -> Arc
 
 /// Encloses the global optimum of a variable, and finds a solution that attains it to within the gap.
 pub fn optimize(problem: &Problem, objective: &Objective, engine: &Engine, budget: &Budget) -> Optimum {
+    learning::optimise(problem, Some(objective), engine, branch_and_bound, budget)
+}
+
+/// The task of a conflict-learning search that another process has started.
+pub fn learning_task(question: learning::Question, engine: &Engine) -> Option<Arc<learning::Task>> {
+    learning::Task::new(question, engine, branch_and_bound, &Budget::unlimited()).ok()?
+}
+
+/// The search over intervals alone. Without an objective, any solution is optimal.
+pub(super) fn branch_and_bound(
+    problem: &Problem,
+    objective: Option<&Objective>,
+    engine: &Engine,
+    budget: &Budget,
+) -> Optimum {
+    let Some(objective) = objective else { return super::witness::any_solution(problem, engine, budget) };
     let task = prepare(problem, objective, engine);
     let mut search = Search::new(&task, u64::MAX);
     let origin = Origin { problem, objectives: &[objective.variable], objective, known: &task.model.start() };

@@ -7,9 +7,11 @@ use std::sync::Arc;
 use ncsp_interval::{Engine, Interval};
 use serde::{Deserialize, Serialize};
 
+use super::optimise::branch_and_bound;
 use crate::budget::{Budget, Progress, Stopped};
 use crate::goals::certify::{Verdict, certify};
 use crate::helpers::{Harvests, SolveQuestion};
+use crate::learning::{self, Assignment, Enumeration};
 use crate::model::Evaluator;
 use crate::model::parts::independent_parts;
 use crate::problem::Problem;
@@ -18,6 +20,8 @@ use crate::search::{Finding, Harvest, Search, Task, Worker};
 use crate::status::Status;
 
 pub const DEFAULT_PRECISION: f64 = 1e-8;
+/// A finite problem that has given no answer after this much work, some 50 milliseconds, goes to conflict learning.
+const FRUITLESS_WORK: u64 = 30_000_000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SolveOptions {
@@ -92,6 +96,7 @@ struct Part {
 enum Stage {
     Waiting { problem: Problem, shown: Vec<u32> },
     Searching(Box<Searching>),
+    Learning(Box<Enumeration>),
     Finished,
 }
 
@@ -103,6 +108,9 @@ struct Searching {
     /// Until it is given to helpers, who then send the harvests.
     question: Option<SolveQuestion>,
     harvests: Option<Box<dyn Harvests>>,
+    /// The problem and its shown variables, while conflict learning may still take the search over.
+    fruitless: Option<(Problem, Vec<u32>)>,
+    successor: Option<Stage>,
 }
 
 impl Solutions {
@@ -193,6 +201,12 @@ impl Part {
                     self.stage = Stage::Finished;
                 }
                 Stage::Waiting { problem, shown } => {
+                    if learning::is_schedule(problem)
+                        && let Some(stage) = Stage::learning(problem, shown, context, budget)?
+                    {
+                        self.stage = stage;
+                        continue;
+                    }
                     let task = Task::new(problem, shown, &context.options, &context.engine, budget)?;
                     // Newton's method and the LP do as well on a square system, and exact arithmetic is slow.
                     let is_refuted =
@@ -208,12 +222,35 @@ impl Part {
                 }
                 Stage::Searching(searching) => match searching.next(context, budget)? {
                     Some(answer) => self.answers.push(answer),
-                    None => self.stage = Stage::Finished,
+                    None => self.stage = searching.successor.take().unwrap_or(Stage::Finished),
                 },
+                Stage::Learning(enumeration) => {
+                    let before = enumeration.boxes();
+                    let next = enumeration.next(budget);
+                    context.boxes += enumeration.boxes() - before;
+                    match next? {
+                        Some(Assignment { status, bounds, domains }) => {
+                            self.answers.push(Answer { status, bounds, domains })
+                        }
+                        None => self.stage = Stage::Finished,
+                    }
+                }
                 Stage::Finished => return Ok(false),
             }
         }
         Ok(true)
+    }
+}
+
+impl Stage {
+    fn learning(
+        problem: &Problem,
+        shown: &[u32],
+        context: &Context,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stopped> {
+        let enumeration = learning::enumerate(problem, shown, &context.engine, branch_and_bound, budget)?;
+        Ok(enumeration.map(|enumeration| Self::Learning(Box::new(enumeration))))
     }
 }
 
@@ -222,18 +259,39 @@ impl Searching {
         let task = Arc::new(task);
         let evaluator = Evaluator::new(&task.model, &Budget::unlimited());
         let (search, worker) = (Search::new(&task), Worker::new(&task));
-        Box::new(Self { search, worker, evaluator, task, question: Some(question), harvests: None })
+        let fruitless = learning::has_logic(&question.problem)
+            .then(|| (question.problem.clone(), question.shown.clone()));
+        Box::new(Self {
+            search,
+            worker,
+            evaluator,
+            task,
+            question: Some(question),
+            harvests: None,
+            fruitless,
+            successor: None,
+        })
     }
 
     fn next(&mut self, context: &mut Context, budget: &Budget) -> Result<Option<Answer>, Stopped> {
         loop {
             while let Some(finding) = self.search.next_finding() {
                 if let Some(answer) = self.answer(finding) {
+                    self.fruitless = None;
                     return Ok(Some(answer));
                 }
             }
             if self.search.is_finished() {
                 return Ok(None);
+            }
+            if let Some((problem, shown)) =
+                self.fruitless.as_ref().filter(|_| self.search.work() > FRUITLESS_WORK)
+            {
+                self.successor = Stage::learning(problem, shown, context, budget)?;
+                self.fruitless = None;
+                if self.successor.is_some() {
+                    return Ok(None);
+                }
             }
             let Some(harvest) = self.harvest(budget)? else {
                 self.search.take_back();
@@ -246,7 +304,7 @@ impl Searching {
                 done: self.search.done(),
                 boxes: context.boxes,
                 answers: context.answers,
-                gap: None,
+                ..Progress::default()
             });
         }
     }

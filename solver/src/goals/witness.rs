@@ -5,8 +5,8 @@ use std::sync::Arc;
 use ncsp_interval::{Engine, Interval};
 
 use crate::model::task::freeze;
-use crate::search::optimise::{OptimumEnd, Search, Task};
-use crate::{Budget, Problem, Stopped};
+use crate::search::optimise::{Optimum, OptimumEnd, Search, Task};
+use crate::{Budget, Problem, Stopped, learning};
 
 /// A search among reals alone gives up after this many boxes: along a curve where a constraint is only just
 /// met, neither a proof nor a refutation ever comes.
@@ -24,12 +24,7 @@ pub enum Witness {
 
 /// Finds a solution and proves it, or proves that there is none. Also returns the number of boxes.
 pub fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> (Witness, u64) {
-    let model = freeze(problem, &[], engine);
-    let start = model.start();
-    let task = Arc::new(Task::new(model, None, &start));
-    let mut search = Search::new(&task, if task.is_combinatorial() { u64::MAX } else { MOST_BOXES });
-    let outcome = search.run(&task, budget);
-    let result = search.result(&task, outcome);
+    let result = learning::optimise(problem, None, engine, super::optimise::branch_and_bound, budget);
     let witness = match (result.point, result.end) {
         (Some(point), _) => Witness::Found(point),
         (_, OptimumEnd::Infeasible) => Witness::Refuted,
@@ -37,4 +32,13 @@ pub fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> (Witness,
         _ => Witness::Undecided,
     };
     (witness, result.boxes)
+}
+
+pub(super) fn any_solution(problem: &Problem, engine: &Engine, budget: &Budget) -> Optimum {
+    let model = freeze(problem, &[], engine);
+    let start = model.start();
+    let task = Arc::new(Task::new(model, None, &start));
+    let mut search = Search::new(&task, if task.is_combinatorial() { u64::MAX } else { MOST_BOXES });
+    let outcome = search.run(&task, budget);
+    search.result(&task, outcome)
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Answer, Binding, End, Outcome, Progress, Query, Stats, Status};
+use crate::{Answer, Binding, Bounds, End, Outcome, Progress, Query, Stats, Status};
 use console::{Style, measure_text_width};
 
 use crate::command::console::Console;
@@ -122,7 +122,12 @@ pub fn stats(stats: &Stats) -> String {
 pub fn progress(elapsed: Duration, answers: u64, progress: Option<Progress>) -> String {
     let mut parts = vec![format!("searching for {} s", elapsed.as_secs())];
     if let Some(progress) = progress {
-        parts.push(format!("{:.1}% of the space done", (1000.0 * progress.done).floor() / 10.0));
+        parts.push(match progress.bounds {
+            Some((lo, hi)) => {
+                format!("optimum in [{}]", Bounds::new(lo, hi, [None, None]).decimals(7).join(", "))
+            }
+            None => format!("{:.1}% of the space done", (1000.0 * progress.done).floor() / 10.0),
+        });
         parts.push(counted(progress.boxes, "box"));
         parts.extend(progress.gap.map(|gap| format!("gap {gap:.1e}")));
     }

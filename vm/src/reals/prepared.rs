@@ -76,6 +76,11 @@ impl<'p> Binder<'p> {
             Condition::NoOverlap { starts, durations } => {
                 Constraint::NoOverlap { starts: self.all(starts), durations: self.all(durations) }
             }
+            Condition::Cumulative { starts, durations, demands, capacity } => {
+                let [starts, durations, demands] = [starts, durations, demands].map(|list| self.all(list));
+                Constraint::Cumulative { starts, durations, demands, capacity: self.one(*capacity) }
+            }
+            Condition::Circuit(successors) => Constraint::Circuit(self.all(successors)),
         }
     }
 

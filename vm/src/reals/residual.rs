@@ -102,6 +102,11 @@ impl Describer<'_> {
             Constraint::NoOverlap { starts, durations } => {
                 ("no_overlap", vec![self.list(starts, scope), self.list(durations, scope)])
             }
+            Constraint::Cumulative { starts, durations, demands, capacity } => {
+                let lists = [starts, durations, demands].map(|list| self.list(list, scope));
+                ("cumulative", [&lists[..], &[self.operand(*capacity, scope)]].concat())
+            }
+            Constraint::Circuit(successors) => ("circuit", vec![self.list(successors, scope)]),
         };
         vec![self.machine.make(name, &args)]
     }

@@ -150,10 +150,9 @@ impl Search {
         }
         if self.boxes.is_multiple_of(256) {
             budget.report(&Progress {
-                done: 0.0,
                 boxes: self.boxes,
-                answers: 0,
                 gap: Some(self.relative_gap()),
+                ..Progress::default()
             });
         }
         Ok(true)
