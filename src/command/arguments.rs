@@ -85,10 +85,13 @@ pub struct Run {
     #[arg(long, requires = "format")]
     pub list_columns: bool,
     /// Draw the answers: the paving of two variables, or the ranges of one
-    #[arg(long, value_name = "X[,Y]", requires = "output")]
+    #[arg(long, value_name = "X[,Y]", requires = "output", group = "picture")]
     pub plot: Option<String>,
-    /// Where to write the picture: an .svg or .png file
-    #[arg(short, long, value_name = "FILE", requires = "plot", value_hint = ValueHint::FilePath)]
+    /// Draw the schedule that a variable holds: a list of task(Name, Resource, Start, Duration)
+    #[arg(long, value_name = "PLAN", requires = "output", group = "picture")]
+    pub gantt: Option<String>,
+    /// Where to write the picture: an .svg or .png file, or .csv for a schedule
+    #[arg(short, long, value_name = "FILE", requires = "picture", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub settings: Settings,

@@ -26,6 +26,20 @@ pub struct Loaded {
     pub inputs: Vec<PathBuf>,
 }
 
+impl Loaded {
+    /// Refuses an option that names variables which no query has.
+    pub fn require_variables(&self, option: &str, names: &[String]) -> Result<(), Error> {
+        let queries = || self.steps.iter().filter(|step| !step.is_directive());
+        if queries().any(|query| names.iter().all(|name| query.variables().any(|known| known == name))) {
+            return Ok(());
+        }
+        let known: Vec<&str> = queries().flat_map(|query| query.variables()).take(20).collect();
+        let offer =
+            if known.is_empty() { String::new() } else { format!("; choose among {}", known.join(", ")) };
+        Err(Error::new(format!("{option} needs a query that has {}{offer}", names.join(" and "))))
+    }
+}
+
 /// Loads bytecode files first, so that the source files and the query can call them.
 pub fn load(session: &mut Session, files: &[PathBuf], query: Option<&str>) -> Result<Loaded, Error> {
     let (bytecode, sources): (Vec<_>, Vec<_>) =

@@ -5,9 +5,11 @@
 mod ampl;
 mod arguments;
 mod bench;
+mod canvas;
 mod console;
 mod exit;
 mod files;
+mod gantt;
 mod plot;
 mod repl;
 mod report;

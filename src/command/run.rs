@@ -8,6 +8,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use crate::command::arguments::{ANSWERS_FOR_PEOPLE, Format, Run};
 use crate::command::exit::Exit;
 use crate::command::files;
+use crate::command::gantt::Gantt;
 use crate::command::plot::Plot;
 use crate::command::report::{Hints, Shared};
 use crate::command::watchdog::{Limits, Watchdog};
@@ -17,6 +18,7 @@ struct Runner {
     report: Shared,
     watchdog: Watchdog,
     plot: Option<Plot>,
+    gantt: Option<Gantt>,
     /// The timeout covers the whole run, loading included.
     deadline: Option<Instant>,
     limit: u64,
@@ -29,6 +31,8 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     let format = run.format.unwrap_or(if job.json { Format::Json } else { Format::Text });
     let plot =
         run.plot.as_ref().zip(run.output.as_ref()).map(|(axes, file)| Plot::new(axes, file)).transpose()?;
+    let gantt =
+        run.gantt.as_ref().zip(run.output.as_ref()).map(|(name, file)| Gantt::new(name, file)).transpose()?;
     let paving = plot.as_ref().is_some_and(Plot::is_paving);
 
     let mut options = settings.options();
@@ -36,7 +40,7 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
     options.share_eagerly = run.long_job.share_eagerly;
     options.notation = if format == Format::Json { Notation::Named } else { Notation::InPlace };
     options.json_values = format == Format::Json;
-    options.values = run.list_columns && format == Format::Csv;
+    options.values = gantt.is_some() || (run.list_columns && format == Format::Csv);
     for signal in [SIGINT, SIGTERM] {
         // `timeout` and batch systems send a signal twice, so a repeat must not cut the report short.
         let _ = signal_hook::flag::register(signal, options.cancel.clone());
@@ -55,6 +59,7 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
 
     let loaded = files::load(&mut session, &job.files, job.query.as_deref()).and_then(|loaded| {
         plot.iter().try_for_each(|plot| plot.check(&loaded))?;
+        gantt.iter().try_for_each(|gantt| gantt.check(&loaded))?;
         run.long_job.apply(&mut session, &report)?;
         Ok(loaded)
     });
@@ -75,13 +80,24 @@ pub fn run(run: &Run) -> Result<Exit, Error> {
 
     let for_people = format == Format::Text;
     let limit = job.answers.unwrap_or(if for_people && !paving { ANSWERS_FOR_PEOPLE } else { u64::MAX });
-    let mut runner =
-        Runner { session, report, watchdog, plot, deadline, limit, prints_answers: !(for_people && paving) };
+    let mut runner = Runner {
+        session,
+        report,
+        watchdog,
+        plot,
+        gantt,
+        deadline,
+        limit,
+        prints_answers: !(for_people && paving),
+    };
     let exit = runner.steps(&loaded.steps, job.query.is_none());
     runner.watchdog.stop();
     runner.report.lock().finish();
     if let Some(plot) = runner.plot.filter(|_| exit != Exit::Error) {
         runner.report.lock().console.aside(&plot.save()?);
+    }
+    if let Some(gantt) = runner.gantt.filter(|_| exit != Exit::Error) {
+        runner.report.lock().console.aside(&gantt.save()?);
     }
     Ok(exit)
 }
@@ -127,6 +143,7 @@ impl Runner {
                 report.count_answer()
             }
             self.plot.iter_mut().for_each(|plot| plot.add(&answer));
+            self.gantt.iter_mut().for_each(|gantt| gantt.add(&answer));
         }
         let mut end = answers.finish();
         end.outcome = self.watchdog.true_cause(end.outcome);

@@ -35,6 +35,7 @@ const BUILTINS: &[&[Builtin]] = &[
     reals::domains::BUILTINS,
     reals::models::BUILTINS,
     reals::optimise::BUILTINS,
+    reals::projects::BUILTINS,
     reals::search::BUILTINS,
     reals::table::BUILTINS,
     system::clocks::BUILTINS,

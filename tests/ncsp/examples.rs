@@ -102,6 +102,13 @@ fn the_gear_trains_are_those_that_counting_finds() {
 #[test]
 fn the_shortest_schedule() {
     assert_eq!(range(&answers("job_shop.clp", 1)[0], "Hours"), [11.0; 2]);
+    assert_eq!(range(&answers("site.clp", 1)[0], "Days"), [16.0; 2]);
+}
+
+#[test]
+fn the_least_energy() {
+    // In the best order, 11 hours of work run at a speed of 1.1, 9 at 0.9, and the other 2 at 0.5.
+    assert!(is_near(range(&answers("speed_and_energy.clp", 1)[0], "KWh"), [21.1; 2], 2e-6));
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod manual;
 mod models;
 mod output;
 mod parallel;
+mod scheduling;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -8,13 +8,12 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::Plot;
+use crate::command::canvas::{self, Drawn, FONT, Picture, tick};
 
-type Drawn<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Pixel = (i32, i32);
 
 const SIZE: (u32, u32) = (800, 680);
 const LEGEND_HEIGHT: u32 = 64;
-const FONT: (&str, u32) = ("sans-serif", 17);
 /// Ends beyond this are drawn as if infinite: the difference of two must not overflow.
 const FARTHEST: f64 = 1e300;
 
@@ -26,22 +25,14 @@ const LAYERS: [(Status, RGBColor, &str); 4] = [
     (Status::Unique, RGBColor(190, 30, 45), "isolated root"),
 ];
 
-pub fn svg(plot: &Plot) -> Drawn<Vec<u8>> {
-    let mut text = String::new();
-    draw(plot, SVGBackend::with_string(&mut text, SIZE).into_drawing_area())?;
-    Ok(text.into_bytes())
+pub fn file(plot: &Plot, is_svg: bool) -> Drawn<Vec<u8>> {
+    canvas::render(plot, SIZE, is_svg)
 }
 
-pub fn png(plot: &Plot) -> Drawn<Vec<u8>> {
-    let mut pixels = vec![0; (SIZE.0 * SIZE.1 * 3) as usize];
-    draw(plot, BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())?;
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, SIZE.0, SIZE.1);
-    encoder.set_color(png::ColorType::Rgb);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&pixels)?;
-    writer.finish()?;
-    Ok(file)
+impl Picture for Plot {
+    fn draw<B: DrawingBackend<ErrorType: 'static>>(&self, canvas: &DrawingArea<B, Shift>) -> Drawn {
+        draw(self, canvas)
+    }
 }
 
 /// The finite ends along one axis, with a margin.
@@ -57,28 +48,7 @@ fn view(plot: &Plot, axis: usize) -> Range<f64> {
     low - margin..high + margin
 }
 
-/// As many digits as tell neighbouring ticks apart.
-fn tick(value: f64, view: &Range<f64>) -> String {
-    let step = ((view.end - view.start) / 10.0).log10().floor();
-    let size = view.start.abs().max(view.end.abs()).log10().floor();
-    match value {
-        _ if value.abs() < 10f64.powf(step - 1.0) => "0".to_owned(),
-        _ if (-3.0..7.0).contains(&size) => {
-            let text = format!("{value:.*}", (-step).max(0.0) as usize);
-            if text.contains('.') {
-                text.trim_end_matches('0').trim_end_matches('.').to_owned()
-            } else {
-                text
-            }
-        }
-        _ => format!("{value:.*e}", (size - step) as usize),
-    }
-}
-
-fn draw<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, canvas: DrawingArea<B, Shift>) -> Drawn {
-    plotters::style::register_font(FONT.0, FontStyle::Normal, dejavu::sans::regular())
-        .map_err(|_| "the font is damaged")?;
-    canvas.fill(&WHITE)?;
+fn draw<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, canvas: &DrawingArea<B, Shift>) -> Drawn {
     let (above, below) = canvas.split_vertically(SIZE.1 - LEGEND_HEIGHT);
     let across = view(plot, 0);
     let up = if plot.is_paving() { view(plot, 1) } else { 0.3..plot.boxes.len().max(1) as f64 + 0.7 };
@@ -111,12 +81,11 @@ fn draw<B: DrawingBackend<ErrorType: 'static>>(plot: &Plot, canvas: DrawingArea<
         for ([x, y], _) in plot.boxes.iter().filter(|(_, other)| *other == status) {
             let corners = [pixel(x[0], y[1] + half_bar), pixel(x[1], y[0] - half_bar)];
             if drawn.insert(corners) {
-                mark(&canvas, corners, status, colour, plot.boxes.len())?;
+                mark(canvas, corners, status, colour, plot.boxes.len())?;
             }
         }
     }
-    legend(plot, &below)?;
-    Ok(canvas.present()?)
+    legend(plot, &below)
 }
 
 fn mark<B: DrawingBackend<ErrorType: 'static>>(

@@ -49,14 +49,7 @@ impl Plot {
     /// Finds what would spoil the picture before the search spends time on it.
     pub fn check(&self, loaded: &Loaded) -> Result<(), Error> {
         files::check_output(&self.file, &loaded.inputs)?;
-        let queries = || loaded.steps.iter().filter(|step| !step.is_directive());
-        if queries().any(|query| self.names.iter().all(|name| query.variables().any(|known| known == name))) {
-            return Ok(());
-        }
-        let known: Vec<&str> = queries().flat_map(|query| query.variables()).take(20).collect();
-        let offer =
-            if known.is_empty() { String::new() } else { format!("; choose among {}", known.join(", ")) };
-        Err(Error::new(format!("--plot needs a query that has {}{offer}", self.names.join(" and "))))
+        loaded.require_variables("--plot", &self.names)
     }
 
     pub fn add(&mut self, answer: &Answer) {
@@ -74,7 +67,7 @@ impl Plot {
 
     /// Writes the file, and gives a line that says what it shows.
     pub fn save(&self) -> Result<String, Error> {
-        let picture = if files::has_extension(&self.file, "svg") { draw::svg(self) } else { draw::png(self) };
+        let picture = draw::file(self, files::has_extension(&self.file, "svg"));
         files::write_atomically(
             &self.file,
             &picture.map_err(|error| Error::new(format!("cannot draw: {error}")))?,

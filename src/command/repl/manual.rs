@@ -4,6 +4,7 @@
 const PAGES: &[(&str, &str)] = &[
     ("constraints", include_str!("../../../docs/constraints.md")),
     ("engineering", include_str!("../../../docs/engineering.md")),
+    ("scheduling", include_str!("../../../docs/scheduling.md")),
     ("library", include_str!("../../../docs/library.md")),
     ("clpbnr", include_str!("../../../docs/clpbnr.md")),
     ("language", include_str!("../../../docs/language.md")),

@@ -44,7 +44,7 @@ fn cells(text: &str, bounds: Option<&Bounds>, value: Option<&Value>) -> [String;
 }
 
 /// Marks text that a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
-fn as_text(text: &str) -> String {
+pub fn as_text(text: &str) -> String {
     let start = text.trim_start_matches(' ');
     let risky = start.starts_with(|c: char| c.is_ascii_digit() || "=+-@.'\t\r\n".contains(c))
         || ["true", "false"].iter().any(|word| start.eq_ignore_ascii_case(word));
@@ -67,6 +67,17 @@ fn item_texts(list: &str) -> Option<Vec<&str>> {
         false
     };
     Some(inside.split(divides).map(str::trim).filter(|item| !item.is_empty()).collect())
+}
+
+/// Records of equal length, as a file that a spreadsheet opens.
+pub fn spreadsheet(records: impl Iterator<Item = Vec<String>>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for record in records {
+        writer.write_record(record).expect("every record has the same columns");
+    }
+    let text = String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
+    // Without the mark, Excel reads the file in a legacy code page.
+    if text.is_ascii() { text } else { format!("\u{feff}{text}") }
 }
 
 impl Table {
@@ -133,12 +144,6 @@ impl Table {
                 all,
             )
         });
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for record in std::iter::once(header).chain(rows) {
-            writer.write_record(record).expect("every record has the same columns");
-        }
-        let text = String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
-        // Without the mark, Excel reads the file in a legacy code page.
-        if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+        spreadsheet(std::iter::once(header).chain(rows))
     }
 }

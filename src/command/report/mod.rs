@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use crate::{Answer, Channel, End, Error, Outcome, Progress, Query, Session};
 
+pub use self::csv::{as_text, spreadsheet};
 use crate::command::arguments::Format;
 use crate::command::console::Console;
 pub use text::{Hints, counted, stats};

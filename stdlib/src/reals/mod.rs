@@ -1,8 +1,10 @@
 //! The goals on the constraint store, and what the constraint libraries are built from.
 
+mod data;
 pub(crate) mod domains;
 pub(crate) mod models;
 pub(crate) mod optimise;
+pub(crate) mod projects;
 pub(crate) mod search;
 pub(crate) mod table;
 

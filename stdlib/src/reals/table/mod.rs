@@ -7,14 +7,12 @@ mod columns;
 mod grid;
 mod numeral;
 
-use std::path::{Path, PathBuf};
-
 use ncsp_vm::{Builtin, Cell, Machine, State, Stop};
 
 use self::columns::Value;
 use self::numeral::Mark;
+use super::data::{Flaw, read_file};
 use crate::builtin::{Outcome, Terms, new_list, reads};
-use crate::system::files::{file_error, path_of};
 
 pub(crate) const BUILTINS: &[Builtin] = &[reads("$csv_table", 3, csv_table).on(State::Files)];
 
@@ -29,32 +27,11 @@ struct Hints {
     prefixes: bool,
 }
 
-/// Why a table cannot be read.
-#[derive(Debug)]
-struct Flaw {
-    /// Zero if it is about the whole file.
-    line: u64,
-    message: String,
-}
-
 /// `'$csv_table'(File, Options, Rows)`.
 fn csv_table(m: &mut Machine) -> Outcome {
-    let name = path_of(m, "open", m.arg(0))?;
     let hints = hints(m)?;
-    let path = locate(m, Path::new(&*name));
-    let size = std::fs::metadata(&path).map_err(|error| file_error(m, "open", &name, &error))?.len();
-    m.reserve(size as usize)?;
-    let bytes = std::fs::read(&path).map_err(|error| file_error(m, "open", &name, &error))?;
-    let table = match ncsp_syntax::decode(&bytes) {
-        Ok(text) => grid::read(&text, &hints).and_then(|grid| columns::interpret(grid, &hints)),
-        Err(error) => Err(Flaw { line: 0, message: error.to_string() }),
-    };
-    let table = table.map_err(|Flaw { line, message }| {
-        let (domain, file) = (m.symbol("csv_table"), m.symbol(&name));
-        let formal = m.make("domain_error", &[domain, file]);
-        let place = if line == 0 { name.to_string() } else { format!("{name}:{line}") };
-        m.explained_error(formal, &format!("{place}: {message}"))
-    })?;
+    let table =
+        read_file(m, m.arg(0), "csv_table", |text| columns::interpret(grid::read(text, &hints)?, &hints))?;
     let names: Vec<Cell> = table.names.iter().map(|name| m.symbol(name)).collect();
     let mut rows = Vec::new();
     for row in table.rows {
@@ -70,15 +47,6 @@ fn csv_table(m: &mut Machine) -> Outcome {
     }
     let rows = new_list(m, &rows)?;
     m.unify_arg(2, rows)
-}
-
-/// A relative name is looked for in the working directory, and then beside the calling program.
-fn locate(m: &Machine, path: &Path) -> PathBuf {
-    let beside = |place: ncsp_vm::Place| {
-        Some(Path::new(place.program.sources.name(place.span.file)).parent()?.join(path))
-    };
-    let other = m.current_place().and_then(beside).filter(|other| !path.exists() && other.exists());
-    other.unwrap_or_else(|| path.to_path_buf())
 }
 
 fn hints(m: &mut Machine) -> Result<Hints, Stop> {
