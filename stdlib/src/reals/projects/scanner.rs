@@ -52,6 +52,7 @@ impl<'t> Scanner<'t> {
         while self.peek_line().is_some_and(|line| !line.starts_with(|c: char| c.is_ascii_digit())) {
             self.skip_to_next_line();
         }
+        self.words = "".split_whitespace();
     }
 
     /// Goes to the next line that starts with `label`, and past the colon on it.
