@@ -22,3 +22,4 @@ mod scheduling;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tolerance;

@@ -131,8 +131,9 @@ impl Picture for Chart<'_> {
             }
         }
         let end = self.bars.iter().map(|bar| &bar.0.end).max_by(|a, b| a.hi().total_cmp(&b.hi()));
-        let ending =
-            end.map_or("There are no tasks.".to_owned(), |end| format!("The last task ends at {end}."));
+        let ending = end.map_or("There are no tasks.".to_owned(), |end| {
+            format!("All tasks have ended by {}.", end.decimals(6)[1])
+        });
         let caption =
             format!("{ending}{}", if self.is_proved { "" } else { " The schedule is not proved feasible." });
         Ok(canvas.draw(&Text::new(caption, (left, y(self.lanes) + MARGINS[1] - 34), FONT))?)
