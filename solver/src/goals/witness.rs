@@ -24,7 +24,8 @@ pub enum Witness {
 
 /// Finds a solution and proves it, or proves that there is none. Also returns the number of boxes.
 pub fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> (Witness, u64) {
-    let result = learning::optimise(problem, None, engine, super::optimise::branch_and_bound, budget);
+    let whole = |budget: &Budget| any_solution(problem, engine, budget);
+    let result = learning::optimise(problem, None, engine, super::optimise::branch_and_bound, &whole, budget);
     let witness = match (result.point, result.end) {
         (Some(point), _) => Witness::Found(point),
         (_, OptimumEnd::Infeasible) => Witness::Refuted,

@@ -58,11 +58,13 @@ fn is_finite(problem: &Problem) -> bool {
 }
 
 /// Optimises, or finds a witness if there is no objective, by whichever of the two solvers suits the problem.
+/// `whole` is the interval solver on this very problem, with whatever hints the caller has for it.
 pub(crate) fn optimise(
     problem: &Problem,
     objective: Option<&Objective>,
     engine: &Engine,
     interval_solver: IntervalSolver,
+    whole: &dyn Fn(&Budget) -> Optimum,
     budget: &Budget,
 ) -> Optimum {
     if is_schedule(problem) {
@@ -71,12 +73,12 @@ pub(crate) fn optimise(
         if outcome.is_err() || standing.is_exhausted {
             return standing.result(objective, outcome);
         }
-        let theirs = interval_solver(problem, objective, engine, budget);
+        let theirs = whole(budget);
         if theirs.end == OptimumEnd::Unbounded { theirs } else { race::combine(&standing, theirs, objective) }
     } else if is_finite(problem) {
-        race::run(problem, objective, engine, interval_solver, budget)
+        race::run(problem, objective, engine, interval_solver, whole, budget)
     } else {
-        interval_solver(problem, objective, engine, budget)
+        whole(budget)
     }
 }
 

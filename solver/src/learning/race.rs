@@ -74,6 +74,7 @@ pub(super) fn run(
     objective: Option<&Objective>,
     engine: &Engine,
     interval_solver: IntervalSolver,
+    whole: &dyn Fn(&Budget) -> Optimum,
     budget: &Budget,
 ) -> Optimum {
     let question = Some(Question { problem: problem.clone(), objective: objective.copied() });
@@ -84,7 +85,7 @@ pub(super) fn run(
         work_per_poll: if super::has_logic(problem) { LOGIC_WORK_PER_POLL } else { ARITHMETIC_WORK_PER_POLL },
         state: Mutex::new(State { polls: 0, question, learner: None }),
     });
-    let theirs = interval_solver(problem, objective, engine, &Budget::new(race.clone()));
+    let theirs = whole(&Budget::new(race.clone()));
     let state = race.state.lock().unwrap_or_else(PoisonError::into_inner);
     match (&state.learner, theirs.end) {
         (Some(learner), OptimumEnd::Stopped(_)) => combine(learner.standing(), theirs, objective),
