@@ -1,5 +1,6 @@
 //! Hands out kernels, shares them by shape, and moves the hot ones to native code.
 
+mod batch;
 mod evaluator;
 mod links;
 mod narrower;
@@ -10,6 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+pub use batch::BatchNarrower;
 pub use evaluator::Evaluator;
 pub use links::{EntryPoint, Links};
 pub use narrower::{Effort, Narrower, Narrowing, Outcome};

@@ -12,7 +12,9 @@
 //! | `corner` | that a thin box which touches a bound holds no solution |
 //! | `overflow` | that a row is false where floats cannot hold its terms |
 //! | `piecewise` | that a row is constant between its kinks |
+//! | `bezout` | that a polynomial system has no roots but those found |
 
+mod bezout;
 mod boundary;
 mod candidate;
 mod corner;
@@ -27,6 +29,7 @@ mod root;
 
 use ncsp_interval::Interval;
 
+pub use self::bezout::RootCount;
 pub(crate) use self::boundary::exists_on_boundary;
 pub(crate) use self::candidate::{Candidate, convergents, simplest};
 pub use self::design::{Design, Leaf, Trees};

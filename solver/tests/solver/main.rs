@@ -1,6 +1,7 @@
 //! Tests of the solver through its public interface.
 
 mod certifying;
+mod counting;
 mod edges;
 mod goals;
 mod linear;
@@ -13,3 +14,4 @@ mod read;
 mod relaxing;
 mod searching;
 mod solving;
+mod stationarity;
