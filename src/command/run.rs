@@ -35,6 +35,7 @@ pub fn test(Test { files, only, settings }: Test) -> Result<Exit, Error> {
         format: None,
         list_columns: false,
         plot: None,
+        gantt: None,
         output: None,
         settings,
         long_job: Default::default(),
