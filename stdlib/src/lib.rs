@@ -45,6 +45,7 @@ const BUILTINS: &[&[Builtin]] = &[
     reals::models::BUILTINS,
     reals::optimise::BUILTINS,
     reals::projects::BUILTINS,
+    reals::robust::BUILTINS,
     reals::search::BUILTINS,
     reals::table::BUILTINS,
     system::clocks::BUILTINS,

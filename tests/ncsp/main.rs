@@ -19,6 +19,7 @@ mod models;
 mod output;
 mod parallel;
 mod prolog;
+mod robust;
 mod scheduling;
 mod support;
 #[cfg(unix)]

@@ -28,6 +28,9 @@ pub fn optimize_from(
     engine: &Engine,
     budget: &Budget,
 ) -> Optimum {
+    if let Some(optimum) = super::robust::optimize(problem, objective, engine, budget) {
+        return optimum;
+    }
     let whole = |budget: &Budget| search_from(problem, objective, guesses, engine, budget);
     learning::optimise(problem, Some(objective), engine, branch_and_bound, &whole, budget)
 }

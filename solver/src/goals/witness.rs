@@ -24,6 +24,9 @@ pub enum Witness {
 
 /// Finds a solution and proves it, or proves that there is none. Also returns the number of boxes.
 pub fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> (Witness, u64) {
+    if let Some(found) = super::robust::witness(problem, engine, budget) {
+        return found;
+    }
     let whole = |budget: &Budget| any_solution(problem, engine, budget);
     let result = learning::optimise(problem, None, engine, super::optimise::branch_and_bound, &whole, budget);
     let witness = match (result.point, result.end) {

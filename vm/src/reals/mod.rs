@@ -5,9 +5,11 @@
 
 mod claim;
 mod computed;
+mod counterexample;
 mod equality;
 mod limits;
 mod measure;
+mod names;
 mod number;
 mod post;
 mod prune;
@@ -26,6 +28,8 @@ use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use claim::Claim;
+pub use counterexample::Failure;
+pub use ncsp_solver::Counterexample;
 pub use report::{TraceEvent, Tracer};
 
 pub use crate::parts::reals::report::{Conflict, Culprit, UnknownFunction};

@@ -202,6 +202,7 @@ impl Encoder<'_> {
             Constraint::OneOf { variable, values } => Some(self.one_of(*variable, values, guard)),
             Constraint::AllDifferent(operands) => whole(self.all_different(operands, guard)),
             Constraint::Element { index, list, value } => whole(self.element(*index, list, *value, guard)),
+            Constraint::ForAll { .. } => None,
             _ if guard != Lit::TRUE => None,
             Constraint::NoOverlap { starts, durations } => self.no_overlap(starts, durations),
             Constraint::Cumulative { starts, durations, demands, capacity } => {
