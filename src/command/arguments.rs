@@ -89,6 +89,9 @@ pub struct Run {
     /// Draw the answers: the paving of two variables, or the ranges of one
     #[arg(long, value_name = "X[,Y]", requires = "output", group = "picture")]
     pub plot: Option<String>,
+    /// Give these plotted variables logarithmic axes
+    #[arg(long, value_name = "X[,Y]", requires = "plot")]
+    pub log: Option<String>,
     /// Draw the schedule that a variable holds: a list of task(Name, Resource, Start, Duration)
     #[arg(long, value_name = "PLAN", requires = "output", group = "picture")]
     pub gantt: Option<String>,

@@ -1,4 +1,4 @@
-//! `ncsp bench`: runs the same queries under the interpreter and the JIT, turn about.
+//! `ncsp bench`: runs the same queries under the interpreter and the JIT, alternately.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
@@ -14,7 +14,7 @@ use crate::command::report::{counted, stats};
 
 const REPEATS: u32 = 5;
 /// Unless the repeats were asked for, no new one starts after this long.
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIME_LIMIT: Duration = Duration::from_secs(10);
 
 /// One run of one query.
 struct Sample {
@@ -54,7 +54,7 @@ pub fn bench(bench: &Bench) -> Result<Exit, Error> {
             samples.interpreter.push(interpreted);
             samples.jit.push(compiled);
         }
-        if exit >= Exit::Unfinished || (bench.repeat.is_none() && started.elapsed() > PATIENCE) {
+        if exit >= Exit::Unfinished || (bench.repeat.is_none() && started.elapsed() > TIME_LIMIT) {
             break;
         }
     }

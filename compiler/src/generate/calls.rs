@@ -42,7 +42,7 @@ impl Generator<'_> {
         self.registers.wanted_in.clear();
         self.registers.floor = self.registers.floor.max(args.len() as u16);
         if !is_last {
-            self.save_survivors(args);
+            self.save_permanents(args);
         }
         self.load_arguments(args);
         let predicate = self.pool.functor(name, args.len());
@@ -65,7 +65,7 @@ impl Generator<'_> {
         }
     }
 
-    fn save_survivors(&mut self, args: &[Term<'_>]) {
+    fn save_permanents(&mut self, args: &[Term<'_>]) {
         self.allocate();
         let mut in_call = FxHashMap::<u32, u32>::default();
         args.iter().for_each(|&arg| each_variable(arg, &mut |v| *in_call.entry(v).or_default() += 1));
@@ -73,7 +73,7 @@ impl Generator<'_> {
             let state = self.registers.variable(variable);
             state.uses_after_call = state.uses - count;
         }
-        for (register, variable) in self.registers.residents() {
+        for (register, variable) in self.registers.assignments() {
             let state = *self.registers.variable(variable);
             let is_argument = in_call.contains_key(&variable);
             if state.slot.is_none() && (!is_argument || state.uses_after_call > 0) {
@@ -93,13 +93,13 @@ impl Generator<'_> {
             let before = waiting.len();
             waiting.retain(|&index| !self.try_to_load(args[index as usize], index));
             if waiting.len() == before {
-                self.vacate(first);
+                self.move_out_of(first);
             }
         }
     }
 
     fn try_to_load(&mut self, arg: Term<'_>, index: u16) -> bool {
-        match (self.registers.occupant(index), arg.kind) {
+        match (self.registers.variable_in(index), arg.kind) {
             (Some(occupant), Kind::Var(variable)) if occupant == variable => self.registers.consume(variable),
             (Some(_), _) => return false,
             (None, _) => {
@@ -110,13 +110,13 @@ impl Generator<'_> {
         true
     }
 
-    fn vacate(&mut self, register: u16) {
-        let variable = self.registers.occupant(register).expect("only an occupant holds up an argument");
+    fn move_out_of(&mut self, register: u16) {
+        let variable = self.registers.variable_in(register).expect("only an occupant holds up an argument");
         self.registers.evict(variable);
         if self.registers.place(variable).is_none() {
             let to = self.registers.temporary();
             self.emit(Instruction::PutValue { value: Place::X(register), to });
-            self.registers.settle(variable, to);
+            self.registers.assign(variable, to);
         }
     }
 }

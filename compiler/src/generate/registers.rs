@@ -1,6 +1,6 @@
 //! Register allocation: where each variable is, along one path through a clause.
 //!
-//! A variable is born in a register, if possible the one in which the next call wants it. It moves
+//! A variable starts in a register, if possible the one in which the next call wants it. It moves
 //! to the environment only when it must outlive a call, and its register is free after its last use.
 
 use std::collections::BTreeSet;
@@ -51,12 +51,12 @@ impl Registers {
         state.register.map(Place::X).or(state.slot.map(Place::Y))
     }
 
-    pub fn occupant(&self, register: u16) -> Option<u32> {
+    pub fn variable_in(&self, register: u16) -> Option<u32> {
         self.occupants.get(&register).copied()
     }
 
     /// The variables in registers, in order of register.
-    pub fn residents(&self) -> Vec<(u16, u32)> {
+    pub fn assignments(&self) -> Vec<(u16, u32)> {
         let mut residents: Vec<_> = self.occupants.iter().map(|(&r, &v)| (r, v)).collect();
         residents.sort_unstable();
         residents
@@ -80,8 +80,8 @@ impl Registers {
         self.take(register.min(REGISTERS as u16 - 1))
     }
 
-    /// A register for a variable about to be born.
-    pub fn home_for(&mut self, variable: u32) -> Register {
+    /// A register for the first occurrence of a variable.
+    pub fn choose_register(&mut self, variable: u32) -> Register {
         match self.wanted_in.get(&variable) {
             Some(&wanted) if wanted >= self.protected && self.is_free(wanted) => self.take(wanted),
             _ => self.temporary(),
@@ -95,7 +95,7 @@ impl Registers {
         }
     }
 
-    pub fn settle(&mut self, variable: u32, register: Register) {
+    pub fn assign(&mut self, variable: u32, register: Register) {
         self.variable(variable).register = Some(register.0);
         self.occupants.insert(register.0, variable);
     }

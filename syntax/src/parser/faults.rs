@@ -5,6 +5,9 @@ use crate::chars::{is_alphanumeric, starts_variable};
 use crate::lexer::{TokenKind, prefix_exponent};
 use crate::{Diagnostic, Span, nearest};
 
+/// A misspelt operator is compared with this many, so that many faults among many operators stay cheap.
+const MAX_COMPARED: usize = 200;
+
 /// Operators of other languages, and ours.
 const FOREIGN: &[(&str, &str)] = &[
     ("<=", "=<"),
@@ -178,8 +181,8 @@ impl Parser<'_, '_, '_> {
         } else if let Some((name, _)) = self.operator_in_run(text) {
             let split = Span { start: self.token.span.start + name.len() as u32, ..self.token.span };
             error.fix("symbols that touch read as one name: part them", [(split.before(), " ")])
-        } else if let Some(name) =
-            nearest(text, operators.iter().map(|(name, _)| name)).filter(|_| text.len() > 1)
+        } else if let Some(name) = nearest(text, operators.iter().map(|(name, _)| name).take(MAX_COMPARED))
+            .filter(|_| text.len() > 1)
         {
             error.fix(format!("did you mean `{name}`?"), [(self.token.span, name)])
         } else {
