@@ -44,6 +44,7 @@ const BUILTINS: &[&[Builtin]] = &[
     reals::domains::BUILTINS,
     reals::models::BUILTINS,
     reals::optimise::BUILTINS,
+    reals::projects::BUILTINS,
     reals::robust::BUILTINS,
     reals::search::BUILTINS,
     reals::table::BUILTINS,

@@ -6,7 +6,7 @@ use ncsp_interval::Engine;
 
 use crate::model::task::{Objective, Task, freeze};
 use crate::search::optimise::{Optimum, Origin, Search};
-use crate::{Budget, Problem};
+use crate::{Budget, Problem, learning};
 
 /// The task of optimising a problem's variable.
 pub fn prepare(problem: &Problem, objective: &Objective, engine: &Engine) -> Arc<Task> {
@@ -31,6 +31,35 @@ pub fn optimize_from(
     if let Some(optimum) = super::robust::optimize(problem, objective, engine, budget) {
         return optimum;
     }
+    let whole = |budget: &Budget| search_from(problem, objective, guesses, engine, budget);
+    learning::optimise(problem, Some(objective), engine, branch_and_bound, &whole, budget)
+}
+
+/// The task of a conflict-learning search that another process has started.
+pub fn learning_task(question: learning::Question, engine: &Engine) -> Option<Arc<learning::Task>> {
+    learning::Task::new(question, engine, branch_and_bound, &Budget::unlimited()).ok()?
+}
+
+/// The search over intervals alone. Without an objective, any solution is optimal.
+pub(super) fn branch_and_bound(
+    problem: &Problem,
+    objective: Option<&Objective>,
+    engine: &Engine,
+    budget: &Budget,
+) -> Optimum {
+    match objective {
+        Some(objective) => search_from(problem, objective, &[], engine, budget),
+        None => super::witness::any_solution(problem, engine, budget),
+    }
+}
+
+fn search_from(
+    problem: &Problem,
+    objective: &Objective,
+    guesses: &[(u32, f64)],
+    engine: &Engine,
+    budget: &Budget,
+) -> Optimum {
     let model = freeze(problem, &[objective.variable], engine);
     let start = model.start();
     let task = Arc::new(Task::new(model, Some(objective), &start).starting_at(guesses));

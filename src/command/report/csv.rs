@@ -1,6 +1,7 @@
 //! One table of all the answers, for a spreadsheet. It is written last, when its columns are known.
 //! Cells are formatted as answers come, so that this cost counts against the time limit.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use crate::{Answer, Bounds, Value};
@@ -59,7 +60,7 @@ fn cells(text: &str, bounds: Option<&Bounds>, value: Option<&Value>) -> [String;
 }
 
 /// Marks text that a spreadsheet would run as a formula, or turn into a number, a date, a truth value or an error.
-fn as_text(text: &str) -> String {
+pub fn as_text(text: &str) -> String {
     let start = text.trim_start_matches(' ');
     let has_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
     let (word, rest) = start.split_at(start.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(start.len()));
@@ -89,6 +90,21 @@ fn item_texts(list: &str) -> Option<Vec<&str>> {
         false
     };
     Some(inside.split(divides).map(str::trim).filter(|item| !item.is_empty()).collect())
+}
+
+/// Records of equal length, as a file that a spreadsheet opens.
+pub fn spreadsheet(records: impl Iterator<Item = Vec<String>>) -> String {
+    let line =
+        |record: Vec<String>| record.iter().map(|cell| quoted(cell)).collect::<Vec<_>>().join(",") + "\n";
+    let text: String = records.map(line).collect();
+    if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+}
+
+fn quoted(cell: &str) -> Cow<'_, str> {
+    match cell.contains([',', '"', '\n', '\r']) {
+        true => format!("\"{}\"", cell.replace('"', "\"\"")).into(),
+        false => cell.into(),
+    }
 }
 
 impl Table {
@@ -137,10 +153,7 @@ impl Table {
     fn add_row(&mut self, start: String, residual: &str, row: &[[String; 3]]) {
         self.cells.extend(start.bytes().chain([END_OF_CELL]));
         for cell in [residual].into_iter().chain(row.iter().flatten().map(String::as_str)) {
-            match cell.contains([',', '"', '\n', '\r']) {
-                true => self.cells.extend(format!("\"{}\"", cell.replace('"', "\"\"")).bytes()),
-                false => self.cells.extend(cell.bytes()),
-            }
+            self.cells.extend(quoted(cell).bytes());
             self.cells.push(END_OF_CELL);
         }
         self.rows.push(row.len() as u32);

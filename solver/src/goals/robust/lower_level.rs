@@ -6,7 +6,6 @@
 use ncsp_interval::{Constant, Engine, Input, Interval, NodeId, Relation, Root, TapeBuilder};
 
 use super::{Instance, add_constant, add_variable, constraint, limited};
-use crate::goals::always::compare;
 use crate::goals::{Witness, optimize, witness};
 use crate::worst_case::{Case, Examiner, Form, Limits, Point, Role, fragment};
 use crate::{Budget, Constraint, Objective, Operand, OptimumEnd, Problem, Requirement, Stopped, Variable};
@@ -218,7 +217,8 @@ impl Counterexample {
 fn at_design(problem: &Problem, design: &[Constant]) -> Problem {
     let mut problem = problem.clone();
     let values: Vec<Operand> = design.iter().map(|value| add_constant(&mut problem, value.clone())).collect();
-    let equal = |(&value, variable)| compare(Relation::Eq, Operand::Variable(variable), &[value]);
+    let equal =
+        |(&value, variable)| Constraint::compare(&[Operand::Variable(variable)], Relation::Eq, &[value]);
     problem.constraints.extend(values.iter().zip(0..).map(equal));
     problem.variables[..design.len()].fill(Variable::FREE);
     problem

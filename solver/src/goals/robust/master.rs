@@ -10,7 +10,6 @@ use ncsp_interval::{Constant, Engine, Interval, Relation};
 
 use super::lower_level::{Finding, Purpose};
 use super::{add_constant, add_variable};
-use crate::goals::always::compare;
 use crate::worst_case::{Examiner, Point};
 use crate::{Budget, Constraint, Operand, Problem, Requirement, Stopped, Variable};
 
@@ -199,7 +198,11 @@ impl Master {
         if applies {
             let variables = operands.iter().zip(design).filter(|(it, _)| matches!(it, Operand::Variable(_)));
             let differs = |(&operand, value): (&Operand, &Constant)| {
-                vec![compare(Relation::Ne, operand, &[add_constant(&mut self.problem, value.clone())])]
+                vec![Constraint::compare(
+                    &[operand],
+                    Relation::Ne,
+                    &[add_constant(&mut self.problem, value.clone())],
+                )]
             };
             let cut = Constraint::AnyOf(variables.map(differs).collect());
             self.problem.constraints.push(cut);
