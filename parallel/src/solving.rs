@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ncsp_solver::search::{Harvest, Key, Task, Unit, Worker, optimise};
-use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, Saving, SolveQuestion, Stopped};
+use ncsp_solver::{Budget, Harvests, Helpers, OptimiseQuestion, Saving, SolveQuestion, Stopped, learning};
 
 use crate::checkpoint::{Content, RELEASE};
 use crate::frontier::{Frontier, Offspring, State, Tree};
@@ -108,6 +108,16 @@ impl Helpers for Crew {
             }
             _ => Frontier::start(self, solving, State::new(keyed(units), Vec::new())),
         })
+    }
+
+    fn learn(
+        &self,
+        task: &Arc<learning::Task>,
+        learner: learning::Learner,
+        standing: &mut learning::Standing,
+        budget: &Budget,
+    ) -> Result<(), Stopped> {
+        crate::learning::share(self, task, learner, standing, budget)
     }
 
     fn optimise(

@@ -21,6 +21,7 @@ mod output;
 mod parallel;
 mod prolog;
 mod robust;
+mod scheduling;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -68,6 +68,7 @@ impl Content {
             Self::State(Kind::Solving) => read::<State<solving::Solving>>(bytes).is_some(),
             Self::State(Kind::Deriving) => read::<State<deriving::Deriving>>(bytes).is_some(),
             Self::State(Kind::Optimising) => read::<optimising::Saved>(bytes).is_some(),
+            Self::State(Kind::Learning) => read::<ncsp_solver::learning::Standing>(bytes).is_some(),
             Self::Paving => read::<Paving>(bytes).is_some(),
             Self::Optimisation => read::<SavedSearch>(bytes).is_some(),
             Self::Format1Roots => read::<Vec<Vec<Interval>>>(bytes).is_some(),

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use ncsp_interval::{Binary, Input, Interval, Node, Relation, Root, Tape, TapeBuilder, Unary};
 
 use super::add_constant;
-use crate::goals::always::{compare, failures};
+use crate::goals::always::failures;
 use crate::worst_case::Case;
 use crate::{Constraint, Operand, Problem, Requirement, Variable};
 
@@ -78,10 +78,10 @@ impl Requirement {
             numbers.push(place as u32);
             let (own, domain) = (Operand::Variable(place as u32), self.domains[place]);
             if let Some(bound) = variable.lower.filter(|bound| bound.enclosure.hi() > domain.lo()) {
-                facts.push(compare(Relation::Le, add_constant(&mut problem, bound), &[own]));
+                facts.push(Constraint::compare(&[add_constant(&mut problem, bound)], Relation::Le, &[own]));
             }
             if let Some(bound) = variable.upper.filter(|bound| bound.enclosure.lo() < domain.hi()) {
-                facts.push(compare(Relation::Le, own, &[add_constant(&mut problem, bound)]));
+                facts.push(Constraint::compare(&[own], Relation::Le, &[add_constant(&mut problem, bound)]));
             }
             facts.extend(variable.integer.then(|| is_integer(own)));
         }
@@ -90,7 +90,7 @@ impl Requirement {
                 Operand::Variable(variable) => Operand::Variable(numbers[variable as usize]),
                 constant => constant,
             };
-            facts.extend((value != own).then(|| compare(Relation::Eq, own, &[value])));
+            facts.extend((value != own).then(|| Constraint::compare(&[own], Relation::Eq, &[value])));
         }
         problem.constraints.iter_mut().for_each(|it| it.map_variables(|variable| numbers[variable as usize]));
         problem.constraints.extend(facts);
@@ -124,12 +124,16 @@ pub(super) fn conjunctions(
         let alternatives = match &next {
             Constraint::AnyOf(alternatives) => Some(alternatives.clone()),
             Constraint::OneOf { variable, values } if (*variable as usize) < design => {
-                let is = |value| vec![compare(Relation::Eq, Operand::Variable(*variable), &[value])];
+                let is = |value| {
+                    vec![Constraint::compare(&[Operand::Variable(*variable)], Relation::Eq, &[value])]
+                };
                 Some(values.iter().map(|value| is(add_constant(problem, value.clone()))).collect())
             }
             Constraint::AllDifferent(items) => {
                 let pairs = (0..items.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
-                Some(vec![pairs.map(|(i, j)| compare(Relation::Ne, items[i], &[items[j]])).collect()])
+                Some(vec![
+                    pairs.map(|(i, j)| Constraint::compare(&[items[i]], Relation::Ne, &[items[j]])).collect(),
+                ])
             }
             Constraint::Tape { tape, operands } if are_failures => sides(tape).map(|tapes| {
                 tapes

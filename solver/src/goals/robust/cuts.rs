@@ -7,7 +7,7 @@ use ncsp_interval::{Binary, Constant, Input, Interval, Relation, Root, TapeBuild
 use super::lower_level::with_margin;
 use super::master::Master;
 use super::{add_constant, add_variable, constraint};
-use crate::goals::always::{compare, failures};
+use crate::goals::always::failures;
 use crate::worst_case::{Examiner, Form, Point, Role, Track, negation};
 use crate::{Constraint, Operand, Variable};
 
@@ -24,10 +24,12 @@ impl Master {
             let domain = self.domain(operand);
             let mut end = |end: f64| add_constant(&mut self.problem, Constant::float(end));
             alternatives.extend(
-                (range.lo() > domain.lo()).then(|| vec![compare(Relation::Lt, operand, &[end(range.lo())])]),
+                (range.lo() > domain.lo())
+                    .then(|| vec![Constraint::compare(&[operand], Relation::Lt, &[end(range.lo())])]),
             );
             alternatives.extend(
-                (range.hi() < domain.hi()).then(|| vec![compare(Relation::Lt, end(range.hi()), &[operand])]),
+                (range.hi() < domain.hi())
+                    .then(|| vec![Constraint::compare(&[end(range.hi())], Relation::Lt, &[operand])]),
             );
         }
         let operands = self.operands(&form, scenario, design, &region[form.unknowns()]);
