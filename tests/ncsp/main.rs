@@ -15,6 +15,7 @@ mod formats;
 mod growth;
 mod kleene;
 mod manual;
+mod minibex;
 mod models;
 mod output;
 mod parallel;
