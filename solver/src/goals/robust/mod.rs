@@ -83,16 +83,18 @@ pub(super) fn tighten(
             None => tolerances::optimize(problem, &objective, engine, budget)?,
         };
         boxes += optimum.boxes;
-        match optimum.end {
-            OptimumEnd::Infeasible => return Some((Tightened::Empty, boxes)),
-            OptimumEnd::Stopped(stopped) => return Some((Tightened::Stopped(stopped), boxes)),
-            end => sharp &= end != OptimumEnd::Undecided,
+        if optimum.end == OptimumEnd::Infeasible {
+            return Some((Tightened::Empty, boxes));
         }
+        sharp &= optimum.end != OptimumEnd::Undecided;
         let sign = if maximize { -1.0 } else { 1.0 };
         let beyond = Interval::new(optimum.bounds.scale(sign).lo(), f64::INFINITY).scale(sign);
         domains[variable as usize] = domains[variable as usize].intersect(beyond);
         if domains[variable as usize].is_empty() {
             return Some((Tightened::Empty, boxes));
+        }
+        if let OptimumEnd::Stopped(_) = optimum.end {
+            return Some((Tightened::Partial(domains), boxes));
         }
     }
     Some((Tightened::Hull { domains, sharp }, boxes))
