@@ -10,6 +10,7 @@ mod interval;
 mod scalar;
 mod sections;
 mod tokens;
+mod universal;
 mod value;
 
 use rustc_hash::FxHashMap;
@@ -38,7 +39,8 @@ pub fn read_minibex<'a>(text: &str, file: u32, arena: &'a Arena) -> Result<Claus
         work: 0,
         written: 0,
     };
-    let term = model.sections()?;
+    let body = model.sections()?;
+    let term = model.quantify(body, text, file)?;
     Ok(Clause { term, variables: model.variables })
 }
 

@@ -30,12 +30,7 @@ pub(super) fn tokens<'t, 'a>(
         let run =
             |skip: usize| skip + rest[skip..].find(|c| !is_alphanumeric(c)).unwrap_or(rest.len() - skip);
         let (token, length) = if rest.starts_with("//") {
-            let length = rest.find(['\n', '\r']).unwrap_or(rest.len());
-            if rest.starts_with("//!") && rest[..length].contains("--universal") {
-                return Err(Diagnostic::error("`//!--universal` is not supported")
-                    .at(span(length), "without it, the model would mean something else"));
-            }
-            (None, length)
+            (None, rest.find(['\n', '\r']).unwrap_or(rest.len()))
         } else if let Some(comment) = rest.strip_prefix("/*") {
             let unclosed = || Diagnostic::error("this comment never ends").at(span(2), "no `*/` follows");
             (None, comment.find("*/").ok_or_else(unclosed)? + 4)

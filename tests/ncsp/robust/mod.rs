@@ -152,3 +152,25 @@ fn only_what_is_proved_beaten_leaves_the_front() {
     let blurred = format!("pareto((member(N-_X-_Y, {parts}), {{abs(_Z - _Y) =< 0.6}}), [_X, _Z])");
     assert_eq!(names(&blurred), "abcdef");
 }
+
+#[test]
+fn minibex_quantifies_the_variables_that_its_comment_names() {
+    let model = |pattern: &str, goal: &str| {
+        let variables = "x in [0, 9]; y[2] in [0, 1]; xy in [1, 1];";
+        let text = format!(
+            "//!--universal={pattern}\nvariables {variables} {goal} constraints x + y(1) - y(2) <= 4 + xy; end"
+        );
+        Scratch::new().with("a.mbx", text).ncsp("run a.mbx --json")
+    };
+    assert_eq!(model("\"y\"", "").lines("answer")[0]["reals"], json!({"x": [0.0, 4.0], "xy": [1.0, 1.0]}));
+    assert_eq!(model("y|z", "maximize x;").lines("answer")[0]["reals"]["objective"], json!([4.0, 4.0]));
+    for (pattern, goal, cause) in [
+        ("z", "", "no variable"),
+        ("(y", "", "regular expression"),
+        ("", "", "needs a pattern"),
+        ("y", "minimize y(1);", "objective"),
+    ] {
+        let ran = model(pattern, goal);
+        assert!(ran.status == 2 && ran.transcript().contains(cause), "{}", ran.transcript());
+    }
+}
