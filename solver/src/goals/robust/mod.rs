@@ -45,7 +45,8 @@ pub(super) fn optimize(
 ) -> Option<Optimum> {
     match has_requirement(problem) {
         true => Some(master::Master::new(problem, engine).optimize(Some(objective), budget)),
-        false => tolerances::optimize(problem, objective, engine, budget),
+        false => tolerances::optimize(problem, objective, engine, budget)
+            .filter(|it| it.end != OptimumEnd::Undecided),
     }
 }
 

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use ncsp_interval::{Engine, Interval, Relation};
 
-use crate::goals::Witness;
+use crate::goals::{Witness, prepare};
+use crate::search::optimise::Search;
 use crate::worst_case::{Examiner, Form, Limits, Matching, System};
 use crate::{Budget, Constraint, Objective, Optimum, OptimumEnd, Problem, Variable};
 
@@ -16,9 +17,12 @@ use crate::{Budget, Constraint, Objective, Optimum, OptimumEnd, Problem, Variabl
 const FEWEST_TOLERANCES: usize = 4;
 const MOST_VARIABLES: usize = 600;
 /// The general proof of existence is quick enough for fewer variables than this.
-const FEWEST_COUPLED: usize = 40;
+const FEWEST_COUPLED: usize = 16;
 /// A frequency or a temperature may range widely among the tolerances.
 const MOST_SWEEPS: usize = 2;
+/// A search that takes more boxes than this may be on a ridge of optima, which the general one can close through
+/// its rewrites. That gets as many before this one goes on.
+const FIRST_BOXES: u64 = 300;
 /// The limit is this divided by the size of the tape. It is a few seconds.
 const WORK: usize = 40_000_000;
 const MOST_CONSTRAINED_BOXES: u64 = 100;
@@ -52,6 +56,7 @@ fn examiner(system: System, engine: &Engine) -> Option<(Examiner, Limits)> {
     is_bounded.then(|| (Examiner::new(&form, engine), limits))
 }
 
+/// It ends undecided if the boxes were too many, and gives nothing if the problem does not suit it.
 pub(super) fn optimize(
     problem: &Problem,
     objective: &Objective,
@@ -69,13 +74,25 @@ pub(super) fn optimize(
     let [relative_gap, absolute_gap] =
         [objective.relative_gap.min(0.5), objective.absolute_gap].map(|gap| 0.98 * gap);
     let floor = objective.cutoff.map_or(f64::NEG_INFINITY, |cutoff| sign * cutoff);
-    let worst = examiner.search(&[], Limits { relative_gap, absolute_gap, floor, ..limits }, budget);
+    let limits = Limits { relative_gap, absolute_gap, floor, ..limits };
+    let mut worst = examiner.search(&[], Limits { boxes: FIRST_BOXES, ..limits }, budget);
+    if !worst.is_closed && worst.boxes == FIRST_BOXES {
+        let task = prepare(problem, objective, engine);
+        let mut search = Search::new(&task, FIRST_BOXES);
+        let outcome = search.run(&task, budget);
+        let optimum = search.result(&task, outcome);
+        if optimum.end != OptimumEnd::Undecided {
+            return Some(optimum);
+        }
+        worst = examiner.search(&[], limits, budget);
+    }
     let (is_refuted, best) = (worst.is_refuted(), worst.best.filter(|best| best.score.lo() > floor));
     let end = match worst.stopped {
         _ if is_refuted => OptimumEnd::Infeasible,
         _ if worst.is_closed && best.is_some() => OptimumEnd::Closed,
         _ if worst.is_closed => OptimumEnd::NoBetter,
         Some(stopped) => OptimumEnd::Stopped(stopped),
+        None if worst.boxes >= limits.boxes => OptimumEnd::Undecided,
         None => return None,
     };
     let reached = best.as_ref().map_or(f64::NEG_INFINITY, |best| best.score.lo());
@@ -98,11 +115,12 @@ pub(super) fn witness(problem: &Problem, engine: &Engine, budget: &Budget) -> Op
     Some((witness, worst.boxes))
 }
 
-/// Whether the equations are proved to have a root with each tolerance in the middle of its range.
+/// Whether there are equations, and they are proved to have a root at the middle or a corner of the tolerances.
 pub(super) fn is_inhabited(problem: &Problem, engine: &Engine, budget: &Budget) -> bool {
     let is_coupled = is_tolerance_analysis(problem, 0) && problem.variables.len() >= FEWEST_COUPLED;
     let system = is_coupled.then(|| System::import(problem, 0, &[])).flatten();
     system.and_then(|system| examiner(system, engine)).is_some_and(|(mut examiner, _)| {
-        !examiner.form.equations.is_empty() && examiner.search(&[], Limits::any(1), budget).best.is_some()
+        examiner.form.independent < problem.variables.len()
+            && examiner.search(&[], Limits::any(1), budget).best.is_some()
     })
 }
