@@ -28,6 +28,9 @@ pub fn optimize_from(
     engine: &Engine,
     budget: &Budget,
 ) -> Optimum {
+    if let Some(optimum) = super::robust::optimize(problem, objective, engine, budget) {
+        return optimum;
+    }
     let model = freeze(problem, &[objective.variable], engine);
     let start = model.start();
     let task = Arc::new(Task::new(model, Some(objective), &start).starting_at(guesses));
