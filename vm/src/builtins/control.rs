@@ -57,7 +57,7 @@ fn throw(m: &mut Machine) -> Result<bool, Stop> {
 
 fn halt(m: &mut Machine) -> Result<bool, Stop> {
     match m.arg(0).as_small() {
-        Some(status) => Err(Stop::Halt(status as i32)),
+        Some(status) => Err(Stop::Halt(i32::try_from(status).unwrap_or(i32::MAX))),
         None => Err(m.expected("integer", m.arg(0))),
     }
 }
