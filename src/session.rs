@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use ncsp_compiler::{Compiler, Environment};
 use ncsp_interval::{Engine, Mode, with_default_float_mode};
-use ncsp_parallel::{Crew, Outfit, Settings};
+use ncsp_parallel::{Pool, Settings, WorkerSetup};
 use ncsp_vm::Machine;
 
 use crate::prepared::Prepared;
@@ -38,7 +38,7 @@ pub struct Session {
     pub(crate) running: Weak<()>,
     pub(crate) prepared: Prepared,
     engine: Engine,
-    pub(crate) crew: Crew,
+    pub(crate) pool: Pool,
     pub(crate) loaded: Vec<Arc<ncsp_compiler::Program>>,
     /// That of the first program loaded.
     dialect: Option<Dialect>,
@@ -82,12 +82,15 @@ impl Session {
         let mut machine = ncsp_stdlib::machine(engine.clone(), settings);
         machine.reals.merge = options.merge;
         machine.reals.watch(options.explain, options.trace.then(crate::explain::tracer));
-        let outfit =
-            Outfit { engine: engine.clone(), machine: ncsp_stdlib::machine, encoder: crate::wire::encoder };
-        let crew = Crew::new(Settings { threads: options.threads, is_eager: options.share_eagerly }, outfit);
+        let setup = WorkerSetup {
+            engine: engine.clone(),
+            machine: ncsp_stdlib::machine,
+            encoder: crate::wire::encoder,
+        };
+        let pool = Pool::new(Settings { threads: options.threads, is_eager: options.share_eagerly }, setup);
         // The other threads' machines would not know of the tolerance. The solver's searches are still shared.
-        machine.set_helpers(options.feastol.is_none().then(|| Arc::new(crew.clone()) as _));
-        machine.reals.helpers = Some(Arc::new(crew.clone()));
+        machine.set_helpers(options.feastol.is_none().then(|| Arc::new(pool.clone()) as _));
+        machine.reals.helpers = Some(Arc::new(pool.clone()));
         let (output, identity) = (Box::new(print), Arc::new(()));
         Self {
             machine,
@@ -97,7 +100,7 @@ impl Session {
             running: Weak::new(),
             prepared: Prepared::default(),
             engine,
-            crew,
+            pool,
             loaded: Vec::new(),
             dialect: None,
         }

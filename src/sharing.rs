@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use ncsp_parallel::{Checkpoint, Keeper, fingerprint};
+use ncsp_parallel::{Checkpoint, Checkpointer, fingerprint};
 
 use crate::{Error, Session};
 
@@ -48,10 +48,10 @@ impl Session {
             move |why: std::io::Error| Error::new(format!("cannot write the checkpoint `{name}`: {why}"));
         let later_fault = fault.clone();
         let report = Box::new(move |why| on_fault(later_fault(why)));
-        let keeper =
-            Keeper::new(&checkpoints.file, checkpoint, checkpoints.interval, report).map_err(fault)?;
-        self.crew
-            .keep(keeper)
+        let checkpointer =
+            Checkpointer::new(&checkpoints.file, checkpoint, checkpoints.interval, report).map_err(fault)?;
+        self.pool
+            .keep(checkpointer)
             .then_some(())
             .ok_or_else(|| Error::new("this session keeps checkpoints already"))
     }
@@ -71,7 +71,7 @@ impl Session {
     /// For tests: how many searches have been shared, and how many of them went back to one thread.
     #[doc(hidden)]
     pub fn shared_searches(&self) -> [u64; 2] {
-        [self.crew.jobs(), self.crew.declined()]
+        [self.pool.jobs(), self.pool.declined()]
     }
 
     /// For the benchmark: writes the time that each unit of work takes.
@@ -79,7 +79,7 @@ impl Session {
     pub fn record_unit_times(&mut self, file: &Path) -> Result<(), Error> {
         let created = std::fs::File::create_new(file);
         created
-            .map(|file| self.crew.record_times(file))
+            .map(|file| self.pool.record_times(file))
             .map_err(|why| Error::new(format!("cannot write `{}`: {why}", file.display())))
     }
 }
@@ -131,9 +131,9 @@ impl Session {
     /// return when rank 0 drops its [`Rank`]. Each has [`crate::Options::threads`] workers, or one.
     pub fn join_cluster(&mut self) -> Result<Rank, Error> {
         let threads = self.options.threads.unwrap_or(1).max(1);
-        let role = ncsp_parallel::Cluster::join(threads, self.crew.outfit().clone()).map_err(Error::new)?;
+        let role = ncsp_parallel::Cluster::join(threads, self.pool.setup().clone()).map_err(Error::new)?;
         if let ncsp_parallel::Role::Leader(cluster) = &role {
-            self.crew.lead(cluster);
+            self.pool.lead(cluster);
         }
         Ok(Rank(role))
     }

@@ -11,19 +11,19 @@ use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::dispatcher::{Dispatcher, Returned, TICK, Ticket};
 use crate::job::Job;
-use crate::shift::{Returned, Shift, TICK, Ticket};
-use crate::{Crew, Keeper};
+use crate::{Checkpointer, Pool};
 
 /// With this many results waiting for each worker, only the first unit is worked on.
 const MOST_WAITING: usize = 2048;
-/// How long later units may keep every worker from the first. It doubles each time that they are recalled.
-const FIRST_PATIENCE: Duration = Duration::from_secs(1);
+/// How long later units may occupy every worker while the first waits. It doubles at each cancelling.
+const FIRST_STARVATION_LIMIT: Duration = Duration::from_secs(1);
 
-/// The further units of a harvest.
-pub(crate) type Offspring<T> = Vec<(<T as Tree>::Key, <T as Job>::Unit)>;
+/// The units that are left of one that was processed.
+pub(crate) type Children<T> = Vec<(<T as Tree>::Key, <T as Job>::Unit)>;
 
-pub(crate) type Picker<K> = Box<dyn Fn(&K) -> bool>;
+pub(crate) type KeyFilter<K> = Box<dyn Fn(&K) -> bool>;
 
 pub(crate) trait Tree: Job + Sized {
     /// Whether a result can make later units void.
@@ -36,20 +36,20 @@ pub(crate) trait Tree: Job + Sized {
     fn fingerprint(&self) -> u128;
 
     /// Stores the state a second time, in a form that other releases can read.
-    fn save_for_other_releases(&self, _keeper: &Keeper, _state: &State<Self>) {}
+    fn save_for_other_releases(&self, _keeper: &Checkpointer, _state: &State<Self>) {}
 
-    fn split(&self, key: &Self::Key, harvest: Self::Harvest) -> (Self::Result, Offspring<Self>);
+    fn split(&self, key: &Self::Key, output: Self::Output) -> (Self::Result, Children<Self>);
 
     /// Adds a result to those that a checkpoint holds, as compactly as it can.
     fn append(given: &mut Vec<Self::Result>, result: &Self::Result);
 
     /// Picks the later units that this result makes void, if there can be any.
-    fn voids(_key: &Self::Key, _result: &Self::Result) -> Option<Picker<Self::Key>> {
+    fn voids(_key: &Self::Key, _result: &Self::Result) -> Option<KeyFilter<Self::Key>> {
         None
     }
 
     /// Tells a unit that is being sent whether workers are short of units.
-    fn brief(&self, _unit: &mut Self::Unit, _is_short: bool) {}
+    fn prepare(&self, _unit: &mut Self::Unit, _is_short: bool) {}
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,7 +62,7 @@ pub(crate) struct State<T: Tree> {
 }
 
 impl<T: Tree> State<T> {
-    pub fn new(units: Offspring<T>, given: Vec<T::Result>) -> Self {
+    pub fn new(units: Children<T>, given: Vec<T::Result>) -> Self {
         Self { open: units.into_iter().collect(), waiting: BTreeMap::new(), given }
     }
 
@@ -76,7 +76,7 @@ impl<T: Tree> State<T> {
 }
 
 pub(crate) struct Frontier<T: Tree> {
-    shift: Shift<T>,
+    dispatcher: Dispatcher<T>,
     state: State<T>,
     /// The open units that no worker has, each with the ticket of the unit that it came from.
     idle: BTreeMap<T::Key, Ticket>,
@@ -84,39 +84,40 @@ pub(crate) struct Frontier<T: Tree> {
     /// Results from a checkpoint that this run has yet to give out.
     restored: VecDeque<T::Result>,
     fingerprint: Option<u128>,
-    patience: Duration,
+    starvation_limit: Duration,
 }
 
 impl<T: Tree> Frontier<T> {
     /// Starts from where a checkpoint has the exact state of the same search, or else from the units.
-    pub fn resume(crew: &Crew, tree: T, units: impl FnOnce(&T) -> Offspring<T>) -> Self {
-        let saved = crew.keeper().and_then(|keeper| keeper.saved(tree.fingerprint(), T::KIND));
+    pub fn resume(pool: &Pool, tree: T, units: impl FnOnce(&T) -> Children<T>) -> Self {
+        let saved =
+            pool.checkpointer().and_then(|checkpointer| checkpointer.saved(tree.fingerprint(), T::KIND));
         let state: State<T> = saved.unwrap_or_else(|| State::new(units(&tree), Vec::new()));
         let restored = state.given.iter().cloned().collect();
-        let mut frontier = Self::start(crew, tree, state);
+        let mut frontier = Self::start(pool, tree, state);
         frontier.restored = restored;
         frontier
     }
 
     /// The results that `state` counts as given are not given again.
-    pub fn start(crew: &Crew, tree: T, state: State<T>) -> Self {
+    pub fn start(pool: &Pool, tree: T, state: State<T>) -> Self {
         Self {
-            fingerprint: crew.keeper().map(|_| tree.fingerprint()),
-            shift: Shift::new(crew, tree),
+            fingerprint: pool.checkpointer().map(|_| tree.fingerprint()),
+            dispatcher: Dispatcher::new(pool, tree),
             idle: state.open.keys().map(|key| (key.clone(), 0)).collect(),
             out: FxHashMap::default(),
             restored: VecDeque::new(),
             state,
-            patience: FIRST_PATIENCE,
+            starvation_limit: FIRST_STARVATION_LIMIT,
         }
     }
 
-    pub fn crew(&self) -> &Crew {
-        &self.shift.crew
+    pub fn pool(&self) -> &Pool {
+        &self.dispatcher.pool
     }
 
     pub fn tree(&self) -> &T {
-        self.shift.job()
+        self.dispatcher.job()
     }
 
     /// Whether every unit has come back.
@@ -126,35 +127,35 @@ impl<T: Tree> Frontier<T> {
 
     /// The next result in order. After `Stopped`, another call goes on from there.
     pub fn next(&mut self, should_stop: &mut dyn FnMut() -> bool) -> Result<Option<T::Result>, Stopped> {
-        let mut last_news = Instant::now();
+        let mut last_output = Instant::now();
         loop {
             if should_stop() {
-                self.shift.recall_all();
+                self.dispatcher.cancel_all();
                 self.save(true);
                 return Err(Stopped);
             }
             if let Some(result) = self.restored.pop_front() {
                 return Ok(Some(result));
             }
-            while let Some(returned) = self.shift.receive(Duration::ZERO) {
+            while let Some(returned) = self.dispatcher.receive(Duration::ZERO) {
                 self.take_in(returned);
             }
             let ready = self.take_ready();
             self.send_units();
-            if self.shift.crew.keeper().is_some_and(|keeper| keeper.is_due()) {
+            if self.dispatcher.pool.checkpointer().is_some_and(|checkpointer| checkpointer.is_due()) {
                 self.save(true);
             }
             if ready.is_some() || self.is_done() {
                 return Ok(ready);
             }
-            match self.shift.receive(TICK) {
+            match self.dispatcher.receive(TICK) {
                 Some(returned) => {
                     self.take_in(returned);
-                    last_news = Instant::now();
+                    last_output = Instant::now();
                 }
-                None if last_news.elapsed() > self.patience => {
-                    self.make_way();
-                    last_news = Instant::now();
+                None if last_output.elapsed() > self.starvation_limit => {
+                    self.unblock_first();
+                    last_output = Instant::now();
                 }
                 None => {}
             }
@@ -163,18 +164,18 @@ impl<T: Tree> Frontier<T> {
 
     fn take_in(&mut self, (ticket, outcome): Returned<T>) {
         let Some((key, parent)) = self.out.remove(&ticket) else { return };
-        let Some((harvest, seconds)) = outcome else {
+        let Some((output, seconds)) = outcome else {
             self.idle.insert(key, parent);
             return;
         };
-        let (result, units) = self.tree().split(&key, harvest);
+        let (result, units) = self.tree().split(&key, output);
         self.state.open.remove(&key);
         self.state.waiting.insert(key, result);
         self.idle.extend(units.iter().map(|(key, _)| (key.clone(), ticket)));
         self.state.open.extend(units);
         self.send_units();
-        let (job, own) = (self.shift.number, self.shift.take_busy_time().as_secs_f64());
-        self.shift.crew.note_time(format_args!("{job} {ticket} {parent} {seconds} {own}"));
+        let (job, own) = (self.dispatcher.number, self.dispatcher.take_busy_time().as_secs_f64());
+        self.dispatcher.pool.note_time(format_args!("{job} {ticket} {parent} {seconds} {own}"));
     }
 
     fn take_ready(&mut self) -> Option<T::Result> {
@@ -186,7 +187,9 @@ impl<T: Tree> Frontier<T> {
             self.state.open.retain(|key, _| !is_void(key));
             self.state.waiting.retain(|key, _| !is_void(key));
             self.idle.retain(|key, _| !is_void(key));
-            self.out.extract_if(|_, (key, _)| is_void(key)).for_each(|(ticket, _)| self.shift.recall(ticket));
+            self.out
+                .extract_if(|_, (key, _)| is_void(key))
+                .for_each(|(ticket, _)| self.dispatcher.cancel(ticket));
         }
         if self.fingerprint.is_some() {
             T::append(&mut self.state.given, &result);
@@ -195,35 +198,36 @@ impl<T: Tree> Frontier<T> {
     }
 
     fn send_units(&mut self) {
-        let workers = self.shift.crew.workers();
+        let workers = self.dispatcher.pool.workers();
         while let Some(entry) = self.idle.first_entry() {
             let is_first = self.state.open.keys().next() == Some(entry.key());
-            if !is_first && (self.shift.room() == 0 || self.state.waiting.len() > MOST_WAITING * workers) {
+            if !is_first && (self.dispatcher.room() == 0 || self.state.waiting.len() > MOST_WAITING * workers)
+            {
                 return;
             }
             let (key, parent) = entry.remove_entry();
             let mut unit = self.state.open[&key].clone();
-            self.tree().brief(&mut unit, self.state.open.len() < 2 * workers);
-            self.out.insert(self.shift.send(unit), (key, parent));
+            self.tree().prepare(&mut unit, self.state.open.len() < 2 * workers);
+            self.out.insert(self.dispatcher.send(unit), (key, parent));
         }
     }
 
     /// A later unit may never end, if a cut was going to make it void. So the first must get a worker.
-    fn make_way(&mut self) {
+    fn unblock_first(&mut self) {
         let first = self.out.iter().min_by_key(|(_, (key, _))| key).map_or(0, |(&ticket, _)| ticket);
         let ahead: BTreeSet<Ticket> = self.out.keys().copied().filter(|&ticket| ticket < first).collect();
         if T::MAY_BE_VOID && !ahead.is_empty() {
-            ahead.into_iter().for_each(|ticket| self.shift.recall(ticket));
-            self.patience *= 2;
+            ahead.into_iter().for_each(|ticket| self.dispatcher.cancel(ticket));
+            self.starvation_limit *= 2;
         }
     }
 
     fn save(&self, writes: bool) {
-        if let Some((keeper, name)) = self.shift.crew.keeper().zip(self.fingerprint) {
-            keeper.note(name, T::KIND, &self.state);
-            self.tree().save_for_other_releases(keeper, &self.state);
+        if let Some((checkpointer, name)) = self.dispatcher.pool.checkpointer().zip(self.fingerprint) {
+            checkpointer.note(name, T::KIND, &self.state);
+            self.tree().save_for_other_releases(checkpointer, &self.state);
             if writes {
-                keeper.write();
+                checkpointer.write();
             }
         }
     }

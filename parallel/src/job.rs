@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::lock;
 
-/// Set when a unit's harvest is no longer wanted.
-pub(crate) type Recall = Arc<AtomicBool>;
+/// A cancellation token, which is set when a unit's output is no longer wanted.
+pub(crate) type Cancel = Arc<AtomicBool>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Kind {
@@ -25,7 +25,7 @@ pub(crate) enum Kind {
 pub(crate) trait Job: Send + Sync + 'static {
     const KIND: Kind;
     type Unit: Clone + Send + Serialize + DeserializeOwned;
-    type Harvest: Send + Serialize + DeserializeOwned;
+    type Output: Send + Serialize + DeserializeOwned;
     /// What one thread keeps from unit to unit.
     type Worker: Send;
 
@@ -33,76 +33,77 @@ pub(crate) trait Job: Send + Sync + 'static {
     #[cfg(feature = "mpi")]
     fn question(&self) -> Vec<u8>;
 
-    /// `None` if the unit was recalled before it was done.
+    /// `None` if the unit was cancelled before it was done.
     fn process(
         &self,
         worker: &mut Option<Self::Worker>,
         unit: Self::Unit,
-        recall: &Recall,
-    ) -> Option<Self::Harvest>;
+        cancel: &Cancel,
+    ) -> Option<Self::Output>;
 }
 
-/// What became of a unit.
+/// How the work on a unit ended.
 #[derive(Serialize, Deserialize)]
-pub(crate) enum Fate<H> {
-    Done { harvest: H, seconds: f64 },
-    Recalled,
+pub(crate) enum Completion<H> {
+    Done { output: H, seconds: f64 },
+    Cancelled,
     Crashed(String),
 }
 
-impl<H> Fate<H> {
+impl<H> Completion<H> {
     #[cfg(feature = "mpi")]
-    pub fn map<T>(self, convert: impl FnOnce(H) -> Result<T, String>) -> Fate<T> {
+    pub fn map<T>(self, convert: impl FnOnce(H) -> Result<T, String>) -> Completion<T> {
         match self {
-            Fate::Done { harvest, seconds } => {
-                convert(harvest).map_or_else(Fate::Crashed, |harvest| Fate::Done { harvest, seconds })
-            }
-            Fate::Recalled => Fate::Recalled,
-            Fate::Crashed(cause) => Fate::Crashed(cause),
+            Completion::Done { output, seconds } => convert(output)
+                .map_or_else(Completion::Crashed, |output| Completion::Done { output, seconds }),
+            Completion::Cancelled => Completion::Cancelled,
+            Completion::Crashed(cause) => Completion::Crashed(cause),
         }
     }
 }
 
-/// A job, with a place for each thread's worker.
-pub(crate) struct Workshop<J: Job> {
+/// Runs the units of one job, and keeps each thread's worker state from one unit to the next.
+pub(crate) struct Executor<J: Job> {
     pub job: J,
     workers: Vec<Mutex<Option<J::Worker>>>,
 }
 
-impl<J: Job> Workshop<J> {
+impl<J: Job> Executor<J> {
     pub fn new(job: J, threads: usize) -> Self {
         Self { job, workers: (0..threads).map(|_| Mutex::default()).collect() }
     }
 
-    pub fn run(&self, thread: usize, unit: J::Unit, recall: &Recall) -> Fate<J::Harvest> {
-        if recall.load(Relaxed) {
-            return Fate::Recalled;
+    pub fn run(&self, thread: usize, unit: J::Unit, cancel: &Cancel) -> Completion<J::Output> {
+        if cancel.load(Relaxed) {
+            return Completion::Cancelled;
         }
         let (started, mut worker) = (Instant::now(), lock(&self.workers[thread % self.workers.len()]));
-        match catch_unwind(AssertUnwindSafe(|| self.job.process(&mut worker, unit, recall))) {
-            Ok(Some(harvest)) => Fate::Done { harvest, seconds: started.elapsed().as_secs_f64() },
-            Ok(None) => Fate::Recalled,
+        match catch_unwind(AssertUnwindSafe(|| self.job.process(&mut worker, unit, cancel))) {
+            Ok(Some(output)) => Completion::Done { output, seconds: started.elapsed().as_secs_f64() },
+            Ok(None) => Completion::Cancelled,
             Err(panic) => {
                 *worker = None;
                 let text = panic.downcast_ref::<String>().map(String::as_str);
-                Fate::Crashed(text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").to_owned())
+                Completion::Crashed(
+                    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").to_owned(),
+                )
             }
         }
     }
 }
 
-/// Stops a solver's worker when the unit in its hands is recalled.
+/// Stops a solver's worker when its current unit is cancelled.
 #[derive(Default)]
-pub(crate) struct RecallWatch(pub Mutex<Recall>);
+pub(crate) struct CancelWatch(pub Mutex<Cancel>);
 
-impl ncsp_solver::Watch for RecallWatch {
+impl ncsp_solver::Watch for CancelWatch {
     fn should_stop(&self) -> bool {
         lock(&self.0).load(Relaxed)
     }
 }
 
-impl RecallWatch {
-    pub fn budget(recall: &Recall) -> ncsp_solver::Budget {
-        ncsp_solver::Budget::new(Arc::new(Self(Mutex::new(recall.clone()))))
+impl CancelWatch {
+    pub fn budget(cancel: &Cancel) -> ncsp_solver::Budget {
+        ncsp_solver::Budget::new(Arc::new(Self(Mutex::new(cancel.clone()))))
     }
 }

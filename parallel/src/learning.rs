@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use ncsp_solver::learning::{Learner, Lessons, Standing, Task};
 use ncsp_solver::{Budget, Stopped};
 
-use crate::job::{Job, Kind, Recall, RecallWatch};
-use crate::shift::{Shift, TICK};
-use crate::{Crew, encode, fingerprint, lock};
+use crate::dispatcher::{Dispatcher, TICK};
+use crate::job::{Cancel, CancelWatch, Job, Kind};
+use crate::{Pool, encode, fingerprint, lock};
 
 /// A worker reports after this long.
 const TURN: Duration = Duration::from_millis(15);
@@ -53,7 +53,7 @@ impl Job for Learning {
     /// What is known, and a seed for a search that has to be started.
     type Unit = (Standing, u64);
     /// What is known then, with the boxes of this turn alone.
-    type Harvest = Standing;
+    type Output = Standing;
     type Worker = ();
 
     #[cfg(feature = "mpi")]
@@ -61,14 +61,14 @@ impl Job for Learning {
         encode(&self.task.question)
     }
 
-    fn process(&self, _: &mut Option<()>, (known, seed): Self::Unit, recall: &Recall) -> Option<Standing> {
+    fn process(&self, _: &mut Option<()>, (known, seed): Self::Unit, cancel: &Cancel) -> Option<Standing> {
         let idle = lock(&self.idle).pop();
         let mut member =
             idle.unwrap_or_else(|| Member { learner: Learner::new(&self.task, seed), seed, studied: 0 });
         member.learner.catch_up(&known);
         self.exchange(&mut member);
         let (budget, started, boxes) =
-            (RecallWatch::budget(recall), Instant::now(), member.learner.standing().boxes);
+            (CancelWatch::budget(cancel), Instant::now(), member.learner.standing().boxes);
         while !member.learner.standing().is_over()
             && member.learner.advance(&budget).is_ok()
             && started.elapsed() < TURN
@@ -82,49 +82,51 @@ impl Job for Learning {
 
 /// Searches until some worker has finished. `learner` is the search so far, which one of them goes on with.
 pub(crate) fn share(
-    crew: &Crew,
+    pool: &Pool,
     task: &Arc<Task>,
     learner: Learner,
     standing: &mut Standing,
     budget: &Budget,
 ) -> Result<(), Stopped> {
-    let kept = crew.keeper().map(|keeper| (keeper, fingerprint(&encode(&task.question))));
-    if let Some(saved) = kept.and_then(|(keeper, name)| keeper.saved::<Standing>(name, Kind::Learning)) {
+    let kept = pool.checkpointer().map(|checkpointer| (checkpointer, fingerprint(&encode(&task.question))));
+    if let Some(saved) =
+        kept.and_then(|(checkpointer, name)| checkpointer.saved::<Standing>(name, Kind::Learning))
+    {
         standing.merge(&saved);
         standing.boxes = standing.boxes.max(saved.boxes);
     }
     let save = |standing: &Standing, writes: bool| {
-        if let Some((keeper, name)) = kept {
-            keeper.note(name, Kind::Learning, standing);
+        if let Some((checkpointer, name)) = kept {
+            checkpointer.note(name, Kind::Learning, standing);
             if writes {
-                keeper.write();
+                checkpointer.write();
             }
         }
     };
     let job = Learning::new(task.clone());
     lock(&job.idle).push(Member { learner, seed: 0, studied: 0 });
-    let (mut shift, mut out, mut seed) = (Shift::new(crew, job), 0, 0);
-    let workers = crew.workers().min(MOST_VARIABLES / task.size()).max(1);
+    let (mut dispatcher, mut out, mut seed) = (Dispatcher::new(pool, job), 0, 0);
+    let workers = pool.workers().min(MOST_VARIABLES / task.size()).max(1);
     let mut outcome = Ok(());
-    // A recalled worker still brings what it has found, so all are waited for.
+    // A cancelled worker still brings what it has found, so all are waited for.
     while out > 0 || (outcome.is_ok() && !standing.is_over()) {
         outcome = outcome.and(budget.check());
         if outcome.is_err() || standing.is_over() {
-            shift.recall_all();
+            dispatcher.cancel_all();
         } else {
             for _ in std::mem::replace(&mut out, workers)..workers {
                 seed += 1;
-                shift.send((standing.clone(), seed));
+                dispatcher.send((standing.clone(), seed));
             }
         }
-        let Some((_, harvest)) = shift.receive(TICK) else { continue };
+        let Some((_, output)) = dispatcher.receive(TICK) else { continue };
         out -= 1;
-        if let Some((harvest, _)) = harvest {
-            standing.merge(&harvest);
-            standing.boxes += harvest.boxes;
+        if let Some((output, _)) = output {
+            standing.merge(&output);
+            standing.boxes += output.boxes;
             budget.report(&task.progress(standing));
         }
-        if kept.is_some_and(|(keeper, _)| keeper.is_due()) {
+        if kept.is_some_and(|(checkpointer, _)| checkpointer.is_due()) {
             save(standing, true);
         }
     }

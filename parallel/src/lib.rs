@@ -5,9 +5,9 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `crew` | the workers of one session, and the settings |
+//! | `pool` | the workers of one session, and the settings |
 //! | `job` | what a kind of search must offer, and how a worker runs it |
-//! | `shift` | the units of one job that are out with workers |
+//! | `dispatcher` | the units of one job that are in flight |
 //! | `frontier` | a tree of units whose results are wanted in order |
 //! | `solving`, `optimising`, `learning`, `deriving` | the four kinds of search |
 //! | `checkpoint` | the file, and when it is written |
@@ -17,19 +17,19 @@
 mod checkpoint;
 #[cfg(feature = "mpi")]
 mod cluster;
-mod crew;
 mod deriving;
+mod dispatcher;
 mod frontier;
 mod job;
 mod learning;
 mod optimising;
-mod shift;
+mod pool;
 mod solving;
 
-pub use checkpoint::{Checkpoint, FormatError, Keeper, fingerprint};
+pub use checkpoint::{Checkpoint, Checkpointer, FormatError, fingerprint};
 #[cfg(feature = "mpi")]
 pub use cluster::{Cluster, Role};
-pub use crew::{Crew, Outfit, Settings};
+pub use pool::{Pool, Settings, WorkerSetup};
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

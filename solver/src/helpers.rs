@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ncsp_interval::{Engine, Interval};
 use serde::{Deserialize, Serialize};
 
-use crate::search::{Harvest, Unit, optimise};
+use crate::search::{Unit, UnitOutput, optimise};
 use crate::{Budget, Objective, Problem, SolveOptions, Stopped, learning, search};
 
 /// Takes over searches that have proved long. A [`Budget`] says whether there are any.
@@ -23,7 +23,7 @@ pub trait Helpers: Send + Sync {
         task: &Arc<search::Task>,
         units: Vec<Unit>,
         saving: Saving,
-    ) -> Box<dyn Harvests>;
+    ) -> Box<dyn UnitOutputs>;
 
     /// Searches beside `learner` until `standing` is over. After `Stopped` it holds the best that was reached.
     fn learn(
@@ -49,15 +49,15 @@ pub trait Helpers: Send + Sync {
 pub enum Saving {
     Off,
     /// It will be, if it is handed over. This is all that it has found before then.
-    Fresh(Harvest),
+    Fresh(UnitOutput),
     /// A checkpoint has it already, so it is handed over at once.
     Resumed,
 }
 
-/// The harvests of a search that was handed over, in the order of their keys and without their units.
-pub trait Harvests: Send {
+/// The outputs of a search that was handed over, in the order of their keys and without their units.
+pub trait UnitOutputs: Send {
     /// After `Stopped`, another call goes on from there.
-    fn next(&mut self, budget: &Budget) -> Result<Option<Harvest>, Stopped>;
+    fn next(&mut self, budget: &Budget) -> Result<Option<UnitOutput>, Stopped>;
 }
 
 /// All that another process needs to make the same task for `solve`.

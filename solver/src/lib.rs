@@ -31,7 +31,7 @@ mod worst_case;
 pub use budget::{Budget, Progress, Stopped, Watch};
 pub use contract::{Contraction, Contractor};
 pub use goals::*;
-pub use helpers::{Harvests, Helpers, OptimiseQuestion, Saving, SolveQuestion};
+pub use helpers::{Helpers, OptimiseQuestion, Saving, SolveQuestion, UnitOutputs};
 pub use model::task::Objective;
 pub use model::{Evaluator, Jacobian, Model};
 pub use problem::{Constraint, Operand, Problem, Variable};

@@ -15,7 +15,7 @@ use ncsp_solver::search::optimise::{SavedSearch, Search, Task};
 use serde::{Deserialize, Serialize};
 
 use super::format::{Checkpoint, Content, read};
-use super::{Keeper, fingerprint};
+use super::{Checkpointer, fingerprint};
 use crate::encode;
 
 /// The name under which the roots of all of a file's searches are kept.
@@ -86,7 +86,7 @@ pub(super) fn migrate(body: &[u8]) -> Option<Checkpoint> {
     Some(checkpoint)
 }
 
-impl Keeper {
+impl Checkpointer {
     /// Boxes of some search's columns in which a format 1 file had roots.
     pub(crate) fn format1_roots(&self) -> Vec<Domains> {
         self.saved(ROOTS, Content::Format1Roots).unwrap_or_default()

@@ -6,14 +6,14 @@
 //! A search of the solver is stored as boxes of the user's variables, under a hash of the user's problem, so any
 //! release can go on with it. The release that wrote it also finds its exact state, and repeats nothing.
 
+mod checkpointer;
 mod draft;
 mod format;
 mod format1;
-mod keeper;
 
+pub use checkpointer::Checkpointer;
 pub use format::{Checkpoint, FormatError};
 pub(crate) use format::{Content, RELEASE};
-pub use keeper::Keeper;
 
 /// A hash that is the same on every machine.
 pub fn fingerprint(bytes: &[u8]) -> u128 {

@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::dispatcher::Ticket;
 use crate::encode;
-use crate::job::{Fate, Kind};
-use crate::shift::Ticket;
+use crate::job::{Completion, Kind};
 
 /// How long to sleep between two looks for a message. MPI's own waits spin, on a core that a worker needs.
 pub(super) const PAUSE: Duration = Duration::from_micros(500);
@@ -27,16 +27,16 @@ pub(crate) type UnitId = (u64, Ticket);
 
 /// From rank 0 to another.
 #[derive(Serialize, Deserialize)]
-pub(super) enum Order {
+pub(super) enum Request {
     Open { job: u64, kind: Kind, question: Vec<u8> },
     Process(UnitId, Vec<u8>),
-    Recall(UnitId),
+    Cancel(UnitId),
     Close { job: u64 },
     Quit,
 }
 
-/// To rank 0: a unit's fate, or `None` as a rank's last message.
-pub(super) type Report = Option<(UnitId, Fate<Vec<u8>>)>;
+/// To rank 0: how a unit ended, or `None` as a rank's last message.
+pub(super) type Report = Option<(UnitId, Completion<Vec<u8>>)>;
 
 pub(super) struct Link {
     world: SimpleCommunicator,

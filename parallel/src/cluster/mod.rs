@@ -3,7 +3,7 @@
 //! Rank 0 runs the program and coordinates. The other ranks run no program: they get a job's question and
 //! its units from rank 0. Each process makes all its MPI calls on one thread.
 
-mod hub;
+mod broker;
 mod link;
 mod rank;
 
@@ -14,9 +14,9 @@ use mpi::Threading;
 use mpi::traits::Communicator;
 use ncsp_interval::with_default_float_mode;
 
-pub(crate) use self::hub::Hub;
+pub(crate) use self::broker::Broker;
 use self::link::Link;
-use crate::{Crew, Outfit, Settings};
+use crate::{Pool, Settings, WorkerSetup};
 
 /// What launchers set in the processes that they start: Open MPI, PMIx, and PMI for MPICH and Slurm.
 const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"];
@@ -36,13 +36,13 @@ pub enum Role {
 
 /// The other ranks, as rank 0 sees them. Dropping it lets them go.
 pub struct Cluster {
-    hub: Hub,
+    broker: Broker,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Cluster {
     /// Joins the job that launched this process. On every rank but 0 it returns when the job is over.
-    pub fn join(threads: usize, outfit: Outfit) -> Result<Role, &'static str> {
+    pub fn join(threads: usize, setup: WorkerSetup) -> Result<Role, &'static str> {
         if LAUNCHER_VARIABLES.iter().all(|name| std::env::var_os(name).is_none()) {
             return Ok(Role::Alone);
         }
@@ -52,7 +52,8 @@ impl Cluster {
                 return;
             };
             if granted < Threading::Funneled {
-                return drop(tell.send(Err(NO_THREADS)));
+                let _ = tell.send(Err(NO_THREADS));
+                return;
             }
             let world = universe.world();
             let (rank, ranks) = (world.rank(), world.size() as usize);
@@ -60,10 +61,10 @@ impl Cluster {
             // A rank that unwound would finalise MPI and wait for ever. Aborting ends the whole job.
             let served = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| match rank {
                 _ if ranks == 1 => {}
-                0 => hub::relay(Link::new(universe.world()), &inbox, ranks),
+                0 => broker::relay(Link::new(universe.world()), &inbox, ranks),
                 _ => {
-                    let crew = Crew::new(Settings { threads: Some(threads), is_eager: false }, outfit);
-                    with_default_float_mode(|| rank::serve(Link::new(universe.world()), &crew));
+                    let pool = Pool::new(Settings { threads: Some(threads), is_eager: false }, setup);
+                    with_default_float_mode(|| rank::serve(Link::new(universe.world()), &pool));
                 }
             }));
             if served.is_err() {
@@ -75,21 +76,21 @@ impl Cluster {
             Err(cause) => return thread.join().map_or(Err("MPI failed"), |()| Err(cause)),
         };
         if rank == 0 && ranks > 1 {
-            let hub = Hub { commands, workers: (ranks - 1) * threads };
-            return Ok(Role::Leader(Self { hub, thread: Some(thread) }));
+            let broker = Broker { commands, workers: (ranks - 1) * threads };
+            return Ok(Role::Leader(Self { broker, thread: Some(thread) }));
         }
         thread.join().map_err(|_| "MPI failed")?;
         Ok(if rank == 0 { Role::Alone } else { Role::Served })
     }
 
-    pub(crate) fn hub(&self) -> Hub {
-        self.hub.clone()
+    pub(crate) fn broker(&self) -> Broker {
+        self.broker.clone()
     }
 }
 
 impl Drop for Cluster {
     fn drop(&mut self) {
-        self.hub.quit();
+        self.broker.quit();
         self.thread.take().map(JoinHandle::join);
     }
 }

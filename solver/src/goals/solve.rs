@@ -11,14 +11,14 @@ use serde::{Deserialize, Serialize};
 use super::optimise::branch_and_bound;
 use crate::budget::{Budget, Progress, Stopped};
 use crate::goals::certify::{Verdict, certify};
-use crate::helpers::{Harvests, Saving, SolveQuestion};
+use crate::helpers::{Saving, SolveQuestion, UnitOutputs};
 use crate::learning::{self, Assignment, Enumeration};
 use crate::model::Evaluator;
 use crate::model::parts::independent_parts;
 use crate::problem::Problem;
 use crate::prove::RootCount;
 use crate::prove::linear::refutes_model;
-use crate::search::{Finding, Harvest, Search, Task, Worker};
+use crate::search::{Finding, Search, Task, UnitOutput, Worker};
 use crate::status::Status;
 
 /// About the square root of the rounding error, below which a double root cannot be located.
@@ -111,9 +111,9 @@ struct Searching {
     search: Search,
     worker: Worker,
     evaluator: Evaluator,
-    /// Until it is given to helpers, who then send the harvests.
+    /// Until it is given to helpers, who then send the outputs.
     question: Option<SolveQuestion>,
-    harvests: Option<Box<dyn Harvests>>,
+    outputs: Option<Box<dyn UnitOutputs>>,
     /// The problem and its shown variables, while conflict learning may still take the search over.
     fruitless: Option<(Problem, Vec<u32>)>,
     successor: Option<Stage>,
@@ -276,7 +276,7 @@ impl Searching {
             evaluator,
             task,
             question: Some(question),
-            harvests: None,
+            outputs: None,
             fruitless,
             successor: None,
             saving: Saving::Off,
@@ -307,12 +307,12 @@ impl Searching {
             if self.search.work() > 0 && self.count_roots(budget)? {
                 continue;
             }
-            let Some(harvest) = self.harvest(budget)? else {
+            let Some(output) = self.output(budget)? else {
                 self.search.take_back();
                 continue;
             };
-            context.boxes += harvest.boxes;
-            self.search.deliver(harvest);
+            context.boxes += output.boxes;
+            self.search.deliver(output);
             context.is_coarse |= self.search.is_coarse();
             budget.report(&Progress {
                 done: self.search.done(),
@@ -340,13 +340,13 @@ impl Searching {
             root.iter().zip(&start).all(|(value, domain)| !value.intersect(*domain).is_empty())
         });
         roots.sort_by(|a, b| a[0].lo().total_cmp(&b[0].lo()));
-        (self.question, self.harvests) = (None, None);
+        (self.question, self.outputs) = (None, None);
         self.search.restart(roots);
         Ok(true)
     }
 
-    /// The next harvest, from this thread or from helpers. `None` when they have no more.
-    fn harvest(&mut self, budget: &Budget) -> Result<Option<Harvest>, Stopped> {
+    /// The next output, from this thread or from helpers. `None` when they have no more.
+    fn output(&mut self, budget: &Budget) -> Result<Option<UnitOutput>, Stopped> {
         let work = self.search.work();
         if let Some((helpers, question)) = budget.helpers().zip(self.question.as_ref()) {
             if self.search.boxes() == 0 {
@@ -355,18 +355,18 @@ impl Searching {
             let is_wanted = helpers.want(work) || matches!(self.saving, Saving::Resumed);
             if let Some(question) = self.question.take_if(|_| is_wanted) {
                 let saving = std::mem::replace(&mut self.saving, Saving::Off);
-                self.harvests = Some(helpers.solve(question, &self.task, self.search.hand_over(), saving));
+                self.outputs = Some(helpers.solve(question, &self.task, self.search.hand_over(), saving));
             }
         }
-        if let Some(harvests) = &mut self.harvests {
-            return harvests.next(budget);
+        if let Some(outputs) = &mut self.outputs {
+            return outputs.next(budget);
         }
         let Some(unit) = self.search.take() else { return Ok(None) };
-        let harvest = self.worker.process(&unit, budget).inspect_err(|_| self.search.put_back(unit))?;
+        let output = self.worker.process(&unit, budget).inspect_err(|_| self.search.put_back(unit))?;
         if let Saving::Fresh(so_far) = &mut self.saving {
-            so_far.append(&harvest);
+            so_far.append(&output);
         }
-        Ok(Some(harvest))
+        Ok(Some(output))
     }
 
     /// A finding in terms of the problem's variables, unless their own domains rule it out.

@@ -30,7 +30,7 @@ type Open = (Vec<Interval>, Split);
 impl Run<'_> {
     /// Turns a box, which has been examined, into findings.
     pub fn cover(&mut self, domains: Vec<Interval>, split: Split) {
-        let first = self.harvest.findings.len();
+        let first = self.output.findings.len();
         let (boxes, patient_boxes) = self.allowance(&domains);
         let (start, columns) = (self.examiner.evaluator.work(), domains.len());
         let is_whole_case = self.examiner.has_freedom
@@ -46,7 +46,7 @@ impl Run<'_> {
             };
             if is_over(boxes, open.len()) {
                 has_solution = has_solution
-                    || self.harvest.findings[first..].iter().any(|finding| finding.status.is_proved())
+                    || self.output.findings[first..].iter().any(|finding| finding.status.is_proved())
                     || self.sample(&open).is_some();
                 if has_solution || is_over(patient_boxes, open.len()) {
                     open =
@@ -56,9 +56,9 @@ impl Run<'_> {
             open = open.into_iter().flat_map(|parent| self.split(&parent)).collect();
         }
         if self.task.options.merge && is_whole_case {
-            let findings = self.harvest.findings.split_off(first);
+            let findings = self.output.findings.split_off(first);
             let merged = merge_touching(self.task, findings).into_iter();
-            self.harvest.findings.extend(merged.map(|finding| super::Finding { is_apart: true, ..finding }));
+            self.output.findings.extend(merged.map(|finding| super::Finding { is_apart: true, ..finding }));
         }
     }
 
@@ -108,7 +108,7 @@ impl Run<'_> {
                 self.sharpen_hull(&mut group, steps);
             }
             let mut solution = self.sample(&group);
-            self.harvest.is_coarse |= !group.is_empty();
+            self.output.is_coarse |= !group.is_empty();
             for (at, (domains, _)) in group.into_iter().enumerate() {
                 self.record_box(
                     domains,
@@ -129,14 +129,14 @@ impl Run<'_> {
         for (&column, sign) in axes.iter().flat_map(|column| [(column, -1.0), (column, 1.0)]) {
             let reach =
                 |domains: &[Interval]| if sign > 0.0 { domains[column].hi() } else { -domains[column].lo() };
-            let first = self.harvest.findings.len();
+            let first = self.output.findings.len();
             for _ in 0..steps / (2 * axes.len()) {
                 let farthest =
                     (0..group.len()).max_by(|&a, &b| reach(&group[a].0).total_cmp(&reach(&group[b].0)));
                 let Some(farthest) = farthest.filter(|_| self.examiner.evaluator.work() < end) else {
                     return;
                 };
-                if self.harvest.findings[first..]
+                if self.output.findings[first..]
                     .iter()
                     .any(|final_box| reach(&final_box.domains) >= reach(&group[farthest].0))
                 {

@@ -1,7 +1,7 @@
 //! The search for all solutions of one model.
 //!
-//! A search is a set of open [`Unit`]s. A [`Worker`] turns one into a [`Harvest`] of findings and further
-//! units, which depends on nothing but the unit. [`Search`] takes harvests in any order and hands out their
+//! A search is a set of open [`Unit`]s. A [`Worker`] turns one into a [`UnitOutput`] of findings and further
+//! units, which depends on nothing but the unit. [`Search`] takes outputs in any order and hands out their
 //! findings in the order of the units' keys, merged and without repeats. So the answers are the same
 //! however the units are shared out, and the open units with the findings so far are a full checkpoint.
 
@@ -27,7 +27,7 @@ use self::merge::Merger;
 pub(crate) use self::probe::probe_model;
 pub use self::saved::Paving;
 pub use self::strategy::Strategy;
-pub use self::unit::{Finding, Harvest, Key, Task, Unit};
+pub use self::unit::{Finding, Key, Task, Unit, UnitOutput};
 pub use self::worker::Worker;
 
 /// A search that ends within this much work, some 30 milliseconds, gives its answers in ascending order.
@@ -36,13 +36,13 @@ const SORTED_WORK: u64 = 15_000_000;
 /// Keeps the open units of a task, and makes answers of what is found in them.
 pub struct Search {
     open: BTreeMap<Key, Unit>,
-    /// The units that have been taken and whose harvests are still to come.
+    /// The units that have been taken and whose outputs are still to come.
     taken: BTreeSet<Key>,
-    /// Harvests that wait for those of earlier units.
-    waiting: BTreeMap<Key, Harvest>,
+    /// Outputs that wait for those of earlier units.
+    waiting: BTreeMap<Key, UnitOutput>,
     merger: Merger,
     ready: VecDeque<Finding>,
-    /// The work of the harvests that have been merged.
+    /// The work of the outputs that have been merged.
     merged_work: u64,
     is_finished: bool,
     boxes: u64,
@@ -67,7 +67,7 @@ impl Search {
         }
     }
 
-    /// Takes the first open unit. Its harvest must be delivered, or the unit put back.
+    /// Takes the first open unit. Its output must be delivered, or the unit put back.
     pub fn take(&mut self) -> Option<Unit> {
         let (key, unit) = self.open.pop_first()?;
         self.taken.insert(key);
@@ -79,20 +79,20 @@ impl Search {
         self.open.insert(unit.key.clone(), unit);
     }
 
-    pub fn deliver(&mut self, mut harvest: Harvest) {
-        self.taken.remove(&harvest.key);
-        self.open.extend(harvest.units.drain(..).map(|unit| (unit.key.clone(), unit)));
-        self.boxes += harvest.boxes;
-        self.done += harvest.done;
-        self.is_coarse |= harvest.is_coarse;
-        self.waiting.insert(harvest.key.clone(), harvest);
+    pub fn deliver(&mut self, mut output: UnitOutput) {
+        self.taken.remove(&output.key);
+        self.open.extend(output.units.drain(..).map(|unit| (unit.key.clone(), unit)));
+        self.boxes += output.boxes;
+        self.done += output.done;
+        self.is_coarse |= output.is_coarse;
+        self.waiting.insert(output.key.clone(), output);
         let first_pending = self.open.keys().next().into_iter().chain(self.taken.first()).min();
         while let Some(entry) =
             self.waiting.first_entry().filter(|it| first_pending.is_none_or(|key| it.key() < key))
         {
-            let harvest = entry.remove();
-            self.merged_work += harvest.work;
-            self.ready.extend(harvest.findings.into_iter().filter_map(|finding| self.merger.accept(finding)));
+            let output = entry.remove();
+            self.merged_work += output.work;
+            self.ready.extend(output.findings.into_iter().filter_map(|finding| self.merger.accept(finding)));
         }
         if first_pending.is_none() {
             self.is_finished = true;
@@ -111,7 +111,7 @@ impl Search {
         self.open = units.into_iter().map(|unit| (unit.key.clone(), unit)).collect();
         self.taken.clear();
         self.waiting.clear();
-        self.deliver(Harvest::default());
+        self.deliver(UnitOutput::default());
     }
 
     /// The next answer, if one is ready.

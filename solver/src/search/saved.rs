@@ -3,7 +3,7 @@
 use ncsp_interval::Interval;
 use serde::{Deserialize, Serialize};
 
-use super::unit::{Harvest, Key, Task, Unit};
+use super::unit::{Key, Task, Unit, UnitOutput};
 use crate::Budget;
 use crate::model::Evaluator;
 
@@ -23,7 +23,7 @@ impl Task {
     /// The results and the open units must be all that there are.
     pub fn paving<'a>(
         &self,
-        results: impl Iterator<Item = &'a Harvest>,
+        results: impl Iterator<Item = &'a UnitOutput>,
         open: impl Iterator<Item = &'a Unit>,
     ) -> Paving {
         let (mut evaluator, mut paving) =

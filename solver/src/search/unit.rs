@@ -132,7 +132,7 @@ impl Finding {
 
 /// Every solution of a unit lies in one of these findings or units.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Harvest {
+pub struct UnitOutput {
     /// The unit that it came from.
     pub key: Key,
     pub findings: Vec<Finding>,
@@ -144,7 +144,7 @@ pub struct Harvest {
     pub is_coarse: bool,
 }
 
-impl Harvest {
+impl UnitOutput {
     /// Adds the findings and the counts of the next unit.
     pub fn append(&mut self, next: &Self) {
         self.findings.extend_from_slice(&next.findings);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::examine::{Examiner, Look};
 use super::probe::{Probed, in_search_order};
-use super::unit::{Finding, Harvest, History, Key, Task, Unit};
+use super::unit::{Finding, History, Key, Task, Unit, UnitOutput};
 use crate::budget::{Budget, Stopped};
 use crate::goals::solve::DEFAULT_PRECISION;
 use crate::search::split::Split;
@@ -37,23 +37,23 @@ impl Worker {
     }
 
     /// After `Stopped` nothing of the unit is done, and it can be processed again.
-    pub fn process(&mut self, unit: &Unit, budget: &Budget) -> Result<Harvest, Stopped> {
+    pub fn process(&mut self, unit: &Unit, budget: &Budget) -> Result<UnitOutput, Stopped> {
         budget.check()?;
         let task = Arc::clone(&self.task);
         let examiner = self.examiner(&unit.case, budget);
         examiner.evaluator.set_budget(budget);
         let (work, boxes) = (examiner.evaluator.work(), examiner.boxes);
-        let harvest = Harvest { key: unit.key.clone(), ..Harvest::default() };
-        let mut run = Run { task: &task, examiner, history: unit.history.clone(), harvest };
+        let output = UnitOutput { key: unit.key.clone(), ..UnitOutput::default() };
+        let mut run = Run { task: &task, examiner, history: unit.history.clone(), output };
         run.search(unit);
-        let Run { examiner, mut harvest, .. } = run;
+        let Run { examiner, mut output, .. } = run;
         // A contractor that polls the budget itself may have given up before the evaluator noticed.
         if examiner.evaluator.is_stopped() || budget.check().is_err() {
             return Err(Stopped);
         }
-        (harvest.work, harvest.boxes) = (examiner.evaluator.work() - work, examiner.boxes - boxes);
-        harvest.findings.iter_mut().for_each(|finding| finding.case.clone_from(&unit.case));
-        Ok(harvest)
+        (output.work, output.boxes) = (examiner.evaluator.work() - work, examiner.boxes - boxes);
+        output.findings.iter_mut().for_each(|finding| finding.case.clone_from(&unit.case));
+        Ok(output)
     }
 
     fn examiner(&mut self, case: &[u32], budget: &Budget) -> &mut Examiner {
@@ -85,7 +85,7 @@ pub(super) struct Run<'a> {
     pub task: &'a Task,
     pub examiner: &'a mut Examiner,
     pub history: History,
-    pub harvest: Harvest,
+    pub output: UnitOutput,
 }
 
 impl Run<'_> {
@@ -110,7 +110,7 @@ impl Run<'_> {
                 Some(split) if self.needs_cover(&domains) => {
                     self.history.tuning.expect(0.0);
                     self.cover(domains, split);
-                    self.harvest.done += share;
+                    self.output.done += share;
                 }
                 Some(split) => {
                     let waits_since = self.examiner.evaluator.work();
@@ -122,7 +122,7 @@ impl Run<'_> {
                         if is_deferred { deferred.push(half) } else { open.push(half) }
                     }
                 }
-                None => self.harvest.done += share,
+                None => self.output.done += share,
             }
         }
         for (left, deferrals) in
@@ -138,10 +138,10 @@ impl Run<'_> {
     }
 
     fn hand_on(&mut self, parent: &Unit, deferrals: u32, case: Vec<u32>, pending: Pending) {
-        let path = [&parent.key.path[..], &[self.harvest.units.len() as u32]].concat();
+        let path = [&parent.key.path[..], &[self.output.units.len() as u32]].concat();
         let key = Key { deferrals: parent.key.deferrals + deferrals, path };
         let (elder_work, history) = (self.expected_work(&pending), self.history.clone());
-        self.harvest.units.push(Unit {
+        self.output.units.push(Unit {
             key,
             case,
             domains: pending.domains,
@@ -155,7 +155,7 @@ impl Run<'_> {
         let examiner = &mut *self.examiner;
         examiner.boxes += 1;
         if count == 0 || examiner.strategy.propagate(&mut examiner.evaluator, &mut domains).is_empty() {
-            self.harvest.done += unit.share;
+            self.output.done += unit.share;
             return;
         }
         let (share, waits_since) = (unit.share / count as f64, examiner.evaluator.work());
@@ -192,7 +192,7 @@ impl Run<'_> {
             Look::Root(mut root) => {
                 root.is_apart = (0..domains.len()).all(|column| model.is_discrete(column))
                     && task.shown.iter().all(|it| *it);
-                self.harvest.findings.push(root);
+                self.output.findings.push(root);
                 return None;
             }
             Look::Spent => None,
@@ -246,7 +246,7 @@ impl Run<'_> {
         // No hidden column was split, so every solution with these values lies in the box.
         let bounds = finding.domains.iter().zip(&self.task.shown);
         let region = bounds.map(|(domain, shown)| if *shown { *domain } else { Interval::ENTIRE }).collect();
-        self.harvest.findings.push(Finding { region: Some(region), is_apart: true, ..finding });
+        self.output.findings.push(Finding { region: Some(region), is_apart: true, ..finding });
     }
 
     /// In a paving, first splits off the rounded edge of a bound, so that the rest is `all`.
@@ -268,7 +268,7 @@ impl Run<'_> {
         }
         match self.examiner.inner_status(domains) {
             Status::Possible => self.record_leaf(domains),
-            status => self.harvest.findings.push(Finding::new(status, domains.to_vec())),
+            status => self.output.findings.push(Finding::new(status, domains.to_vec())),
         }
         None
     }
@@ -287,7 +287,7 @@ impl Run<'_> {
                 BOX_EFFORT * if is_first { 50 } else { 1 },
             ) {
                 Probed::Empty => return,
-                Probed::Root(root) => return self.harvest.findings.push(root),
+                Probed::Root(root) => return self.output.findings.push(root),
                 Probed::Solution(solution) => Some(solution),
                 Probed::Unknown => None,
             }
@@ -304,6 +304,6 @@ impl Run<'_> {
             .iter_mut()
             .zip(solution.into_iter().flatten())
             .for_each(|(domain, part)| *domain = domain.hull(part));
-        self.harvest.findings.push(Finding::new(status, domains));
+        self.output.findings.push(Finding::new(status, domains));
     }
 }

@@ -1,7 +1,7 @@
 //! The state of a branch and bound: the open boxes, the best solution, and what is proved of the rest.
 //!
 //! Every solution lies in an open box, in a stuck box, or in a part that was cut away, whose values are at least
-//! `shed`. So the least of their bounds is a lower bound on the optimum at every moment.
+//! `pruned_lower`. So the least of their bounds is a lower bound on the optimum at every moment.
 
 mod saved;
 
@@ -34,7 +34,7 @@ const MOST_STUCK: usize = 1000;
 /// The most boxes that may be processed with no lower bound at all.
 const MOST_BOTTOMLESS: u64 = 100_000;
 /// With no lower bound, a solution below this is taken as a sign that there is none.
-const ABYSS: f64 = -1e150;
+const UNBOUNDED_BELOW: f64 = -1e150;
 
 /// An open box. The greatest has the least bound and, among equals, the greatest `tie`.
 #[derive(Serialize, Deserialize)]
@@ -76,7 +76,7 @@ pub struct Search {
     /// The least bound of those that were not kept.
     lost_lower: f64,
     best: Option<Arc<Incumbent>>,
-    shed: f64,
+    pruned_lower: f64,
     /// A lower bound that was proved in another way.
     floor: f64,
     may_separate: bool,
@@ -104,7 +104,7 @@ impl Search {
             stuck_lower: f64::INFINITY,
             lost_lower: f64::INFINITY,
             best: None,
-            shed: f64::INFINITY,
+            pruned_lower: f64::INFINITY,
             floor: f64::NEG_INFINITY,
             may_separate: true,
             boxes: 0,
@@ -205,7 +205,7 @@ impl Search {
                 self.bottomless += u64::from(node.lower == f64::NEG_INFINITY);
                 return Some(node);
             }
-            self.shed = self.shed.min(node.lower);
+            self.pruned_lower = self.pruned_lower.min(node.lower);
         }
         None
     }
@@ -217,7 +217,7 @@ impl Search {
 
     pub fn absorb(&mut self, task: &Task, step: Step) {
         self.boxes += 1;
-        self.shed = self.shed.min(step.shed);
+        self.pruned_lower = self.pruned_lower.min(step.pruned_lower);
         if let Some(found) = step.found.filter(|found| self.best.is_none() || found.value < self.best_value())
         {
             self.best = Some(found);
@@ -286,7 +286,7 @@ impl Search {
 
     /// No solution has a smaller value.
     pub fn lower(&self) -> f64 {
-        self.open_lower().min(self.shed).max(self.floor).min(self.best_value())
+        self.open_lower().min(self.pruned_lower).max(self.floor).min(self.best_value())
     }
 
     fn is_finished(&self, task: &Task) -> bool {
@@ -295,7 +295,7 @@ impl Search {
     }
 
     fn is_unbounded(&self) -> bool {
-        self.best_value() < ABYSS && self.lower() == f64::NEG_INFINITY
+        self.best_value() < UNBOUNDED_BELOW && self.lower() == f64::NEG_INFINITY
     }
 
     fn relative_gap(&self) -> f64 {

@@ -66,7 +66,7 @@ pub struct Step {
     /// A better solution than the one that the worker was given.
     pub found: Option<Arc<Incumbent>>,
     /// No solution in what was cut away has a smaller value.
-    pub shed: f64,
+    pub pruned_lower: f64,
     /// The box was split although it was already very thin.
     pub is_fine: bool,
 }
@@ -99,7 +99,7 @@ pub struct Worker {
     /// The state of the box in hand.
     best: Option<Arc<Incumbent>>,
     lower: f64,
-    shed: f64,
+    pruned_lower: f64,
     hints: Hints,
     /// The integer to split, if the relaxation leaves one fractional.
     fractional: Option<Fractional>,
@@ -132,7 +132,7 @@ impl Worker {
             guess: vec![0.0; lifted.len()],
             best: None,
             lower: f64::NEG_INFINITY,
-            shed: f64::INFINITY,
+            pruned_lower: f64::INFINITY,
             work: 0,
             far_work: 0,
             trial_work: 0,
@@ -158,7 +158,7 @@ impl Worker {
 
     fn examine(&mut self, mut node: Node, best: Option<&Arc<Incumbent>>) -> Step {
         let task = Arc::clone(&self.task);
-        (self.best, self.lower, self.shed) = (best.cloned(), node.lower, f64::INFINITY);
+        (self.best, self.lower, self.pruned_lower) = (best.cloned(), node.lower, f64::INFINITY);
         self.hints = std::mem::take(&mut node.hints);
         self.relaxation.enter(self.hints.start.as_deref());
         self.boxes += 1;
@@ -198,7 +198,7 @@ impl Worker {
             }
         };
         let found = self.best.take().filter(|found| best.is_none_or(|given| !Arc::ptr_eq(given, found)));
-        Step { rest, found, shed: self.shed, is_fine }
+        Step { rest, found, pruned_lower: self.pruned_lower, is_fine }
     }
 
     pub fn work(&self) -> u64 {
@@ -275,7 +275,7 @@ impl Worker {
     /// Cuts away the values above the ceiling, and propagates.
     fn propagate(&mut self, task: &Task) -> Result<(), Empty> {
         let ceiling = self.ceiling();
-        self.shed = self.shed.min(self.lower.max(task.above(ceiling)));
+        self.pruned_lower = self.pruned_lower.min(self.lower.max(task.above(ceiling)));
         if self.lower > ceiling {
             return Err(Empty);
         }

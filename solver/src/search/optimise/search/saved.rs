@@ -67,7 +67,7 @@ impl Search {
         SavedSearch {
             open,
             best: self.best.as_ref().map(|best| (best.point.clone(), best.value)),
-            pruned_lower: self.shed,
+            pruned_lower: self.pruned_lower,
             lost_lower: self.lost_lower,
             floor: self.floor,
             boxes: self.boxes,
@@ -95,7 +95,7 @@ impl Search {
             hint.evaluate(&task.lifted);
             search.best = Some(Arc::new(Incumbent { value, point, proved, hint: hint.values }));
         }
-        (search.shed, search.floor, search.boxes) = (saved.pruned_lower, saved.floor, saved.boxes);
+        (search.pruned_lower, search.floor, search.boxes) = (saved.pruned_lower, saved.floor, saved.boxes);
         (search.lost_lower, search.stuck_lower) = (saved.lost_lower, saved.lost_lower);
         *self = search;
         Some(())

@@ -16,7 +16,7 @@ use crate::{encode, lock};
 const WRITING_SHARE: u32 = 10;
 
 /// It writes once more when it is dropped.
-pub struct Keeper {
+pub struct Checkpointer {
     file: PathBuf,
     interval: Duration,
     on_fault: Box<dyn Fn(io::Error) + Send + Sync>,
@@ -29,7 +29,7 @@ struct State {
     due: Instant,
 }
 
-impl Keeper {
+impl Checkpointer {
     /// Writes the file at once, so that a kill at any moment leaves one. It replaces only a checkpoint.
     /// A later write that fails goes to `on_fault`, and the search goes on.
     pub fn new(
@@ -89,7 +89,7 @@ impl Keeper {
     }
 }
 
-impl Drop for Keeper {
+impl Drop for Checkpointer {
     fn drop(&mut self) {
         self.write();
     }

@@ -10,7 +10,7 @@ use ncsp_vm::share::AnswerEncoder;
 use ncsp_vm::{Machine, Options};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-use crate::{Keeper, lock};
+use crate::{Checkpointer, lock};
 
 /// Workers get the stack of a main thread.
 const STACK_BYTES: usize = 8 << 20;
@@ -27,7 +27,7 @@ pub struct Settings {
 
 /// What a worker needs from the crates above this one.
 #[derive(Clone)]
-pub struct Outfit {
+pub struct WorkerSetup {
     /// Workers share its compiled kernels.
     pub engine: Engine,
     /// Makes a machine that has the library.
@@ -36,41 +36,41 @@ pub struct Outfit {
     pub encoder: fn(&[u8]) -> AnswerEncoder,
 }
 
-/// Clones are the same crew.
+/// Clones are the same pool.
 #[derive(Clone)]
-pub struct Crew(Arc<Members>, Outfit);
+pub struct Pool(Arc<Shared>, WorkerSetup);
 
 #[derive(Default)]
-struct Members {
+struct Shared {
     settings: Settings,
     threads: OnceLock<usize>,
-    pool: OnceLock<Option<ThreadPool>>,
-    keeper: OnceLock<Keeper>,
+    rayon: OnceLock<Option<ThreadPool>>,
+    checkpointer: OnceLock<Checkpointer>,
     #[cfg(feature = "mpi")]
-    hub: OnceLock<crate::cluster::Hub>,
+    broker: OnceLock<crate::cluster::Broker>,
     times: Mutex<Option<BufWriter<File>>>,
     jobs: AtomicU64,
     declined: AtomicU64,
 }
 
-impl Crew {
-    pub fn new(settings: Settings, outfit: Outfit) -> Self {
-        Self(Arc::new(Members { settings, ..Members::default() }), outfit)
+impl Pool {
+    pub fn new(settings: Settings, setup: WorkerSetup) -> Self {
+        Self(Arc::new(Shared { settings, ..Shared::default() }), setup)
     }
 
-    pub fn outfit(&self) -> &Outfit {
+    pub fn setup(&self) -> &WorkerSetup {
         &self.1
     }
 
-    /// Saves the searches from now on, and resumes those that the keeper knows. False if it has one already.
-    pub fn keep(&self, keeper: Keeper) -> bool {
-        self.0.keeper.set(keeper).is_ok()
+    /// Saves the searches from now on, and resumes those that the checkpointer knows. False if it has one already.
+    pub fn keep(&self, checkpointer: Checkpointer) -> bool {
+        self.0.checkpointer.set(checkpointer).is_ok()
     }
 
     /// Sends all units to the other ranks from now on.
     #[cfg(feature = "mpi")]
     pub fn lead(&self, cluster: &crate::Cluster) {
-        self.0.hub.get_or_init(|| cluster.hub());
+        self.0.broker.get_or_init(|| cluster.broker());
     }
 
     /// Writes a line for each unit of a tree: its job, its number, its parent's number, and the seconds
@@ -108,28 +108,28 @@ impl Crew {
         self.0.settings.is_eager
     }
 
-    pub(crate) fn keeper(&self) -> Option<&Keeper> {
-        self.0.keeper.get()
+    pub(crate) fn checkpointer(&self) -> Option<&Checkpointer> {
+        self.0.checkpointer.get()
     }
 
     #[cfg(feature = "mpi")]
-    pub(crate) fn hub(&self) -> Option<&crate::cluster::Hub> {
-        self.0.hub.get()
+    pub(crate) fn broker(&self) -> Option<&crate::cluster::Broker> {
+        self.0.broker.get()
     }
 
     /// Whether sharing a search has any purpose. Only a shared search can be saved.
     pub(crate) fn is_useful(&self) -> bool {
         #[cfg(feature = "mpi")]
-        if self.hub().is_some() {
+        if self.broker().is_some() {
             return true;
         }
-        self.keeper().is_some() || self.threads() > 1
+        self.checkpointer().is_some() || self.threads() > 1
     }
 
     pub(crate) fn workers(&self) -> usize {
         #[cfg(feature = "mpi")]
-        if let Some(hub) = self.hub() {
-            return hub.workers;
+        if let Some(broker) = self.broker() {
+            return broker.workers;
         }
         self.threads()
     }
@@ -142,7 +142,7 @@ impl Crew {
     /// Runs `task` on a thread of the pool, and tells it that thread's number.
     pub(crate) fn spawn(&self, task: impl FnOnce(usize) + Send + 'static) {
         let task = move |thread| with_default_float_mode(|| task(thread));
-        match self.0.pool.get_or_init(|| start_pool(self.threads())) {
+        match self.0.rayon.get_or_init(|| start_threads(self.threads())) {
             Some(pool) => pool.spawn_fifo(move || task(rayon_core::current_thread_index().unwrap_or(0))),
             None => task(0),
         }
@@ -150,7 +150,7 @@ impl Crew {
 }
 
 /// Makes do with as many threads as the system grants.
-fn start_pool(threads: usize) -> Option<ThreadPool> {
+fn start_threads(threads: usize) -> Option<ThreadPool> {
     std::iter::successors(Some(threads), |&count| (count > 1).then_some(count / 2)).find_map(|count| {
         let builder = ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES);
         builder.thread_name(|index| format!("ncsp-worker-{index}")).build().ok()
