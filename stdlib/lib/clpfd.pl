@@ -60,7 +60,7 @@ ordered(<, X, Y) :- X #< Y.
 ordered(=, X, Y) :- X #= Y.
 ordered(>, X, Y) :- X #> Y.
 
-fd_var(X) :- get_attr(X, clpfd, _).
+fd_var(X) :- get_attr(X, '$clpfd', _).
 fd_inf(X, Min) :- '$fd_bounds'(X, Min, _, _).
 fd_sup(X, Max) :- '$fd_bounds'(X, _, Max, _).
 fd_size(X, Size) :- '$fd_bounds'(X, _, _, Size).

@@ -3,7 +3,7 @@
 % A waiting goal is waiting(Woken, Goal, Rest) in the attribute `$waiting` of each variable that it watches.
 % Binding one of them binds Woken and tries Goal again, which then finishes or waits once more. Rest is the
 % part of its condition that is still open, so that binding a long list item by item takes linear time.
-:- module(coroutines, [freeze/2, frozen/2, dif/2, when/2, (?=)/2, copy_term/3, '$wake'/2]).
+:- module(coroutines, [freeze/2, frozen/2, dif/2, when/2, (?=)/2, copy_term/3, get_attrs/2, '$wake'/2]).
 :- meta_predicate freeze(?, 0), when(+, 0).
 
 '$wake'([], _).
@@ -11,7 +11,7 @@
     (   Module == '$waiting'
     ->  reverse(Value, OldestFirst),
         resume(OldestFirst)
-    ;   Module == clpfd
+    ;   Module == '$clpfd'
     ->  '$fd_unified'(Value, Other)
     ;   call(Module:attr_unify_hook(Value, Other))
     ),
@@ -137,6 +137,13 @@ from_first_variable([Term|Terms], Open) :-
         (   Variables == [] -> from_first_variable(Terms, Open) ; append(Variables, Terms, Open) )
     ).
 
+get_attrs(X, Attributes) :-
+    '$attributes'(X, [First|Others]),
+    chained([First|Others], Attributes).
+
+chained([], []).
+chained([Module-Value|Pairs], att(Module, Value, Rest)) :- chained(Pairs, Rest).
+
 % A real is copied with its constraints, so it needs no goal.
 copy_term(Term, Copy, Goals) :-
     '$waiting_goals'(Term, Waiting),
@@ -151,7 +158,7 @@ attribute_goals(X, Goals, Tail) :-
     foldl(coroutines:attribute_goal(X), Attributes, Goals, Tail).
 
 attribute_goal(X, Module-Value, Goals, Tail) :-
-    (   memberchk(Module, ['$waiting', clpfd, clpb, linear_store])
+    (   memberchk(Module, ['$waiting', '$clpfd', clpb, linear_store])
     ->  Goals = Tail
     ;   catch(call(Module:attribute_goals(X, Goals, Tail)), error(existence_error(procedure, _), _), fail)
     ->  true

@@ -126,7 +126,7 @@ dump(Field, Xs, Names, Constraints) :-
     partition(linear_queries:is_disequation, Rest, Disequations, Inequalities),
     project(Inequalities, Targets, Projected),
     append([Kept, Projected, Disequations], All),
-    convlist(linear_queries:written(Field), All, Written),
+    convlist(linear_queries:written(Field, Targets), All, Written),
     append(Written, Waiting, Whole),
     term_variables(Xs-Whole, Variables),
     same_length(Xs, Names),
@@ -142,7 +142,16 @@ linear_part('$residue'(_, _, defines(Unknown)), (=)-Sum) :-
 waiting_part('$residue'(_, _, delayed(Constraint, _)), Constraint).
 is_equation(Relation-_) :- Relation == (=).
 is_disequation(Relation-_) :- Relation == (=\=).
-written(Field, Relation-Sum, Comparison) :- comparison(Field, Relation, Sum, Comparison).
+
+% The variables come in the order in which they were asked for.
+written(Field, Targets, Relation-sum(Constant, Terms), Comparison) :-
+    map_list_to_pairs(linear_queries:position(Targets), Terms, Pairs),
+    keysort(Pairs, Sorted),
+    pairs_values(Sorted, Ordered),
+    comparison(Field, Relation, sum(Constant, Ordered), Comparison).
+
+position(Targets, Key-_, Position) :-
+    (   nth1(Position, Targets, unknown(_, _, Target, _, _)), Target == Key -> true ; Position = hidden ).
 
 hidden_key(sum(_, Terms), Targets, Key) :-
     member(Key-_, Terms),

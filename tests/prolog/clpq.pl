@@ -29,7 +29,7 @@ test(unbounded, fail) :- {X >= 0}, sup(X, _).
 test(open, Inf == 1) :- {X > 1}, inf(X, Inf), \+ minimize(X).
 test(maximize, X-Y == 7-2) :- {2*X + Y =< 16, X + 2*Y =< 11, X >= 0, Y >= 0}, maximize(30*X + 50*Y).
 test(integers, Inf-Vertex == 4-[2, 2]) :- {X >= 3r2, Y >= X}, bb_inf([X, Y], X + Y, Inf, Vertex).
-test(dump, Cs == [y - x =< -1]) :- {X >= Y + Z, Z >= 1}, dump([X, Y], [x, y], Cs).
+test(dump, Cs == [x - y >= 1]) :- {X >= Y + Z, Z >= 1}, dump([X, Y], [x, y], Cs).
 test(copy, A-X == 3-5) :- {X = Y + 1}, copy_term(X-Y, A-B), B = 2, Y = 4.
 test(corners, forall(between(1, 150, Seed))) :-
     set_random(seed(Seed)),

@@ -12,6 +12,7 @@ test(graph, Order-Closure == [a, d, b, c]-[a-[b, c], b-[c], c-[], d-[]]) :-
     vertices_edges_to_ugraph([d], [b-c, a-b], Graph), top_sort(Graph, Order), transitive_closure(Graph, Closure),
     add_edges(Graph, [c-a], Cyclic), \+ top_sort(Cyclic, _), reachable(b, Cyclic, [a, b, c]).
 test(writef, Text == 'a f(x)\n') :- with_output_to(atom(Text), writef('%w %w\\n', [a, f(x)])).
+test(attributes, As == att(a, 1, att(b, 2, []))) :- \+ get_attrs(X, _), put_attr(X, a, 1), put_attr(X, b, 2), get_attrs(X, As).
 test(quoted_text, N-A == 3-abcd) :- atom_length("abc", N), atom_concat("ab", "cd", A).
 
 :- end_tests(structures).

@@ -6,7 +6,7 @@ use dashu::integer::IBig;
 use super::int::{Int, ONE, ZERO};
 
 /// The size of the largest integer, as in `is/2`.
-const MAX_BITS: usize = 1 << 22;
+pub(super) const MAX_BITS: usize = 1 << 22;
 
 /// One of a single argument ignores its second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,6 +4,8 @@ use ncsp_vm::Cell;
 use smallvec::{SmallVec, smallvec};
 
 use super::domain::Domain;
+use super::expression::too_large;
+use super::function::MAX_BITS;
 use super::int::Int;
 use super::network::{Halt, Network, Step, require};
 use super::variable::{BASE, Event, HOLES, MAX, MIN, VARIABLE, Var, WORD};
@@ -112,6 +114,9 @@ impl Network<'_> {
         };
         if new == old {
             return Ok(());
+        }
+        if lo.bits().max(hi.bits()) > 2 * MAX_BITS {
+            return Err(too_large(self.m).into());
         }
         let (old_lo, old_hi) = self.bounds(var);
         for (field, bound, old) in [(MIN, lo, &old_lo), (MAX, hi, &old_hi)] {

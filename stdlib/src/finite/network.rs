@@ -100,7 +100,7 @@ impl<'m> Network<'m> {
     fn open(m: &'m mut Machine) -> Self {
         let workspace = m.host::<Option<Box<Workspace>>>().take().unwrap_or_else(|| {
             let [module, variable, propagator, data] =
-                ["clpfd", "$fd", ncsp_vm::term::PROPAGATOR, "$data"].map(|name| m.atoms.intern(name));
+                ["$clpfd", "$fd", ncsp_vm::term::PROPAGATOR, "$data"].map(|name| m.atoms.intern(name));
             let names = Names { module: Cell::atom(module), variable, propagator, data };
             Box::new(Workspace {
                 names,

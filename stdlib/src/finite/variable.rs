@@ -1,6 +1,6 @@
 //! A variable's domain as it lies on the heap, and reading it.
 //!
-//! The attribute `clpfd` is `'$fd'(Variable, Min, Max, Base, Holes, OnValue, OnBounds, OnChange)`. An
+//! The attribute `$clpfd` is `'$fd'(Variable, Min, Max, Base, Holes, OnValue, OnBounds, OnChange)`. An
 //! infinite bound is `[]`, and a finite one is always a member. The last three list the propagators
 //! that each event wakes. What lies between the bounds has one of three forms:
 //!
@@ -34,7 +34,7 @@ pub(super) enum Event {
 }
 
 /// An operand of a propagator: a small integer, or a `'$fd'` term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Var(pub Cell);
 
 impl Var {
