@@ -62,7 +62,7 @@ way(bisect, Order, Way) :- end(Order, End), Way is End + 2.
 end(up, 0).
 end(down, 1).
 
-% Bound is `none`, or below(Bag, Cost) while the bag holds the least cost so far.
+% Bound says what else prunes: see prune/1.
 search(Xs, Strategy, Bound) :-
     Strategy = strategy(Choice, Way, Branching),
     '$fd_choose'(Xs, Choice, Open, X),
@@ -75,36 +75,67 @@ search(Xs, Strategy, Bound) :-
         search(Open, Strategy, Bound)
     ).
 
-branch(X, Way, _) :-
-    '$fd_branch'(X, Way, 0).
+branch(X, Way, Bound) :-
+    '$fd_branch'(X, Way, 0),
+    (   Bound = oracle(_, _) -> prune(Bound) ; true ).
 branch(X, Way, Bound) :-
     '$fd_branch'(X, Way, 1),
-    improve(Bound).
+    prune(Bound).
 
-improve(none).
-improve(below(Bag, Cost)) :-
-    '$bag_kept'(Bag, none, Least),
-    (   Least == none -> true ; '$fd_less'(Cost, Least) ).
+prune(none).
+prune(oracle(Number, Xs)) :- '$fd_consult'(Number, Xs).
+prune(below(Bag, Cost, Known, Deadline)) :-
+    is_in_time(Deadline),
+    '$bag_kept'(Bag, Known, Least),
+    below(Least, Cost).
 
-% The solutions of least cost come first, then those of the next cost, and so on.
-optimise([], Xs, Strategy) :-
-    search(Xs, Strategy, none).
-optimise([Expression|Costs], Xs, Strategy) :-
+below(Least, Cost) :- ( Least == none -> true ; '$fd_less'(Cost, Least) ).
+
+% Time is counted in the machine's work, so that every run takes the same course.
+is_in_time(Deadline) :- ( Deadline == none -> true ; '$fd_work'(Work), Work < Deadline ).
+
+optimise([], Xs, Strategy) :- search(Xs, Strategy, none).
+optimise([Cost|Costs], Xs, Strategy) :- by_cost(Cost, Costs, Xs, Strategy).
+
+% The solutions of least cost come first, then those of the next cost, and so on. Where the least was hard
+% to find, so is a solution that has it, and conflict learning says which branches hold none.
+by_cost(Expression, Costs, Xs, Strategy) :-
     '$fd_equal'(Cost, Expression),
-    least(Cost, Xs, Strategy, Least),
+    least(Cost, Xs, Strategy, none, 50000, Least, Method),
+    Least \== none,
     (   Cost = Least,
-        optimise(Costs, Xs, Strategy)
+        (   Costs == [], Method == learning
+        ->  '$fd_oracle'(Xs, Oracle),
+            search(Xs, Strategy, Oracle)
+        ;   optimise(Costs, Xs, Strategy)
+        )
     ;   '$fd_less'(Least, Cost),
-        optimise([Cost|Costs], Xs, Strategy)
+        by_cost(Cost, Costs, Xs, Strategy)
     ).
 
-% Branch and bound. A bound that held in the left branch is imposed again in the right one.
-least(Cost, Xs, Strategy, Least) :-
+% Branch and bound and conflict learning take turns, each turn longer than the last, until one of them ends.
+least(Cost, Xs, Strategy, Known, Calls, Least, Method) :-
+    (   Calls == none -> Deadline = none ; '$fd_work'(Now), Deadline is Now + Calls ),
+    branch_and_bound(Cost, Xs, Strategy, Known, Deadline, Found),
+    (   is_in_time(Deadline)
+    ->  Least = Found, Method = labeling
+    ;   '$fd_learn'([Cost|Xs], Found, Calls, Better, IsOptimal)
+    ->  (   IsOptimal =:= 1
+        ->  Least = Better, Method = learning
+        ;   More is 3 * Calls,
+            least(Cost, Xs, Strategy, Better, More, Least, Method)
+        )
+    ;   least(Cost, Xs, Strategy, Found, none, Least, Method)
+    ).
+
+% The bag holds the least cost so far. A bound that a left branch finds is imposed in the right ones.
+branch_and_bound(Cost, Xs, Strategy, Known, Deadline, Least) :-
     '$bag_open'(_, Bag),
-    \+ (   search(Xs, Strategy, below(Bag, Cost)),
+    \+ (   below(Known, Cost),
+           search(Xs, Strategy, below(Bag, Cost, Known, Deadline)),
            must_be(integer, Cost),
-           improve(below(Bag, Cost)),
            '$bag_keep'(Bag, Cost),
            fail
        ),
-    '$bag_close'(Bag, [Least], []).
+    '$bag_close'(Bag, Found, []),
+    (   Found = [Better] -> Least = Better ; Least = Known ).

@@ -105,7 +105,24 @@ agrees(Xs, Scale, Constraints) :-
     random_permutation(Goals, Shuffled),
     maplist(random_member, Options, [[leftmost, ff, ffc, min, max], [up, down], [step, enum, bisect]]),
     findall(Xs, ( maplist(call, Shuffled), labeling(Options, Xs) ), Found),
-    (   msort(Found, Expected) -> true ; throw(disagrees(Shuffled, Options)) ).
+    (   msort(Found, Expected) -> true ; throw(disagrees(Shuffled, Options)) ),
+    (   \+ ( maplist(call, Shuffled), \+ learning_agrees(Xs, Constraints, Expected) )
+    ->  true
+    ;   throw(learning_disagrees(Shuffled))
+    ).
+
+% Conflict learning finds the least first value, or without lexical order a bound on it, and refutes no solution.
+learning_agrees(Xs, Constraints, Expected) :-
+    (   '$fd_learn'(Xs, none, 1000000, Least, 1)
+    ->  (   memberchk(lex_chain(_), Constraints)
+        ->  forall(member([X|_], Expected), Least =< X)
+        ;   Expected = [[X|_]|_] -> Least == X
+        ;   Least == none
+        ),
+        '$fd_oracle'(Xs, oracle(Number, _)),
+        forall(member(Solution, Expected), '$fd_consult'(Number, Solution))
+    ;   true
+    ).
 
 :- begin_tests(clpfd_random).
 

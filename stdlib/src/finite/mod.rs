@@ -5,11 +5,13 @@
 //! passes its bounds to the store and back.
 
 mod domain;
+mod encoding;
 mod expression;
 mod formula;
 mod function;
 mod int;
 mod labeling;
+mod learning;
 mod narrow;
 mod network;
 mod propagators;
@@ -50,6 +52,10 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("$fd_finite", 1, |m| on_list(m, require_finite)),
     pure("$fd_choose", 4, labeling::choose),
     pure("$fd_branch", 3, labeling::branch),
+    pure("$fd_work", 1, |m| m.unify_arg(0, Cell::count(m.work() as usize))),
+    pure("$fd_learn", 5, learning::minimise),
+    pure("$fd_oracle", 2, learning::make_oracle),
+    pure("$fd_consult", 2, learning::consult),
     pure("$fd_bounds", 4, |m| update(m, bounds)),
     pure("$fd_domain", 2, |m| update(m, domain)),
     pure("$fd_degree", 2, |m| update(m, degree)),
