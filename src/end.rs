@@ -1,6 +1,6 @@
 //! How a query ends, and what it cost.
 
-use crate::{Error, Message};
+use crate::{Counterexample, Error, Message};
 
 /// Why a query gave no further answers. Only [`Outcome::Complete`] proves that there are none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,12 +54,20 @@ pub struct Stats {
     pub boxes: u64,
     /// Tapes compiled to native code.
     pub kernels_compiled: u64,
-    /// Time spent compiling them.
+    /// Time spent compiling, kernels and clauses together.
     pub compile_seconds: f64,
     /// Domain reduction operations that the interpreter ran.
     pub interpreted_dros: u64,
     /// Domain reduction operations that ran as native code.
     pub native_dros: u64,
+    /// Calls of predicates, other than those that helpers made.
+    pub calls: u64,
+    /// Those of them that native code made.
+    pub native_calls: u64,
+    /// Pieces of predicates that were compiled to native code.
+    pub functions_compiled: u64,
+    /// The share of the CPU time that native code took, from 0 to 1. Only the command measures it.
+    pub native_share: Option<f64>,
 }
 
 impl Stats {
@@ -72,6 +80,10 @@ impl Stats {
             compile_seconds: self.compile_seconds - before.compile_seconds,
             interpreted_dros: self.interpreted_dros - before.interpreted_dros,
             native_dros: self.native_dros - before.native_dros,
+            calls: self.calls - before.calls,
+            native_calls: self.native_calls - before.native_calls,
+            functions_compiled: self.functions_compiled - before.functions_compiled,
+            native_share: None,
         }
     }
 }
@@ -88,6 +100,8 @@ pub struct Progress {
     pub answers: u64,
     /// The gap between the bounds on the optimum, when optimising.
     pub gap: Option<f64>,
+    /// The lower and the upper bound on the optimum of a schedule. One is the value of the best found so far.
+    pub bounds: Option<(f64, f64)>,
 }
 
 /// The end of a query.
@@ -100,8 +114,12 @@ pub struct End {
     pub answers: u64,
     /// Whether `solve` met a curve or a region, and covered it more coarsely than its default precision.
     pub coarse: bool,
+    /// [`crate::Options::feastol`], if the answers and the outcome are about a problem widened by it.
+    pub feastol: Option<f64>,
     /// The error, where the search was left undecided, or why there is no answer.
     pub messages: Vec<Message>,
+    /// If there is no answer, where the last claim that failed does so.
+    pub counterexample: Option<Counterexample>,
     /// What it cost.
     pub stats: Stats,
 }
@@ -109,7 +127,15 @@ pub struct End {
 impl End {
     /// The end of a query that did nothing.
     pub fn new(outcome: Outcome) -> Self {
-        Self { outcome, answers: 0, coarse: false, messages: Vec::new(), stats: Stats::default() }
+        Self {
+            outcome,
+            answers: 0,
+            coarse: false,
+            feastol: None,
+            messages: Vec::new(),
+            counterexample: None,
+            stats: Stats::default(),
+        }
     }
 
     /// Turns [`Outcome::Error`] into an `Err`.

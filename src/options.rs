@@ -46,6 +46,9 @@ pub struct Options {
     pub precision: Option<f64>,
     /// The relative gap at which `minimize` stops. The default is 1e-6.
     pub gap: Option<f64>,
+    /// How far each relation may miss, read as its shortest decimal. Answers are then proofs about that
+    /// wider problem. Bounds and the discrete constraints stay exact.
+    pub feastol: Option<f64>,
     /// Whether `solve` merges touching boxes where the program does not say. The default is true.
     pub merge: bool,
     /// The time that one query may spend searching. Time between answers does not count.
@@ -68,6 +71,9 @@ pub struct Options {
     /// For the command's JSON: as `values`, but checkpoints made without it stay valid.
     #[doc(hidden)]
     pub json_values: bool,
+    /// For the command: samples the whole process, to fill in [`crate::Stats::native_share`].
+    #[doc(hidden)]
+    pub samples_native_share: bool,
     /// Whether answers list their constraints that are not yet entailed.
     pub residual: bool,
     /// Whether a query with no answer ends with messages that name the conflicting constraints.
@@ -83,6 +89,7 @@ impl Default for Options {
             search: None,
             precision: None,
             gap: None,
+            feastol: None,
             merge: true,
             timeout: None,
             memory: None,
@@ -93,6 +100,7 @@ impl Default for Options {
             notation: Notation::Named,
             values: true,
             json_values: false,
+            samples_native_share: false,
             residual: false,
             explain: false,
             trace: false,

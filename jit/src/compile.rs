@@ -9,6 +9,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
+use ncsp_interval::batch::{NativeBatch, Plan};
 use ncsp_interval::kernel::{Call, Native, Program, Purpose};
 use ncsp_interval::{Backend, Interval};
 
@@ -30,12 +31,14 @@ pub(crate) struct Cranelift {
     isa: OnceLock<Option<OwnedTargetIsa>>,
 }
 
-fn host_isa() -> Option<OwnedTargetIsa> {
+pub(crate) fn host_isa() -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     // The optimiser folds and rewrites floating-point code as if it rounded to nearest.
     flags.set("opt_level", "none").ok()?;
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
     flags.set("unwind_info", "false").ok()?;
+    // The tail calls of clause code need them.
+    flags.set("preserve_frame_pointers", "true").ok()?;
     // Spills may fill more than a page of stack.
     flags.set("enable_probestack", "true").ok()?;
     flags.set("probestack_strategy", "inline").ok()?;
@@ -56,6 +59,10 @@ fn parts(sizes: &[usize]) -> Vec<Range<usize>> {
 }
 
 impl Backend for Cranelift {
+    fn compile_batch(&self, plan: &Plan) -> Option<Box<dyn NativeBatch>> {
+        crate::VectorSet::available().next()?.compile(plan)
+    }
+
     fn compile(&self, program: &Program) -> Option<Box<dyn Native>> {
         let shapes = (program.purpose() != Purpose::Evaluate).then(|| Shapes::new(program));
         let sizes = shapes.as_ref().map_or_else(|| vec![1; program.forward().len()], Shapes::sizes);

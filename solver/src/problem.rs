@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use dashu::rational::RBig;
-use ncsp_interval::{Constant, Interval, Relation, Tape};
+use ncsp_interval::{Constant, Input, Interval, Relation, Tape, TapeBuilder};
 use serde::{Deserialize, Serialize};
 
 /// A conjunction of constraints over real variables.
@@ -13,6 +13,15 @@ pub struct Problem {
     pub variables: Vec<Variable>,
     pub constants: Vec<Constant>,
     pub constraints: Vec<Constraint>,
+}
+
+impl Problem {
+    /// All but the domains, which depend on how strong propagation was and change no solution.
+    pub(crate) fn statement(&self) -> impl Serialize {
+        let bounds =
+            self.variables.iter().map(|variable| (&variable.lower, &variable.upper, variable.integer));
+        (bounds.collect::<Vec<_>>(), &self.constants, &self.constraints)
+    }
 }
 
 /// A real unknown. Its bounds are constraints; its domain is only knowledge.
@@ -143,16 +152,49 @@ pub enum Constraint {
         starts: Vec<Operand>,
         durations: Vec<Operand>,
     },
+    /// The operands are a design that meets the requirement.
+    ForAll {
+        requirement: Arc<crate::Requirement>,
+        operands: Vec<Operand>,
+    },
+    /// At no time do the running tasks demand more than the capacity. A task runs from its start until just
+    /// before its end. No duration, demand or capacity is negative.
+    Cumulative {
+        starts: Vec<Operand>,
+        durations: Vec<Operand>,
+        demands: Vec<Operand>,
+        capacity: Operand,
+    },
+    /// Each item is the place of the next, counted from 1, on one tour through them all.
+    Circuit(Vec<Operand>),
 }
 
 impl Constraint {
+    /// `Σ left REL Σ right`, where neither is empty.
+    pub(crate) fn compare(left: &[Operand], relation: Relation, right: &[Operand]) -> Self {
+        let mut builder = TapeBuilder::new();
+        let [left_sum, right_sum] = [left, right].map(|operands| {
+            let kind = |operand: &Operand| match operand {
+                Operand::Variable(_) => Input::REAL,
+                Operand::Constant(_) => Input::CONSTANT,
+            };
+            let nodes: Vec<_> = operands.iter().map(|operand| builder.add_input(kind(operand))).collect();
+            nodes[1..].iter().fold(nodes[0], |sum, &node| builder.add(sum, node))
+        });
+        builder.relate(relation, left_sum, right_sum);
+        Self::Tape { tape: Arc::new(builder.finish()), operands: [left, right].concat() }
+    }
+
     /// Visits every mention of a variable or a constant.
     pub fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
         let mut nested: Vec<&Self> = Vec::new();
         let mut next = Some(self);
         while let Some(constraint) = next {
             match constraint {
-                Self::Tape { operands, .. } | Self::AllDifferent(operands) => {
+                Self::Tape { operands, .. }
+                | Self::ForAll { operands, .. }
+                | Self::AllDifferent(operands)
+                | Self::Circuit(operands) => {
                     operands.iter().copied().for_each(&mut visit);
                 }
                 Self::AnyOf(alternatives) => nested.extend(alternatives.iter().flatten()),
@@ -162,6 +204,15 @@ impl Constraint {
                 }
                 Self::NoOverlap { starts, durations } => {
                     starts.iter().chain(durations).copied().for_each(&mut visit);
+                }
+                Self::Cumulative { starts, durations, demands, capacity } => {
+                    starts
+                        .iter()
+                        .chain(durations)
+                        .chain(demands)
+                        .chain([capacity])
+                        .copied()
+                        .for_each(&mut visit);
                 }
             }
             next = nested.pop();
@@ -191,9 +242,10 @@ impl Constraint {
         while let Some(constraint) = open.pop() {
             let replace = |operand: &mut Operand| *operand = rename(*operand);
             match constraint {
-                Self::Tape { operands, .. } | Self::AllDifferent(operands) => {
-                    operands.iter_mut().for_each(replace)
-                }
+                Self::Tape { operands, .. }
+                | Self::ForAll { operands, .. }
+                | Self::AllDifferent(operands)
+                | Self::Circuit(operands) => operands.iter_mut().for_each(replace),
                 Self::AnyOf(alternatives) => open.extend(alternatives.iter_mut().flatten()),
                 Self::OneOf { variable, .. } => {
                     if let Operand::Variable(renamed) = rename(Operand::Variable(*variable)) {
@@ -204,6 +256,9 @@ impl Constraint {
                     list.iter_mut().chain([index, value]).for_each(replace)
                 }
                 Self::NoOverlap { starts, durations } => starts.iter_mut().chain(durations).for_each(replace),
+                Self::Cumulative { starts, durations, demands, capacity } => {
+                    starts.iter_mut().chain(durations).chain(demands).chain([capacity]).for_each(replace)
+                }
             }
         }
     }

@@ -87,10 +87,16 @@ pub struct Run {
     #[arg(long, requires = "format")]
     pub list_columns: bool,
     /// Draw the answers: the paving of two variables, or the ranges of one
-    #[arg(long, value_name = "X[,Y]", requires = "output")]
+    #[arg(long, value_name = "X[,Y]", requires = "output", group = "picture")]
     pub plot: Option<String>,
-    /// Where to write the picture: an .svg or .png file
-    #[arg(short, long, value_name = "FILE", requires = "plot", value_hint = ValueHint::FilePath)]
+    /// Give these plotted variables logarithmic axes
+    #[arg(long, value_name = "X[,Y]", requires = "plot")]
+    pub log: Option<String>,
+    /// Draw the schedule that a variable holds: a list of task(Name, Resource, Start, Duration)
+    #[arg(long, value_name = "PLAN", requires = "output", group = "picture")]
+    pub gantt: Option<String>,
+    /// Where to write the picture: an .svg or .png file, or .csv for a schedule
+    #[arg(short, long, value_name = "FILE", requires = "picture", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub settings: Settings,
@@ -146,6 +152,9 @@ pub struct Settings {
     /// The relative gap at which minimize and maximize stop [default: 1e-6]
     #[arg(long, value_name = "E", value_parser = not_negative, allow_negative_numbers = true)]
     gap: Option<f64>,
+    /// Let each relation miss by this much. Answers are then proofs about that wider problem
+    #[arg(long, value_name = "E", value_parser = not_negative, allow_negative_numbers = true)]
+    feastol: Option<f64>,
     /// Stop after this many seconds
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub timeout: Option<Duration>,
@@ -203,6 +212,7 @@ impl Settings {
             }),
             precision: self.precision,
             gap: self.gap,
+            feastol: self.feastol,
             timeout: self.timeout,
             memory: self.memory,
             threads: self.threads.map(usize::from),

@@ -74,10 +74,20 @@ impl Frozen {
                     |all: &Vec<Constraint>| all.iter().map(|c| self.renamed(c, rename)).collect();
                 Constraint::AnyOf(alternatives.iter().map(alternative).collect())
             }
+            Constraint::ForAll { requirement, operands } => {
+                Constraint::ForAll { requirement: requirement.clone(), operands: all(operands) }
+            }
             Constraint::AllDifferent(operands) => Constraint::AllDifferent(all(operands)),
             Constraint::NoOverlap { starts, durations } => {
                 Constraint::NoOverlap { starts: all(starts), durations: all(durations) }
             }
+            Constraint::Cumulative { starts, durations, demands, capacity } => Constraint::Cumulative {
+                starts: all(starts),
+                durations: all(durations),
+                demands: all(demands),
+                capacity: rename(*capacity),
+            },
+            Constraint::Circuit(successors) => Constraint::Circuit(all(successors)),
             Constraint::Element { index, list, value } => {
                 self.element(rename(*index), &all(list), rename(*value))
             }

@@ -15,10 +15,14 @@ mod formats;
 mod growth;
 mod kleene;
 mod manual;
+mod minibex;
 mod models;
 mod output;
 mod parallel;
 mod prolog;
+mod robust;
+mod scheduling;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tolerance;

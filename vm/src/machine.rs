@@ -4,6 +4,7 @@ use std::any::{Any, TypeId};
 
 use ncsp_compiler::Expander;
 use ncsp_interval::Engine;
+use ncsp_jit::{ClauseCounters, Tiers};
 use ncsp_syntax::{Dialect, Syntax};
 use ncsp_wam::Wam;
 use ncsp_wam::code::ProcedureId;
@@ -124,6 +125,7 @@ pub struct Machine {
     // The running query.
     pub(crate) query: ProcedureId,
     pub(crate) query_effects: Option<Effects>,
+    pub(crate) possible_effects: Option<Effects>,
     pub(crate) dialect: Dialect,
     /// The built-in that is running, which errors name.
     pub(crate) builtin: Option<u32>,
@@ -138,6 +140,7 @@ impl Machine {
         Machine {
             heap: Heap::default(),
             atoms: Atoms::default(),
+            code: Code::new(Tiers::new(engine.mode(), options.stress)),
             options,
             reals: Reals::new(engine),
             fail_on_unknown: false,
@@ -146,7 +149,6 @@ impl Machine {
             expander: None,
             registry: Registry::default(),
             builtins: Vec::new(),
-            code: Code::default(),
             index: Index::default(),
             syntaxes: [Syntax::new(Dialect::Clp), Syntax::new(Dialect::Prolog)],
             hosts: FxHashMap::default(),
@@ -160,11 +162,21 @@ impl Machine {
             outbox: Outbox::default(),
             query: ProcedureId::default(),
             query_effects: None,
+            possible_effects: None,
             dialect: Dialect::Clp,
             builtin: None,
             attention: false,
             thrown_from: None,
         }
+    }
+
+    pub fn clause_counters(&self) -> ClauseCounters {
+        self.code.tiers.counters()
+    }
+
+    /// The calls made so far, natively or not.
+    pub fn calls(&self) -> u64 {
+        self.wam.meter.calls()
     }
 
     /// Every built-in that is defined, with its declaration.

@@ -30,7 +30,7 @@ struct Emitter {
     /// The definitions that nothing has needed yet, and those that are due.
     unused: Vec<Option<Definition>>,
     due: Vec<Definition>,
-    /// The variables that the goals compare with a constant.
+    /// The variables that the goals bound on both sides.
     bounded: FxHashSet<Id>,
     posting: Posting,
     /// The posting's number for each constant and auxiliary that is used.
@@ -84,10 +84,11 @@ impl Emitter {
             _ => None,
         });
         let sides: Vec<[Id; 2]> = formulas.flat_map(Formula::conjuncts).map(|x| [x.left, x.right]).collect();
-        for &[left, right] in &sides {
-            self.bounded.extend(self.graph.constant(left).map(|_| right));
-            self.bounded.extend(self.graph.constant(right).map(|_| left));
-        }
+        let bounded = |side: usize| {
+            let pairs = sides.iter().filter(|pair| self.graph.constant(pair[1 - side]).is_some());
+            pairs.map(|pair| pair[side]).collect::<FxHashSet<Id>>()
+        };
+        self.bounded = &bounded(0) & &bounded(1);
         if self.unused.is_empty() {
             return;
         }
@@ -141,6 +142,16 @@ impl Emitter {
             Piece::NoOverlap { starts, durations } => {
                 let (starts, durations) = (self.operands(&starts), self.operands(&durations));
                 self.post(Condition::NoOverlap { starts, durations })
+            }
+            Piece::Cumulative { starts, durations, demands, capacity } => {
+                let [starts, durations, demands] =
+                    [starts, durations, demands].map(|list| self.operands(&list));
+                let capacity = self.operand(capacity);
+                self.post(Condition::Cumulative { starts, durations, demands, capacity })
+            }
+            Piece::Circuit(successors) => {
+                let successors = self.operands(&successors);
+                self.post(Condition::Circuit(successors))
             }
         };
         self.step(vec![goal], action);

@@ -12,6 +12,7 @@ use super::graph::{Atom, Graph, Id};
 use super::logic::members;
 use super::posting::{Goal, Operand};
 use super::template::{TemplateBuilder, identity};
+use super::tolerance::{Tolerance, WIDENED};
 use super::truth::{Definition, Truth};
 
 /// A part of a goal. Every [`Id`] outside a formula is a leaf, except in `Boolean`.
@@ -27,6 +28,8 @@ pub(super) enum Piece {
     AllDifferent(Vec<Id>),
     Element { index: Id, list: Vec<Id>, value: Id },
     NoOverlap { starts: Vec<Id>, durations: Vec<Id> },
+    Cumulative { starts: Vec<Id>, durations: Vec<Id>, demands: Vec<Id>, capacity: Id },
+    Circuit(Vec<Id>),
 }
 
 /// The clause's variables that the goals mention.
@@ -71,6 +74,7 @@ pub(super) struct Lowering<'a> {
     pub parts: usize,
     /// How many named constraints the term at hand stands inside.
     pub nesting: usize,
+    pub tolerance: Option<Tolerance>,
     /// A function of complex values was met, and took its variables for reals.
     pub has_complex: bool,
     /// The goal at hand was lowered with a stand-in for an integer that is not known yet.
@@ -103,6 +107,7 @@ impl<'a> Lowering<'a> {
             exponents: Vec::new(),
             parts: 0,
             nesting: 0,
+            tolerance: None,
             has_complex: false,
             is_provisional: false,
             pieces: Vec::new(),
@@ -126,6 +131,10 @@ impl<'a> Lowering<'a> {
                         open.extend([(rest, is_bare), (first, is_bare)]);
                     }
                     Kind::Compound("{}", [inner]) => open.push((inner, false)),
+                    Kind::Compound(WIDENED, [tolerance, inner]) => {
+                        self.set_tolerance(tolerance);
+                        open.push((inner, false));
+                    }
                     _ => self.goal(term, is_bare.then_some(whole.span)),
                 }
             }
@@ -135,7 +144,10 @@ impl<'a> Lowering<'a> {
     /// `bare` is the conjunction that holds the goal, where a `;` may follow it.
     fn goal(&mut self, term: &Term<'a>, bare: Option<Span>) {
         let goal = self.goals.len() as u32;
-        let template = self.template(term);
+        let mut template = self.template(term);
+        if let Some(tolerance) = self.tolerance {
+            template = self.templates.templates.widened(tolerance.template, template);
+        }
         self.goals.push(Goal { template, span: term.span });
         match self.pieces_of(term).and_then(|()| self.conclude(term, template)) {
             Ok(()) => self.done.extend(self.pieces.drain(..).map(|piece| (goal, piece))),
@@ -215,6 +227,21 @@ impl<'a> Lowering<'a> {
                 }
                 Piece::NoOverlap { starts, durations }
             }
+            Some(("no_overlap", [starts, durations, presences])) => {
+                let lists = self.tasks(term, [starts, durations, presences])?;
+                self.pieces.extend(lists[2].iter().map(|&presence| Piece::Boolean(presence)));
+                let [starts, durations, demands] = lists;
+                Piece::Cumulative { starts, durations, demands, capacity: Graph::ONE }
+            }
+            Some(("cumulative", [starts, durations, demands, capacity])) => {
+                let [starts, durations, demands] = self.tasks(term, [starts, durations, demands])?;
+                Piece::Cumulative { starts, durations, demands, capacity: self.named(capacity)? }
+            }
+            Some(("circuit", [successors])) => {
+                let successors = self.all_named(successors)?;
+                self.pieces.extend(successors.iter().map(|&next| Piece::Integer(next)));
+                Piece::Circuit(successors)
+            }
             Some(("<=", [inner, outer])) if !is_paper => {
                 Piece::Inside(self.named(inner)?, self.named(outer)?)
             }
@@ -228,6 +255,14 @@ impl<'a> Lowering<'a> {
         };
         self.pieces.push(piece);
         Ok(())
+    }
+
+    fn tasks(&mut self, goal: &Term<'a>, [a, b, c]: [&Term<'a>; 3]) -> Result<[Vec<Id>; 3], Fault> {
+        let lists = [self.all_named(a)?, self.all_named(b)?, self.all_named(c)?];
+        match lists.iter().all(|list| list.len() == lists[0].len()) {
+            true => Ok(lists),
+            false => Err(Fault::new(FaultKind::UnequalLengths, goal)),
+        }
     }
 
     fn one_of(&mut self, value: &Term<'a>, list: &Term<'a>) -> Result<(), Fault> {

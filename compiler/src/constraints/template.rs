@@ -9,6 +9,8 @@ use ncsp_syntax::{Kind, Term};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::tolerance::WIDENED;
+
 /// A term is cut short with `...` at this depth, or after this many bytes.
 const SHOWN_DEPTH: usize = 40;
 const SHOWN_BYTES: usize = 300;
@@ -167,6 +169,9 @@ impl Writer<'_> {
             Shape::Int(value) => value.to_string(),
             Shape::Float(value) => format!("{value:?}"),
             Shape::Exact(constant) => constant_text(constant),
+            Shape::Compound { .. } if let Some((WIDENED, &[_, goal])) = self.templates.callable(index) => {
+                return self.term(goal, limit, depth + 1);
+            }
             Shape::Compound { .. } => return self.compound(index, limit, depth + 1),
         };
         let enclose = limit < 500 && (leaf.starts_with('-') || leaf.contains('/'));
@@ -185,7 +190,7 @@ impl Writer<'_> {
             }
             (_, &[left, right], Some(priority)) => {
                 let (open, close) = if priority > limit { ("(", ")") } else { ("", "") };
-                let gap = if priority >= 500 { " " } else { "" };
+                let gap = if priority >= 500 || name == "mod" { " " } else { "" };
                 self.text += open;
                 self.term(left, priority - u32::from(!matches!(priority, 400 | 500)), depth);
                 _ = write!(self.text, "{}{name}{gap}", if name == "," { "" } else { gap });
@@ -242,7 +247,7 @@ pub fn constant_text(constant: &Constant) -> String {
 fn infix(name: &str) -> Option<u32> {
     Some(match name {
         "^" | "**" => 200,
-        "*" | "/" => 400,
+        "*" | "/" | "mod" => 400,
         "+" | "-" => 500,
         "=" | "==" | "=:=" | "is" | "=<" | ">=" | "<" | ">" | "=\\=" | "<>" | "<=" | "::" => 700,
         "and" | "nand" => 720,

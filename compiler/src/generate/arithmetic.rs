@@ -21,10 +21,15 @@ impl Generator<'_> {
         if let Some((operator, left, right)) = operation(expression) {
             let inputs = [left, right].map(|side| self.expression(side, INLINE_DEPTH));
             let [left, right] = inputs.map(|input| input.source);
-            return self.deliver(result, &inputs, |to| Instruction::Compute { operator, left, right, to });
+            return self.unify_result(result, &inputs, |to| Instruction::Compute {
+                operator,
+                left,
+                right,
+                to,
+            });
         }
         let input = self.input(expression);
-        self.deliver(result, &[input], |to| Instruction::Evaluate { term: input.source, to });
+        self.unify_result(result, &[input], |to| Instruction::Evaluate { term: input.source, to });
     }
 
     /// Unifies `result` with what an instruction makes of two terms.
@@ -36,7 +41,7 @@ impl Generator<'_> {
         instruction: fn(Source, Source, Register) -> Instruction,
     ) {
         let inputs = [left, right].map(|side| self.input(side));
-        self.deliver(result, &inputs, |to| instruction(inputs[0].source, inputs[1].source, to));
+        self.unify_result(result, &inputs, |to| instruction(inputs[0].source, inputs[1].source, to));
     }
 
     /// Emits a test that fails the clause, as its last instruction.
@@ -60,7 +65,7 @@ impl Generator<'_> {
             }
         };
         self.emit(instruction);
-        self.finish_with(&inputs);
+        self.release_inputs(&inputs);
     }
 
     /// As [`Generator::test`], leaving its variables' occurrences still to be counted.
@@ -69,17 +74,17 @@ impl Generator<'_> {
         self.test(test);
     }
 
-    fn deliver(
+    fn unify_result(
         &mut self,
         result: Term<'_>,
         inputs: &[Input],
         instruction: impl FnOnce(Register) -> Instruction,
     ) {
         // An instruction reads its inputs before it writes, so it may write over them.
-        self.finish_with(inputs);
+        self.release_inputs(inputs);
         let to = match result.kind {
             Kind::Var(variable) if self.registers.place(variable).is_none() => {
-                self.registers.home_for(variable)
+                self.registers.choose_register(variable)
             }
             _ => self.registers.temporary(),
         };
@@ -92,7 +97,7 @@ impl Generator<'_> {
             return self.input(term);
         };
         let inputs = [left, right].map(|side| self.expression(side, depth - 1));
-        self.finish_with(&inputs);
+        self.release_inputs(&inputs);
         let to = self.registers.temporary();
         self.emit(Instruction::Compute { operator, left: inputs[0].source, right: inputs[1].source, to });
         Input { source: Source::Place(Place::X(to.0)), variable: None }
@@ -109,7 +114,7 @@ impl Generator<'_> {
         Input { source, variable: None }
     }
 
-    fn finish_with(&mut self, inputs: &[Input]) {
+    fn release_inputs(&mut self, inputs: &[Input]) {
         for input in inputs {
             match (input.variable, input.source) {
                 (Some(variable), _) => self.registers.consume(variable),

@@ -9,6 +9,9 @@ use crate::constraints;
 use crate::control::goal_arguments;
 use crate::terms::{conjuncts, leaf_goals};
 
+/// Each suggestion compares a name with all others, and nobody reads more warnings than this.
+const MAX_SUGGESTIONS: usize = 50;
+
 impl Assembly<'_> {
     pub fn lint_singletons(&mut self, variables: &[Variable<'_>]) {
         let is_slip = |variable: &&Variable<'_>| variable.uses == 1 && !variable.name.starts_with('_');
@@ -112,6 +115,7 @@ impl Assembly<'_> {
         }
         let mut seen = FxHashSet::default();
         let mut warnings = Vec::new();
+        let library = std::cell::LazyCell::new(|| self.environment.predicates());
         for predicate in &self.predicates {
             for clause in &predicate.clauses {
                 for (position, instruction) in clause.code.iter().enumerate() {
@@ -120,7 +124,13 @@ impl Assembly<'_> {
                         continue;
                     };
                     if !self.notes.asserted.contains(&callee) && !self.is_defined(predicate.module, callee) {
-                        warnings.push(self.unknown_predicate(callee, clause.span(position), clause.dialect));
+                        let library = (warnings.len() < MAX_SUGGESTIONS).then(|| &library[..]);
+                        warnings.push(self.unknown_predicate(
+                            callee,
+                            clause.span(position),
+                            clause.dialect,
+                            library,
+                        ));
                     }
                 }
             }
@@ -128,11 +138,18 @@ impl Assembly<'_> {
         self.diagnostics.extend(warnings);
     }
 
-    fn unknown_predicate(&self, functor: FunctorId, span: Span, dialect: Dialect) -> Diagnostic {
+    /// It looks for a similar name only if it is given the `library`.
+    fn unknown_predicate(
+        &self,
+        functor: FunctorId,
+        span: Span,
+        dialect: Dialect,
+        library: Option<&[(String, usize)]>,
+    ) -> Diagnostic {
         let (name, arity) = self.pool.spelling(functor);
         let warning =
             Diagnostic::warning(format!("unknown predicate `{name}/{arity}`")).at(span, "called here");
-        let library = self.environment.predicates();
+        let Some(library) = library else { return warning };
         let own = self.predicates.iter().filter(|p| !matches!(p.kind, PredicateKind::Hidden(_)));
         let own = own.map(|predicate| self.pool.spelling(predicate.functor));
         let known: Vec<(&str, usize)> =

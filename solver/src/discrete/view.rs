@@ -1,5 +1,6 @@
 //! The domains that a discrete DRO reads and narrows.
 
+use dashu::rational::RBig;
 use ncsp_interval::{Constant, Interval};
 
 use super::Choices;
@@ -17,7 +18,7 @@ pub struct View<'v> {
 }
 
 impl View<'_> {
-    pub(super) fn domain(&self, operand: Operand) -> Interval {
+    pub(crate) fn domain(&self, operand: Operand) -> Interval {
         match operand {
             Operand::Variable(variable) => self.domains[variable as usize],
             Operand::Constant(constant) => self.constants[constant as usize].enclosure,
@@ -32,7 +33,7 @@ impl View<'_> {
     }
 
     /// False if nothing is left.
-    pub(super) fn narrow(&mut self, operand: Operand, within: Interval) -> bool {
+    pub(crate) fn narrow(&mut self, operand: Operand, within: Interval) -> bool {
         let domain = self.meet(operand, within);
         if let Operand::Variable(variable) = operand {
             self.domains[variable as usize] = domain;
@@ -41,7 +42,7 @@ impl View<'_> {
     }
 
     /// The value of an operand that has only one.
-    pub(super) fn single(&self, operand: Operand) -> Option<Constant> {
+    pub(crate) fn single(&self, operand: Operand) -> Option<Constant> {
         let variable = match operand {
             Operand::Variable(variable) => variable as usize,
             Operand::Constant(constant) => return Some(self.constants[constant as usize].clone()),
@@ -51,6 +52,17 @@ impl View<'_> {
             return Some(Constant::enclosed(domain));
         }
         choices.list().and_then(|_| choices.only(domain, self.integer[variable])).map(|only| only.constant())
+    }
+
+    /// Whether `Σ terms =< limit` is certain, by rationals where rounding cannot tell.
+    pub(super) fn is_sum_at_most(&self, terms: &[Operand], limit: Operand) -> bool {
+        let sum = terms.iter().fold(Interval::ZERO, |sum, &term| sum + self.domain(term));
+        let exact = |operand: Operand| Some(self.single(operand)?.value()?.into_owned());
+        let exactly = || {
+            Some(terms.iter().try_fold(RBig::ZERO, |sum, &term| Some(sum + exact(term)?))? <= exact(limit)?)
+        };
+        let room = self.domain(limit);
+        sum.hi() <= room.lo() || (sum.lo() <= room.hi() && exactly() == Some(true))
     }
 
     /// Takes the ascending `positions` from a variable. False if nothing is left.

@@ -2,22 +2,32 @@
 //!
 //! Independent parts are searched separately, and the answers are the combinations of theirs.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use ncsp_interval::{Engine, Interval};
 use serde::{Deserialize, Serialize};
 
+use super::optimise::branch_and_bound;
 use crate::budget::{Budget, Progress, Stopped};
 use crate::goals::certify::{Verdict, certify};
-use crate::helpers::{Harvests, SolveQuestion};
+use crate::helpers::{Harvests, Saving, SolveQuestion};
+use crate::learning::{self, Assignment, Enumeration};
 use crate::model::Evaluator;
 use crate::model::parts::independent_parts;
 use crate::problem::Problem;
+use crate::prove::RootCount;
 use crate::prove::linear::refutes_model;
 use crate::search::{Finding, Harvest, Search, Task, Worker};
 use crate::status::Status;
 
+/// About the square root of the rounding error, below which a double root cannot be located.
 pub const DEFAULT_PRECISION: f64 = 1e-8;
+/// A finite problem that has given no answer after this much work, some 50 milliseconds, goes to conflict learning.
+const FRUITLESS_WORK: u64 = 30_000_000;
+/// Roots are counted once that would take at most this multiple of the search's work so far. It bounds the loss
+/// where the search was about to end, or the last path fails.
+const COUNTING_LEAD: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SolveOptions {
@@ -92,6 +102,7 @@ struct Part {
 enum Stage {
     Waiting { problem: Problem, shown: Vec<u32> },
     Searching(Box<Searching>),
+    Learning(Box<Enumeration>),
     Finished,
 }
 
@@ -103,6 +114,12 @@ struct Searching {
     /// Until it is given to helpers, who then send the harvests.
     question: Option<SolveQuestion>,
     harvests: Option<Box<dyn Harvests>>,
+    /// The problem and its shown variables, while conflict learning may still take the search over.
+    fruitless: Option<(Problem, Vec<u32>)>,
+    successor: Option<Stage>,
+    saving: Saving,
+    /// Until it has been tried. It is made only for a search that outlasts its first unit.
+    root_count: OnceCell<Option<RootCount>>,
 }
 
 impl Solutions {
@@ -193,6 +210,12 @@ impl Part {
                     self.stage = Stage::Finished;
                 }
                 Stage::Waiting { problem, shown } => {
+                    if learning::is_schedule(problem)
+                        && let Some(stage) = Stage::learning(problem, shown, context, budget)?
+                    {
+                        self.stage = stage;
+                        continue;
+                    }
                     let task = Task::new(problem, shown, &context.options, &context.engine, budget)?;
                     // Newton's method and the LP do as well on a square system, and exact arithmetic is slow.
                     let is_refuted =
@@ -208,12 +231,35 @@ impl Part {
                 }
                 Stage::Searching(searching) => match searching.next(context, budget)? {
                     Some(answer) => self.answers.push(answer),
-                    None => self.stage = Stage::Finished,
+                    None => self.stage = searching.successor.take().unwrap_or(Stage::Finished),
                 },
+                Stage::Learning(enumeration) => {
+                    let before = enumeration.boxes();
+                    let next = enumeration.next(budget);
+                    context.boxes += enumeration.boxes() - before;
+                    match next? {
+                        Some(Assignment { status, bounds, domains }) => {
+                            self.answers.push(Answer { status, bounds, domains })
+                        }
+                        None => self.stage = Stage::Finished,
+                    }
+                }
                 Stage::Finished => return Ok(false),
             }
         }
         Ok(true)
+    }
+}
+
+impl Stage {
+    fn learning(
+        problem: &Problem,
+        shown: &[u32],
+        context: &Context,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Stopped> {
+        let enumeration = learning::enumerate(problem, shown, &context.engine, branch_and_bound, budget)?;
+        Ok(enumeration.map(|enumeration| Self::Learning(Box::new(enumeration))))
     }
 }
 
@@ -222,18 +268,44 @@ impl Searching {
         let task = Arc::new(task);
         let evaluator = Evaluator::new(&task.model, &Budget::unlimited());
         let (search, worker) = (Search::new(&task), Worker::new(&task));
-        Box::new(Self { search, worker, evaluator, task, question: Some(question), harvests: None })
+        let fruitless = learning::has_logic(&question.problem)
+            .then(|| (question.problem.clone(), question.shown.clone()));
+        Box::new(Self {
+            search,
+            worker,
+            evaluator,
+            task,
+            question: Some(question),
+            harvests: None,
+            fruitless,
+            successor: None,
+            saving: Saving::Off,
+            root_count: OnceCell::new(),
+        })
     }
 
     fn next(&mut self, context: &mut Context, budget: &Budget) -> Result<Option<Answer>, Stopped> {
         loop {
             while let Some(finding) = self.search.next_finding() {
                 if let Some(answer) = self.answer(finding) {
+                    self.fruitless = None;
                     return Ok(Some(answer));
                 }
             }
             if self.search.is_finished() {
                 return Ok(None);
+            }
+            if let Some((problem, shown)) =
+                self.fruitless.as_ref().filter(|_| self.search.work() > FRUITLESS_WORK)
+            {
+                self.successor = Stage::learning(problem, shown, context, budget)?;
+                self.fruitless = None;
+                if self.successor.is_some() {
+                    return Ok(None);
+                }
+            }
+            if self.search.work() > 0 && self.count_roots(budget)? {
+                continue;
             }
             let Some(harvest) = self.harvest(budget)? else {
                 self.search.take_back();
@@ -246,24 +318,55 @@ impl Searching {
                 done: self.search.done(),
                 boxes: context.boxes,
                 answers: context.answers,
-                gap: None,
+                ..Progress::default()
             });
         }
+    }
+
+    /// Tries to find all complex roots, once the search has taken a good share of what that would. Returns whether
+    /// only their boxes are now left to search.
+    fn count_roots(&mut self, budget: &Budget) -> Result<bool, Stopped> {
+        let model = &self.task.model;
+        let count = self
+            .root_count
+            .get_or_init(|| self.task.has_only_roots().then(|| RootCount::new(model)).flatten());
+        let is_due = |count: &&RootCount| count.work() <= COUNTING_LEAD * self.search.work();
+        let Some(count) = count.as_ref().filter(is_due) else { return Ok(false) };
+        let roots = count.real_roots(&mut Evaluator::new(model, budget))?;
+        self.root_count = OnceCell::from(None);
+        let Some(mut roots) = roots else { return Ok(false) };
+        let start = model.start();
+        roots.retain(|root| {
+            root.iter().zip(&start).all(|(value, domain)| !value.intersect(*domain).is_empty())
+        });
+        roots.sort_by(|a, b| a[0].lo().total_cmp(&b[0].lo()));
+        (self.question, self.harvests) = (None, None);
+        self.search.restart(roots);
+        Ok(true)
     }
 
     /// The next harvest, from this thread or from helpers. `None` when they have no more.
     fn harvest(&mut self, budget: &Budget) -> Result<Option<Harvest>, Stopped> {
         let work = self.search.work();
-        if let Some(helpers) = budget.helpers().filter(|helpers| helpers.want(work))
-            && let Some(question) = self.question.take()
-        {
-            self.harvests = Some(helpers.solve(question, &self.task, self.search.hand_over()));
+        if let Some((helpers, question)) = budget.helpers().zip(self.question.as_ref()) {
+            if self.search.boxes() == 0 {
+                self.saving = helpers.saving(question);
+            }
+            let is_wanted = helpers.want(work) || matches!(self.saving, Saving::Resumed);
+            if let Some(question) = self.question.take_if(|_| is_wanted) {
+                let saving = std::mem::replace(&mut self.saving, Saving::Off);
+                self.harvests = Some(helpers.solve(question, &self.task, self.search.hand_over(), saving));
+            }
         }
         if let Some(harvests) = &mut self.harvests {
             return harvests.next(budget);
         }
         let Some(unit) = self.search.take() else { return Ok(None) };
-        self.worker.process(&unit, budget).map(Some).inspect_err(|_| self.search.put_back(unit))
+        let harvest = self.worker.process(&unit, budget).inspect_err(|_| self.search.put_back(unit))?;
+        if let Saving::Fresh(so_far) = &mut self.saving {
+            so_far.append(&harvest);
+        }
+        Ok(Some(harvest))
     }
 
     /// A finding in terms of the problem's variables, unless their own domains rule it out.

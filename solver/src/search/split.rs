@@ -13,6 +13,10 @@ const LARGEST_INTEGER: f64 = 9_007_199_254_740_992.0;
 /// A domain whose ends differ by more than this factor is split by orders of magnitude.
 const WIDE: f64 = 1000.0;
 
+/// A column that is this many times finer than the coarsest loses score in proportion. Otherwise one that is in many
+/// rows is split down to the precision, and the coarse ones are searched again in each of its slivers.
+const LEAD: f64 = 100.0;
+
 /// Two domains for one column that together hold all its values.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Split {
@@ -70,6 +74,7 @@ impl Splitter {
     ) -> Option<Split> {
         let model = Arc::clone(evaluator.model());
         self.score(evaluator, &model, domains);
+        self.demote_fine_columns(domains);
 
         let is_open = |column: &usize| self.scores[*column] > 0.0 && self.open_widths[*column] > 0.0;
         // An unbounded domain goes first, or its neighbours could be split for ever.
@@ -102,6 +107,17 @@ impl Splitter {
         let wanted = self.precision * domain.mig().max(self.scales[column].min(1.0));
         domain.width() <= wanted.max(16.0 * f64::EPSILON * domain.mig())
             || point_between(domain, 0.5).is_none()
+    }
+
+    fn demote_fine_columns(&mut self, domains: &[Interval]) {
+        let relative_width = |column: usize| {
+            (self.open_widths[column] / domains[column].mag().max(self.scales[column].min(1.0))).min(1.0)
+        };
+        let scored = (0..domains.len()).filter(|&column| self.scores[column] > 0.0);
+        let coarsest = scored.map(relative_width).fold(0.0, f64::max);
+        for (column, score) in self.scores.iter_mut().enumerate().filter(|(_, score)| **score > 0.0) {
+            *score = (*score * (LEAD * relative_width(column) / coarsest).min(1.0)).max(1e-200);
+        }
     }
 
     fn score(&mut self, evaluator: &mut Evaluator, model: &Model, domains: &[Interval]) {

@@ -1,5 +1,7 @@
 //! One table of all the answers, for a spreadsheet. It is written last, when its columns are known.
+//! Cells are formatted as answers come, so that this cost counts against the time limit.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use crate::{Answer, Bounds, Value};
@@ -7,19 +9,33 @@ use crate::{Answer, Bounds, Value};
 /// As many digits as a spreadsheet keeps. It would round further ones inward.
 const DIGITS: u8 = 15;
 
+/// No UTF-8 text has this byte.
+const END_OF_CELL: u8 = 0xff;
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
 #[derive(Default)]
 pub struct Table {
-    rows: Vec<Row>,
+    /// The text of every cell, ready to print, each followed by [`END_OF_CELL`]. A row has its start, its
+    /// residual, and three cells for each variable that was known by then.
+    cells: Vec<u8>,
+    /// How many variables each row has.
+    rows: Vec<u32>,
+    has_residual: bool,
     variables: Vec<Variable>,
     positions: HashMap<String, usize>,
-}
-
-struct Row {
-    /// The query's number, the answer's number and its status.
-    start: [String; 3],
-    /// The position of each variable that it has, with its [`cells`].
-    cells: Vec<(usize, [String; 3])>,
-    residual: Option<String>,
 }
 
 /// Which columns a variable needs: one for exact values, and two for ranges.
@@ -43,11 +59,18 @@ fn cells(text: &str, bounds: Option<&Bounds>, value: Option<&Value>) -> [String;
     [value, if low == "-inf" { as_text(&low) } else { low }, high]
 }
 
-/// Marks text that a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
-fn as_text(text: &str) -> String {
+/// Marks text that a spreadsheet would run as a formula, or turn into a number, a date, a truth value or an error.
+pub fn as_text(text: &str) -> String {
     let start = text.trim_start_matches(' ');
-    let risky = start.starts_with(|c: char| c.is_ascii_digit() || "=+-@.'\t\r\n".contains(c))
-        || ["true", "false"].iter().any(|word| start.eq_ignore_ascii_case(word));
+    let has_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
+    let (word, rest) = start.split_at(start.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(start.len()));
+    let is_month = |month: &&str| month.get(..word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word));
+    let risky = start.starts_with(|c: char| c.is_ascii_digit() || "=+-@.'#\t\r\n".contains(c))
+        || has_digit(start.trim_start_matches(['(', '$', '€', '£', '¥', '%', ',', '.', '-', ' ']))
+        || ["true", "false"].iter().any(|word| start.trim_end().eq_ignore_ascii_case(word))
+        || (word.len() >= 3
+            && has_digit(rest.trim_start_matches([' ', '-', '/', '.', ',']))
+            && MONTHS.iter().any(is_month));
     format!("{}{text}", if risky { "'" } else { "" })
 }
 
@@ -69,26 +92,43 @@ fn item_texts(list: &str) -> Option<Vec<&str>> {
     Some(inside.split(divides).map(str::trim).filter(|item| !item.is_empty()).collect())
 }
 
+/// Records of equal length, as a file that a spreadsheet opens.
+pub fn spreadsheet(records: impl Iterator<Item = Vec<String>>) -> String {
+    let line =
+        |record: Vec<String>| record.iter().map(|cell| quoted(cell)).collect::<Vec<_>>().join(",") + "\n";
+    let text: String = records.map(line).collect();
+    if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+}
+
+fn quoted(cell: &str) -> Cow<'_, str> {
+    match cell.contains([',', '"', '\n', '\r']) {
+        true => format!("\"{}\"", cell.replace('"', "\"\"")).into(),
+        false => cell.into(),
+    }
+}
+
 impl Table {
     /// A list's items get their own columns if the answer has it as a value, and not only as text.
     pub fn push(&mut self, query: usize, count: u64, answer: &Answer) {
-        let start = [query.to_string(), count.to_string(), answer.status().name().to_owned()];
-        let residual = answer.residual().map(|residual| as_text(&residual.join(", ")));
-        let mut row = Row { start, cells: Vec::new(), residual };
+        let mut row = vec![<[String; 3]>::default(); self.variables.len()];
         for binding in answer.bindings() {
-            self.add(
-                &mut row,
-                binding.name(),
-                binding.text().unwrap_or_default(),
-                binding.bounds(),
-                binding.value(),
-            );
+            let text = binding.text().unwrap_or_default();
+            self.add(&mut row, binding.name(), text, binding.bounds(), binding.value());
         }
-        self.rows.push(row);
+        self.has_residual |= answer.residual().is_some();
+        let residual = answer.residual().map(|residual| as_text(&residual.join(", "))).unwrap_or_default();
+        self.add_row(format!("{query},{count},{}", answer.status().name()), &residual, &row);
     }
 
     /// [`Value::MAX_DEPTH`] bounds the recursion.
-    fn add(&mut self, row: &mut Row, name: &str, text: &str, bounds: Option<&Bounds>, value: Option<&Value>) {
+    fn add(
+        &mut self,
+        row: &mut Vec<[String; 3]>,
+        name: &str,
+        text: &str,
+        bounds: Option<&Bounds>,
+        value: Option<&Value>,
+    ) {
         if let Some(Value::List(items)) = value
             && let Some(texts) =
                 item_texts(text).filter(|texts| texts.len() == items.len() && !items.is_empty())
@@ -98,47 +138,68 @@ impl Table {
             }
             return;
         }
-        let position = *self.positions.entry(name.to_owned()).or_insert(self.variables.len());
+        let position = self.positions.get(name).copied().unwrap_or(self.variables.len());
         if position == self.variables.len() {
+            self.positions.insert(name.to_owned(), position);
             self.variables.push(Variable { name: name.to_owned(), ..Variable::default() });
+            row.push(Default::default());
         }
-        let cells = cells(text, bounds, value);
+        row[position] = cells(text, bounds, value);
+        let [value, low, _] = &row[position];
         self.variables[position].exact |= bounds.is_none();
-        self.variables[position].ranged |= cells[0].is_empty() && !cells[1].is_empty();
-        row.cells.push((position, cells));
+        self.variables[position].ranged |= value.is_empty() && !low.is_empty();
     }
 
-    fn record(&self, start: [String; 3], end: Option<String>, cells: Vec<[String; 3]>) -> Vec<String> {
-        let columns = self.variables.iter().zip(cells).flat_map(|(variable, [value, low, high])| {
-            let ranged = variable.ranged;
-            [(variable.exact || !ranged).then_some(value), ranged.then_some(low), ranged.then_some(high)]
-        });
-        start.into_iter().chain(columns.flatten()).chain(end).collect()
-    }
-
-    pub fn text(&self) -> String {
-        let has_residual = self.rows.iter().any(|row| row.residual.is_some());
-        let names = self
-            .variables
-            .iter()
-            .map(|variable| ["", " low", " high"].map(|end| as_text(&format!("{}{end}", variable.name))));
-        let start = ["query", "answer", "status"].map(String::from);
-        let header = self.record(start, has_residual.then(|| "residual".to_owned()), names.collect());
-        let rows = self.rows.iter().map(|row| {
-            let mut all = vec![<[String; 3]>::default(); self.variables.len()];
-            row.cells.iter().for_each(|(position, cells)| all[*position].clone_from(cells));
-            self.record(
-                row.start.clone(),
-                has_residual.then(|| row.residual.clone().unwrap_or_default()),
-                all,
-            )
-        });
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        for record in std::iter::once(header).chain(rows) {
-            writer.write_record(record).expect("every record has the same columns");
+    fn add_row(&mut self, start: String, residual: &str, row: &[[String; 3]]) {
+        self.cells.extend(start.bytes().chain([END_OF_CELL]));
+        for cell in [residual].into_iter().chain(row.iter().flatten().map(String::as_str)) {
+            self.cells.extend(quoted(cell).bytes());
+            self.cells.push(END_OF_CELL);
         }
-        let text = String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
+        self.rows.push(row.len() as u32);
+    }
+
+    /// Hands out the table's text in pieces of whole lines.
+    pub fn write(mut self, mut output: impl FnMut(&str)) {
+        const PIECE: usize = 1 << 16;
+        let body = (std::mem::take(&mut self.cells), std::mem::take(&mut self.rows));
+        let names = |Variable { name, .. }: &Variable| {
+            ["", " low", " high"].map(|end| as_text(&format!("{name}{end}")))
+        };
+        let header: Vec<[String; 3]> = self.variables.iter().map(names).collect();
+        self.add_row("query,answer,status".to_owned(), "residual", &header);
         // Without the mark, Excel reads the file in a legacy code page.
-        if text.is_ascii() { text } else { format!("\u{feff}{text}") }
+        let is_ascii = |cells: &[u8]| cells.iter().all(|&byte| byte.is_ascii() || byte == END_OF_CELL);
+        let mut text = Vec::from(if is_ascii(&self.cells) && is_ascii(&body.0) { "" } else { "\u{feff}" });
+        for (cells, rows) in [(&self.cells, &self.rows), (&body.0, &body.1)] {
+            let mut cells = cells.split(|&byte| byte == END_OF_CELL);
+            for &width in rows {
+                self.line(&mut cells, width as usize, &mut text);
+                if text.len() >= PIECE {
+                    output(&String::from_utf8_lossy(&text));
+                    text.clear();
+                }
+            }
+        }
+        output(&String::from_utf8_lossy(&text));
+    }
+
+    fn line<'c>(&self, cells: &mut impl Iterator<Item = &'c [u8]>, width: usize, text: &mut Vec<u8>) {
+        let mut next = || cells.next().unwrap_or_default();
+        text.extend(next());
+        let residual = next();
+        let mut put = |cell: &[u8], is_shown: bool| {
+            if is_shown {
+                text.push(b',');
+                text.extend(cell);
+            }
+        };
+        for (position, &Variable { exact, ranged, .. }) in self.variables.iter().enumerate() {
+            for is_shown in [exact || !ranged, ranged, ranged] {
+                put(if position < width { next() } else { &[] }, is_shown);
+            }
+        }
+        put(residual, self.has_residual);
+        text.push(b'\n');
     }
 }

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use crate::{Answer, Channel, End, Error, Outcome, Progress, Query, Session};
 
+pub use self::csv::{as_text, spreadsheet};
 use crate::command::arguments::Format;
 use crate::command::console::Console;
 pub use text::{Hints, counted, stats};
@@ -23,6 +24,7 @@ struct Running {
     started: Instant,
     answers: u64,
     progress: Option<Progress>,
+    passes_always: bool,
 }
 
 pub struct Report {
@@ -73,8 +75,21 @@ impl Shared {
 impl Report {
     /// Starts query `number`, counted from one, or a directive if it is zero.
     pub fn begin(&mut self, number: usize) {
-        self.running = Some(Running { number, started: Instant::now(), answers: 0, progress: None });
+        self.running = Some(Running {
+            number,
+            started: Instant::now(),
+            answers: 0,
+            progress: None,
+            passes_always: false,
+        });
         self.after_block = false;
+    }
+
+    pub fn begin_query(&mut self, number: usize, query: &Query) {
+        self.begin(number);
+        if let Some(running) = &mut self.running {
+            running.passes_always = query.passes_always();
+        }
     }
 
     /// Shows people which of a file's queries comes next.
@@ -97,7 +112,9 @@ impl Report {
             self.running.as_ref().map_or((0, 0), |running| (running.number, running.answers));
         match self.format {
             Format::Text => {
-                self.after_block = text::answer(&mut self.console, answer, count == 1, self.after_block)
+                let always = self.running.as_ref().is_some_and(|running| running.passes_always);
+                self.after_block =
+                    text::answer(&mut self.console, answer, always, count == 1, self.after_block)
             }
             Format::Json => self.console.line(&json::answer(number, answer)),
             Format::Csv => self.table.push(number, count, answer),
@@ -124,7 +141,10 @@ impl Report {
             (Format::Json, _) if is_query || stopped => self.console.line(&json::end(number, end)),
             (Format::Text, Some(verdict)) => text::closing(&mut self.console, &verdict, self.after_block),
             (Format::Csv, Some(verdict))
-                if end.outcome != Outcome::Complete || end.answers == 0 || end.coarse =>
+                if end.outcome != Outcome::Complete
+                    || end.answers == 0
+                    || end.coarse
+                    || end.feastol.is_some() =>
             {
                 self.console.aside(&format!("query {number}: {verdict}\n"));
             }
@@ -194,7 +214,7 @@ impl Report {
     pub fn finish(&mut self) {
         self.console.hide_progress();
         if self.format == Format::Csv {
-            self.console.write(&std::mem::take(&mut self.table).text());
+            std::mem::take(&mut self.table).write(|text| self.console.write(text));
         }
         self.console.flush();
     }

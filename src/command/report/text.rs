@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{Answer, Binding, End, Outcome, Progress, Query, Stats, Status};
+use crate::{Answer, Binding, Bounds, End, Outcome, Progress, Query, Stats, Status};
 use console::{Style, measure_text_width};
 
 use crate::command::console::Console;
@@ -40,9 +40,13 @@ fn binding(binding: &Binding) -> Option<String> {
 }
 
 /// What is proved. An answer that is exact and proved speaks for itself.
-fn claim(answer: &Answer) -> Option<(Style, &'static str)> {
+fn claim(answer: &Answer, passes_always: bool) -> Option<(Style, &'static str)> {
     let proved = Style::new().green();
     match answer.status() {
+        Status::Possible if passes_always => Some((
+            Style::new().yellow(),
+            "% proved: what `always` asks, of any solution; not proved: that there is one",
+        )),
         Status::Possible => {
             Some((Style::new().yellow(), "% not proved: there may or may not be a solution here"))
         }
@@ -54,13 +58,19 @@ fn claim(answer: &Answer) -> Option<(Style, &'static str)> {
 }
 
 /// Prints an answer, and says whether it took several lines.
-pub fn answer(console: &mut Console, answer: &Answer, first: bool, after_block: bool) -> bool {
+pub fn answer(
+    console: &mut Console,
+    answer: &Answer,
+    passes_always: bool,
+    first: bool,
+    after_block: bool,
+) -> bool {
     let mut parts: Vec<String> = answer.bindings().iter().filter_map(binding).collect();
     parts.extend_from_slice(answer.residual().unwrap_or_default());
     if parts.is_empty() {
         parts.push("true".to_owned());
     }
-    let claim = claim(answer).map(|(style, words)| console.styled(style, words));
+    let claim = claim(answer, passes_always).map(|(style, words)| console.styled(style, words));
     let inline = [parts.join(", ")].into_iter().chain(claim.clone()).collect::<Vec<_>>().join("   ");
     let is_block = after_block || measure_text_width(&inline) > LINE_WIDTH;
     if is_block {
@@ -102,6 +112,10 @@ pub fn verdict(end: &End, hints: Hints) -> Option<String> {
         verdict
             .push_str("\nThe cover is coarse, as for a curve or a region. --precision sets how fine it is.");
     }
+    if let Some(tolerance) = end.feastol {
+        verdict +=
+            &format!("\nThis is about a wider problem, in which each relation may miss by {tolerance:e}.");
+    }
     Some(verdict)
 }
 
@@ -112,17 +126,36 @@ pub fn closing(console: &mut Console, verdict: &str, after_block: bool) {
 
 pub fn stats(stats: &Stats) -> String {
     let dros = stats.interpreted_dros + stats.native_dros;
-    let native_share = 100.0 * stats.native_dros as f64 / dros.max(1) as f64;
-    format!(
-        "time              {:.6} s\nboxes             {}\nkernels compiled  {} in {:.6} s\nDROs              {dros}, {native_share:.1}% in native code\n",
-        stats.seconds, stats.boxes, stats.kernels_compiled, stats.compile_seconds
-    )
+    let share = |native: u64, all: u64| {
+        format!("{all}, {:.1}% in native code", 100.0 * native as f64 / all.max(1) as f64)
+    };
+    let compiled =
+        [counted(stats.kernels_compiled, "kernel"), counted(stats.functions_compiled, "clause function")];
+    let lines = [
+        ("time", format!("{:.6} s", stats.seconds)),
+        ("compiling", format!("{:.6} s, for {}", stats.compile_seconds, compiled.join(" and "))),
+        (
+            "native code",
+            stats
+                .native_share
+                .map_or("too short to tell".into(), |share| format!("{:.0}% of the CPU time", 100.0 * share)),
+        ),
+        ("boxes", stats.boxes.to_string()),
+        ("calls", share(stats.native_calls, stats.calls)),
+        ("DROs", share(stats.native_dros, dros)),
+    ];
+    lines.map(|(name, value)| format!("{name:<18}{value}\n")).concat()
 }
 
 pub fn progress(elapsed: Duration, answers: u64, progress: Option<Progress>) -> String {
     let mut parts = vec![format!("searching for {} s", elapsed.as_secs())];
     if let Some(progress) = progress {
-        parts.push(format!("{:.1}% of the space done", (1000.0 * progress.done).floor() / 10.0));
+        parts.push(match progress.bounds {
+            Some((lo, hi)) => {
+                format!("optimum in [{}]", Bounds::new(lo, hi, [None, None]).decimals(7).join(", "))
+            }
+            None => format!("{:.1}% of the space done", (1000.0 * progress.done).floor() / 10.0),
+        });
         parts.push(counted(progress.boxes, "box"));
         parts.extend(progress.gap.map(|gap| format!("gap {gap:.1e}")));
     }

@@ -22,6 +22,11 @@ impl Machine {
         Ok(succeeded)
     }
 
+    /// A count that rises whenever the program writes or alters something.
+    pub fn side_effect_count(&self) -> u64 {
+        self.certainty.side_effects()
+    }
+
     /// The gate for an effect that no declaration can foresee, such as a write that turns out to go to a file.
     #[inline]
     pub fn pass_gate(&mut self, effect: Effect, subject: Subject) -> Result<(), Stop> {
@@ -101,10 +106,10 @@ impl Machine {
     /// If not, the caller may stop at it all the same, and miss changes that the query would have gone on to make.
     pub(crate) fn may_claim_answer(&mut self, is_proved: bool) -> bool {
         let is_proved = is_proved && !self.is_doubted();
-        if !is_proved && !self.has_no_choice() && self.effects().changes() {
+        if !is_proved && !self.has_no_choice() && self.possible_effects().changes() {
             let reason =
                 "an earlier query was stopped at an answer that is not proved, before all its changes";
-            let effects = self.effects();
+            let effects = self.possible_effects();
             self.certainty.taint_unless_exhausted(effects, Doubt { reason: reason.into(), place: None });
         }
         is_proved

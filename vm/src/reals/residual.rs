@@ -94,6 +94,10 @@ impl Describer<'_> {
             Constraint::OneOf { variable, .. } => {
                 return Vec::from_iter(self.kind_of(scope.reals[*variable as usize]));
             }
+            Constraint::ForAll { operands, .. } => {
+                let (design, omitted) = (self.list(operands, scope), self.machine.make("...", &[]));
+                ("for_all", vec![omitted, omitted, self.machine.make("holds_for", &[design])])
+            }
             Constraint::AllDifferent(operands) => ("all_different", vec![self.list(operands, scope)]),
             Constraint::Element { index, list, value } => (
                 "element",
@@ -102,6 +106,11 @@ impl Describer<'_> {
             Constraint::NoOverlap { starts, durations } => {
                 ("no_overlap", vec![self.list(starts, scope), self.list(durations, scope)])
             }
+            Constraint::Cumulative { starts, durations, demands, capacity } => {
+                let lists = [starts, durations, demands].map(|list| self.list(list, scope));
+                ("cumulative", [&lists[..], &[self.operand(*capacity, scope)]].concat())
+            }
+            Constraint::Circuit(successors) => ("circuit", vec![self.list(successors, scope)]),
         };
         vec![self.machine.make(name, &args)]
     }
@@ -153,6 +162,7 @@ impl Describer<'_> {
             Unary::Rational(p, q) => {
                 ("^", vec![x, heap.rational(&dashu::rational::RBig::from_parts(p.into(), q.into()))])
             }
+            Unary::BesselJ(order) => (op.name(), vec![Cell::count(order.into()), x]),
             _ => (op.name(), vec![x]),
         };
         self.machine.make(name, &args)

@@ -104,6 +104,8 @@ pub enum Op {
     Propagate,
 
     Switch { argument: u16, variable: u32, list: u32, table: u32 },
+    /// Switches on a hash of an argument, or of the place inside it that has the number `inner`.
+    SwitchInside { argument: u16, inner: Option<u8>, variable: u32, table: u32 },
     /// Goes to one of four targets: for less, equal, greater, or not both small integers.
     SwitchOnOrder { left: u16, right: u16, targets: u32 },
     SwitchOnSmall { left: u16, right: i32, targets: u32 },
@@ -131,6 +133,15 @@ pub enum Op {
 const _: () = assert!(size_of::<Op>() == 16);
 
 impl Op {
+    /// How many operations after it are its arguments.
+    pub fn argument_count(&self) -> usize {
+        match *self {
+            Op::GetList { .. } | Op::PutList { .. } => 2,
+            Op::GetStructure { header, .. } | Op::PutStructure { header, .. } => header.header_arity(),
+            _ => 0,
+        }
+    }
+
     /// Whether every case of it needs the whole machine.
     #[inline(always)]
     pub fn always_pauses(&self) -> bool {
@@ -140,6 +151,7 @@ impl Op {
             Post { .. }
                 | Propagate
                 | Expand { .. }
+                | SwitchInside { .. }
                 | Qualify { .. }
                 | Trace { .. }
                 | Builtin { .. }

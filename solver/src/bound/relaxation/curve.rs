@@ -24,7 +24,7 @@ pub(super) enum Shape {
     Bowl(f64),
     /// Convex right of zero and concave left of it for 1, and the reverse for -1.
     Bend(f64),
-    /// A sine or cosine around an inflection.
+    /// A sine or cosine around an inflection, or a Bessel function.
     Wave,
     Unknown,
 }
@@ -88,9 +88,11 @@ impl Curve {
             _ if power % 2 != 0 => odd(1.0),
             _ if power != 0 => Shape::Bowl(1.0),
             Unary::Sqr | Unary::Abs | Unary::Exp | Unary::Cosh => Shape::Bowl(1.0),
-            Unary::Sqrt | Unary::Log | Unary::Acosh => Shape::Bowl(-1.0),
-            Unary::Sinh | Unary::Asin | Unary::Atanh => odd(1.0),
-            Unary::Atan | Unary::Tanh | Unary::Asinh | Unary::Acos => odd(-1.0),
+            Unary::Gamma if x.lo() >= 0.0 => Shape::Bowl(1.0),
+            Unary::BesselJ(_) => Shape::Wave,
+            Unary::Sqrt | Unary::Log | Unary::Log10 | Unary::Log2 | Unary::Acosh => Shape::Bowl(-1.0),
+            Unary::Sinh | Unary::Asin | Unary::Atanh | Unary::Erfc => odd(1.0),
+            Unary::Atan | Unary::Tanh | Unary::Asinh | Unary::Acos | Unary::Erf => odd(-1.0),
             // Their second derivatives have the sign of minus their value, and of their value for `tan`.
             Unary::Sin | Unary::Cos | Unary::Tan if op.regularity(x) == Regularity::Smooth => {
                 let (image, sign) = (op.apply(x), if op == Unary::Tan { 1.0 } else { -1.0 });
@@ -111,6 +113,15 @@ impl Curve {
         let value = self.value(at);
         let slope = self.slope(at, value);
         Line::new(side, slope, (value - slope.scale(at)).scale(side))
+    }
+
+    /// The line through the values at the two integers of `x` around `at`. At all other integers a curve that is
+    /// convex (`side` 1) lies above it, and one that is concave below.
+    pub fn secant(self, side: f64, x: Interval, at: f64) -> Option<Line> {
+        let left = Some(at.floor().min(x.hi() - 1.0)).filter(|left| x.contains(*left) && left.abs() < 1e6)?;
+        let value = self.value(left);
+        let slope = self.value(left + 1.0) - value;
+        Line::new(side, slope, (value - slope.scale(left)).scale(side)).filter(|_| left.fract() == 0.0)
     }
 
     /// The chord of a curve that is concave (`side` 1) or convex (`side` -1).
@@ -156,7 +167,9 @@ impl Curve {
     pub fn tangent_of_wave(self, side: f64, x: Interval, at: f64) -> Option<Line> {
         let Self::Unary(op) = self else { return None };
         let tangent = self.tangent(side, at)?;
-        let remainder = (op.apply(x) * (x - Interval::point(at)).sqr()).scale(-0.5 * side);
+        // That of a Bessel function is at most 1 in size.
+        let bend = if let Unary::BesselJ(_) = op { Interval::new(-1.0, 1.0) } else { op.apply(x) };
+        let remainder = (bend * (x - Interval::point(at)).sqr()).scale(-0.5 * side);
         Line::new(side, tangent.slope, Interval::point(tangent.least) + remainder)
     }
 }
