@@ -8,8 +8,11 @@ use crate::Term;
 
 impl<'a> Model<'_, '_, 'a> {
     pub(super) fn segments(&mut self) -> Fallible {
+        let (mut last, mut has_columns) = (0, false);
         while !self.scanner.is_at_end() {
-            let is_repeated = match self.scanner.key()? {
+            last = self.scanner.key()?;
+            has_columns |= last == b'k';
+            let is_repeated = match last {
                 b'C' => {
                     let index = self.named_row(0, self.constraints.len(), "constraint")?;
                     let body = self.body()?;
@@ -59,6 +62,10 @@ impl<'a> Model<'_, '_, 'a> {
         }
         if self.scanner.has_field() {
             return Err(self.scanner.error("this line has too many fields"));
+        }
+        // SCIP counts the variables of its nonlinear constraints, but writes no `J` or `k` segment for them.
+        if last == b'G' && !has_columns {
+            self.header.nonzeros[0] = 0;
         }
         self.check_whole()
     }

@@ -108,6 +108,13 @@ fn a_file_that_is_cut_anywhere_is_refused() {
 }
 
 #[test]
+fn linear_terms_may_be_fewer_than_declared_only_where_no_columns_are_listed() {
+    let fewer = text().replace("J0 2\n0 0\n2 0.5\n", "");
+    assert!(read(&fewer).unwrap_err().contains("2 of the 4 linear terms"));
+    assert!(read(fewer.replace("k4\n1\n1\n2\n3\n", "")).is_ok());
+}
+
+#[test]
 fn damage_gives_a_model_or_an_error_that_renders() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut refused = 0;
