@@ -1,6 +1,6 @@
 //! How a query ends, and what it cost.
 
-use crate::{Error, Message};
+use crate::{Counterexample, Error, Message};
 
 /// Why a query gave no further answers. Only [`Outcome::Complete`] proves that there are none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,6 +116,8 @@ pub struct End {
     pub feastol: Option<f64>,
     /// The error, where the search was left undecided, or why there is no answer.
     pub messages: Vec<Message>,
+    /// If there is no answer, where the last claim that failed does so.
+    pub counterexample: Option<Counterexample>,
     /// What it cost.
     pub stats: Stats,
 }
@@ -129,6 +131,7 @@ impl End {
             coarse: false,
             feastol: None,
             messages: Vec::new(),
+            counterexample: None,
             stats: Stats::default(),
         }
     }

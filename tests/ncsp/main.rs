@@ -18,6 +18,8 @@ mod manual;
 mod models;
 mod output;
 mod parallel;
+mod prolog;
+mod robust;
 mod support;
 #[cfg(unix)]
 mod terminal;

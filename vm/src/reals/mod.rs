@@ -5,9 +5,11 @@
 
 mod claim;
 mod computed;
+mod counterexample;
 mod equality;
 mod limits;
 mod measure;
+mod names;
 mod number;
 mod post;
 mod prune;
@@ -26,6 +28,8 @@ use ncsp_syntax::Dialect;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use claim::Claim;
+pub use counterexample::Failure;
+pub use ncsp_solver::Counterexample;
 pub use report::{TraceEvent, Tracer};
 
 pub use crate::parts::reals::report::{Conflict, Culprit, UnknownFunction};
@@ -219,14 +223,19 @@ impl Machine {
         if status.is_none() {
             self.tested(false);
         }
-        Ok(status
-            .map(|status| if self.may_claim_answer(status.is_proved()) { status } else { Status::Possible }))
+        let is_decided = self.open_propagators() == 0;
+        Ok(status.map(|status| {
+            if self.may_claim_answer(status.is_proved() && is_decided) { status } else { Status::Possible }
+        }))
     }
 
     /// What is known of the constraints that were added since a mark.
     pub fn check_commit(&mut self, since: Mark) -> Result<Commit, Stop> {
         if !self.propagate()? {
             return Ok(Commit::Refuted);
+        }
+        if self.open_propagators() > 0 && self.reals.store.has_changed(since) {
+            return Ok(Commit::Unproved);
         }
         self.refresh_limits();
         match self.reals.store.check_commit(since, &self.reals.limits.budget) {
