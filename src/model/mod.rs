@@ -109,12 +109,12 @@ impl Model {
 
     /// Asks for the global minimum, as `objective`, and for a point that attains it.
     pub fn minimize(&self, session: &mut Session, objective: &Expr) -> Result<Query, Error> {
-        self.optimise(session, "minimize", objective)
+        self.optimise(session, "minimize_from", objective)
     }
 
     /// Asks for the global maximum, as `objective`, and for a point that attains it.
     pub fn maximize(&self, session: &mut Session, objective: &Expr) -> Result<Query, Error> {
-        self.optimise(session, "maximize", objective)
+        self.optimise(session, "maximize_from", objective)
     }
 
     fn on_variables(
@@ -129,8 +129,9 @@ impl Model {
     fn optimise(&self, session: &mut Session, sense: &'static str, objective: &Expr) -> Result<Query, Error> {
         let (mut shown, optimum) = (self.design(), Expr::new(Node::Variable(OBJECTIVE.into())));
         let unlinked = Expr::apply("$witness_unlinked", [objective.clone(), Expr::list(&shown)]);
+        let start = Expr::list(self.start.iter().map(|(variable, value)| variable - *value));
         shown.push(optimum.clone());
-        self.pose(session, shown, vec![unlinked, Expr::apply(sense, [objective.clone(), optimum])])
+        self.pose(session, shown, vec![unlinked, Expr::apply(sense, [start, objective.clone(), optimum])])
     }
 
     /// The variables that are not quantified.

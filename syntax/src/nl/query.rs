@@ -74,8 +74,18 @@ impl<'a> Model<'_, '_, 'a> {
         let span = objective.nonlinear.map_or(self.header.span, |part| part.term.span);
         let naming = self.apply("=", [cost, self.value(objective)], span);
         let unlinked = self.apply("$witness_unlinked", [cost, unknowns.into()], span);
-        let search =
-            self.apply(if objective.is_maximised { "maximize" } else { "minimize" }, [cost, optimum], span);
+        let [plain, from] = if objective.is_maximised {
+            ["maximize", "maximize_from"]
+        } else {
+            ["minimize", "minimize_from"]
+        };
+        let search = if self.start.is_empty() {
+            self.apply(plain, [cost, optimum], span)
+        } else {
+            let pairs =
+                self.start.iter().map(|&(unknown, value)| self.arena.compound("-", &[unknown, value], span));
+            self.apply(from, [self.list(pairs).into(), cost, optimum], span)
+        };
         self.apply(",", [naming, self.apply(",", [unlinked, search], span)], span)
     }
 

@@ -115,6 +115,12 @@ fn linear_terms_may_be_fewer_than_declared_only_where_no_columns_are_listed() {
 }
 
 #[test]
+fn initial_values_are_a_starting_point() {
+    let query = read(text().replace("d1\n", "x2\n0 0.5\n3 1\nd1\n")).unwrap();
+    assert!(query.ends_with("maximize_from(.(-(v0 1r2) .(-(v3 1) [])) _ objective)"), "{query}");
+}
+
+#[test]
 fn damage_gives_a_model_or_an_error_that_renders() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut refused = 0;
