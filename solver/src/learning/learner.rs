@@ -17,7 +17,10 @@ use crate::{Budget, Objective, Optimum, OptimumEnd, Progress, Stopped};
 /// The gap to which a region is solved only to see which of its precedences are critical.
 const ROUGH_GAP: f64 = 1e-3;
 /// The work that one box of the interval solver counts as.
-const WORK_PER_BOX: u64 = 50_000;
+const WORK_PER_BOX: u64 = 1_000_000;
+/// A search that has spent this many boxes on regions needs a branch and bound beside it: where the reals
+/// matter that much, a linear relaxation may bound far better than the engine does.
+const MOST_REGION_BOXES: u64 = 100;
 
 /// Clauses that one search has learnt, for the others of its task.
 pub struct Lessons {
@@ -35,6 +38,8 @@ pub struct Learner {
     /// The bound that the engine's objective is held to.
     limit: Lit,
     region_boxes: u64,
+    /// Whether a branch and bound runs beside it.
+    is_racing: bool,
 }
 
 impl Learner {
@@ -46,9 +51,17 @@ impl Learner {
             floor: f64::INFINITY,
             limit: Lit::TRUE,
             region_boxes: 0,
+            is_racing: false,
             task: task.clone(),
         };
         learner.tighten();
+        learner
+    }
+
+    /// A search beside a branch and bound, which starts from what an earlier one has found.
+    pub(super) fn racing(task: &Arc<Task>, known: &Standing) -> Self {
+        let mut learner = Self { is_racing: true, ..Self::new(task, 0) };
+        learner.catch_up(&Standing { is_abandoned: false, ..known.clone() });
         learner
     }
 
@@ -110,7 +123,8 @@ impl Learner {
         };
         self.standing.lower = lower;
         self.standing.is_exhausted |= is_closed || matches!(step, Step::Exhausted);
-        self.standing.is_abandoned |= matches!(step, Step::GaveUp);
+        self.standing.is_abandoned |=
+            matches!(step, Step::GaveUp) || (self.region_boxes > MOST_REGION_BOXES && !self.is_racing);
         self.standing.boxes = self.search.conflicts() + self.region_boxes;
         outcome
     }

@@ -73,16 +73,16 @@ pub(crate) fn optimise(
         if outcome.is_err() || standing.is_exhausted {
             return standing.result(objective, outcome);
         }
-        let theirs = whole(budget);
+        let theirs = race::run(problem, objective, engine, interval_solver, whole, &standing, budget);
         if theirs.end == OptimumEnd::Unbounded { theirs } else { race::combine(&standing, theirs, objective) }
     } else if is_finite(problem) {
-        race::run(problem, objective, engine, interval_solver, whole, budget)
+        race::run(problem, objective, engine, interval_solver, whole, &Standing::default(), budget)
     } else {
         whole(budget)
     }
 }
 
-/// Leaves `standing` unexhausted if the problem does not fit the engine.
+/// Leaves `standing` unexhausted if the engine cannot finish alone.
 fn schedule(
     problem: &Problem,
     objective: Option<&Objective>,

@@ -1,4 +1,4 @@
-//! Lets the engine search beside a branch and bound, since either may be far the quicker on an integer problem.
+//! Lets the engine search beside a branch and bound, since either may be far the quicker on an integer or a mixed problem.
 //!
 //! The branch and bound polls its budget often. Each poll earns the engine some work, and the one that
 //! finishes first ends the other. Polls are counted and not timed, so a run on one thread can be repeated.
@@ -23,6 +23,7 @@ struct Race {
     engine: Engine,
     interval_solver: IntervalSolver,
     work_per_poll: u64,
+    known: Standing,
     state: Mutex<State>,
 }
 
@@ -40,7 +41,7 @@ impl Race {
         let Some(earned) = state.polls.checked_sub(HEAD_START) else { return false };
         if let Some(question) = state.question.take() {
             let task = Task::new(question, &self.engine, self.interval_solver, &self.budget);
-            state.learner = task.ok().flatten().map(|task| Learner::new(&task, 0));
+            state.learner = task.ok().flatten().map(|task| Learner::racing(&task, &self.known));
         }
         let Some(learner) = &mut state.learner else { return false };
         while !learner.standing().is_over() && learner.work() < earned * self.work_per_poll {
@@ -75,6 +76,7 @@ pub(super) fn run(
     engine: &Engine,
     interval_solver: IntervalSolver,
     whole: &dyn Fn(&Budget) -> Optimum,
+    known: &Standing,
     budget: &Budget,
 ) -> Optimum {
     let question = Some(Question { problem: problem.clone(), objective: objective.copied() });
@@ -83,6 +85,7 @@ pub(super) fn run(
         engine: engine.clone(),
         interval_solver,
         work_per_poll: if super::has_logic(problem) { LOGIC_WORK_PER_POLL } else { ARITHMETIC_WORK_PER_POLL },
+        known: known.clone(),
         state: Mutex::new(State { polls: 0, question, learner: None }),
     });
     let theirs = whole(&Budget::new(race.clone()));

@@ -24,7 +24,7 @@ pub struct Standing {
     pub(super) lower: f64,
     /// Some search has nothing left to try.
     pub(super) is_exhausted: bool,
-    /// Some search has passed a limit on size.
+    /// Some search has passed a limit on size, or needs a branch and bound beside it.
     pub(super) is_abandoned: bool,
     /// Conflicts, and the boxes of the interval solver.
     pub boxes: u64,
