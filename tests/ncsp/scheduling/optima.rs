@@ -136,3 +136,16 @@ fn a_program_keeps_its_own_predicates_of_these_names() {
         );
     }
 }
+
+/// The engine alone does not close this gap, so branch and bound must join it.
+#[test]
+fn many_free_speeds_are_raced() {
+    let more = "part(cover, [drill:2, saw:3, mill:1]).\npart(pin, [mill:2, saw:2, drill:3]).\npart(shaft,";
+    let program = include_str!("../../../examples/speed_and_energy.clp").replace("part(shaft,", more);
+    let query = "plan(12, _, _Energy), minimize(_Energy, Best)";
+    let ran = Scratch::new()
+        .with("five.clp", program)
+        .ncsp(&format!("run five.clp --json --timeout 200 -q '{query}'"));
+    assert_eq!(ran.outcomes(), ["complete"], "{}", ran.transcript());
+    assert_agree(Some(super::range(&ran.lines("answer")[0], "Best")), Some([34.1074, 34.10743]), query);
+}
