@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use ncsp_solver::Stopped;
-use ncsp_vm::share::{Branch, Explorer, Finds, Harvest, Helpers, Pace, Question, Stream};
+use ncsp_vm::share::{Branch, BranchResult, Explorer, Finds, Helpers, Pace, Question, Stream};
 use serde::{Deserialize, Serialize};
 
 use crate::frontier::{Children, Frontier, KeyFilter, Tree};
@@ -59,7 +59,7 @@ impl Deriving {
 impl Job for Deriving {
     const KIND: Kind = Kind::Deriving;
     type Unit = Unit;
-    type Output = (Harvest, Duration);
+    type Output = (BranchResult, Duration);
     type Worker = Explorer;
 
     #[cfg(feature = "mpi")]

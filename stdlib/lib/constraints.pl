@@ -23,13 +23,13 @@ maximize(Goal, Expr, Max) :- best(max, Goal, Expr, Max).
 % The negated goal fails to ask for the next answer, and succeeds only if going on is useless.
 best(Sense, Goal, Expr, Optimum) :-
     '$reachable_variables'(Goal-Expr, Answer),
-    '$best_open'(Sense, Contest),
-    (   \+ (   '$best_prune'(Contest, Expr, Goal),
+    '$best_open'(Sense, Optimisation),
+    (   \+ (   '$best_prune'(Optimisation, Expr, Goal),
                call(Goal),
-               '$best_offer'(Contest, Expr, Answer),
-               '$best_accept'(Contest, Answer)
+               '$best_offer'(Optimisation, Expr, Answer),
+               '$best_accept'(Optimisation, Answer)
            )
     ->  true
     ;   true
     ),
-    '$best_close'(Contest, Answer, Optimum).
+    '$best_close'(Optimisation, Answer, Optimum).

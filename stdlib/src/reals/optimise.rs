@@ -6,7 +6,7 @@ use ncsp_store::{Commit, Frozen, Mark};
 use ncsp_vm::term::atom;
 use ncsp_vm::{Builtin, Cell, Machine, Record, Stop};
 
-use super::search::{CONTESTED, enter_witness, positive};
+use super::search::{POINT_MAY_BE_REJECTED, enter_witness, positive};
 use super::{count_boxes, enter_box, freeze};
 use crate::builtin::{Outcome, Terms, pure};
 
@@ -91,10 +91,10 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave, start: &[(Cell, f64)]) 
         return Err(m.stopped());
     }
     let Some((value, frozen)) = pose(m, m.arg(0))? else { return Ok(false) };
-    let is_contested = m.may_reject_point(&frozen.reals);
+    let may_be_rejected = m.may_reject_point(&frozen.reals);
     let Some(optimum) = search(m, value, &frozen, sense, None, start) else {
-        if is_contested && leave == Leave::AtPoint {
-            m.doubt(CONTESTED);
+        if may_be_rejected && leave == Leave::AtPoint {
+            m.doubt(POINT_MAY_BE_REJECTED);
         }
         let found = if leave == Leave::InRange { Some(true) } else { enter_witness(m, &frozen)? };
         if found.is_none() {
@@ -107,8 +107,8 @@ fn optimise(m: &mut Machine, sense: Sense, leave: Leave, start: &[(Cell, f64)]) 
         OptimumEnd::Stopped(_) => cut_short(m, OPEN_GAP)?,
         end => doubt_unless_closed(m, end),
     }
-    if is_contested {
-        m.doubt(CONTESTED);
+    if may_be_rejected {
+        m.doubt(POINT_MAY_BE_REJECTED);
     }
     let status = if optimum.point.is_some() { Status::Exists } else { Status::Possible };
     if leave == Leave::InRange {
@@ -211,10 +211,10 @@ fn report(m: &mut Machine, argument: usize, bounds: Interval) -> Outcome {
 
 /// The optimisations over goals that are running, outermost first.
 #[derive(Default)]
-struct Contests(Vec<Contest>);
+struct Optimisations(Vec<Optimisation>);
 
 /// All values are upright.
-struct Contest {
+struct Optimisation {
     sense: Sense,
     height: usize,
     start: Mark,
@@ -230,23 +230,25 @@ struct Contest {
     end: OptimumEnd,
 }
 
-fn contest(m: &mut Machine) -> Result<&mut Contest, Stop> {
+fn optimisation(m: &mut Machine) -> Result<&mut Optimisation, Stop> {
     let name = m.arg(0);
     match name.as_small().and_then(|index| usize::try_from(index).ok()) {
-        Some(index) if index < m.host::<Contests>().0.len() => Ok(&mut m.host::<Contests>().0[index]),
+        Some(index) if index < m.host::<Optimisations>().0.len() => {
+            Ok(&mut m.host::<Optimisations>().0[index])
+        }
         _ => Err(m.existence_error("optimisation", name)),
     }
 }
 
-/// `'$best_open'(Sense, Contest)`. Those that an exception left behind are dropped.
+/// `'$best_open'(Sense, Optimisation)`. Those that an exception left behind are dropped.
 fn open(m: &mut Machine) -> Outcome {
     let sense = Sense::new(m, m.name_of(m.arg(0)) == Some("max"));
     let (height, start, doubts) = (m.choice_count(), m.reals.store.mark(), m.doubt_count());
     m.open_scratch(false);
-    let contests = &mut m.host::<Contests>().0;
-    contests.retain(|contest| contest.height < height);
+    let optimisations = &mut m.host::<Optimisations>().0;
+    optimisations.retain(|optimisation| optimisation.height < height);
     let (floor, end) = (f64::INFINITY, OptimumEnd::Closed);
-    contests.push(Contest {
+    optimisations.push(Optimisation {
         sense,
         height,
         start,
@@ -257,20 +259,20 @@ fn open(m: &mut Machine) -> Outcome {
         fallback: None,
         end,
     });
-    let index = Cell::count(contests.len() - 1);
+    let index = Cell::count(optimisations.len() - 1);
     m.unify_arg(1, index)
 }
 
-/// `'$best_prune'(Contest, Expr, Goal)`, in the clause that calls the goal.
+/// `'$best_prune'(Optimisation, Expr, Goal)`, in the clause that calls the goal.
 fn prune(m: &mut Machine) -> Outcome {
-    let cost = if contest(m)?.sense.maximize { m.make("-", &[m.arg(1)]) } else { m.arg(1) };
+    let cost = if optimisation(m)?.sense.maximize { m.make("-", &[m.arg(1)]) } else { m.arg(1) };
     m.prune_by(m.arg(2), cost, m.arg(0).as_small().unwrap_or_default() as usize)?;
     Ok(true)
 }
 
-/// `'$best_offer'(Contest, Expr, Answer)` optimises one answer, and leaves it at its best point.
+/// `'$best_offer'(Optimisation, Expr, Answer)` optimises one answer, and leaves it at its best point.
 fn offer(m: &mut Machine) -> Outcome {
-    let &mut Contest { sense, start, ref best, .. } = contest(m)?;
+    let &mut Optimisation { sense, start, ref best, .. } = optimisation(m)?;
     let ceiling = best.as_ref().map(|&(_, value)| value);
     // Most answers of a large goal lose on sight.
     let known = |m: &mut Machine, term: Cell| match m.real(term) {
@@ -311,43 +313,43 @@ fn offer(m: &mut Machine) -> Outcome {
     }
     let bounds = sense.upright(bounds);
     let wins = commit == Commit::Proved && ceiling.is_none_or(|best| bounds.hi() < best);
-    let is_lowest = ceiling.is_none() && bounds.lo() < contest(m)?.floor;
+    let is_lowest = ceiling.is_none() && bounds.lo() < optimisation(m)?.floor;
     let fallback = is_lowest.then(|| m.record(m.arg(2))).transpose()?;
     let mark = m.reals.store.mark();
-    let contest = contest(m)?;
-    contest.floor = contest.floor.min(bounds.lo());
-    contest.fallback = fallback.or(contest.fallback.take());
-    contest.offered = wins.then_some((bounds.hi(), mark));
+    let optimisation = optimisation(m)?;
+    optimisation.floor = optimisation.floor.min(bounds.lo());
+    optimisation.fallback = fallback.or(optimisation.fallback.take());
+    optimisation.offered = wins.then_some((bounds.hi(), mark));
     if matches!(end, OptimumEnd::Stopped(_) | OptimumEnd::Unbounded) {
         // The answers that were not tried may be better still.
-        (contest.end, contest.floor) = (end, f64::NEG_INFINITY);
+        (optimisation.end, optimisation.floor) = (end, f64::NEG_INFINITY);
     }
     Ok(true)
 }
 
-/// `'$best_accept'(Contest, Answer)` follows an offer, and the goals that its point has woken, which may
-/// refuse it. It succeeds only to stop the contest.
+/// `'$best_accept'(Optimisation, Answer)` follows an offer, and the goals that its point has woken, which may
+/// refuse it. It succeeds only to stop the optimisation.
 fn accept(m: &mut Machine) -> Outcome {
-    if let Some((value, mark)) = contest(m)?.offered
+    if let Some((value, mark)) = optimisation(m)?.offered
         && m.check_commit(mark)? == Commit::Proved
     {
         let record = m.record(m.arg(1))?;
         m.lower_ceiling(m.arg(0).as_small().unwrap_or_default() as usize, value);
-        contest(m)?.best = Some((record, value));
+        optimisation(m)?.best = Some((record, value));
     }
-    Ok(contest(m)?.end != OptimumEnd::Closed)
+    Ok(optimisation(m)?.end != OptimumEnd::Closed)
 }
 
-/// `'$best_close'(Contest, Answer, Optimum)`.
+/// `'$best_close'(Optimisation, Answer, Optimum)`.
 fn close(m: &mut Machine) -> Outcome {
     if m.take_redo().is_some() {
         return Err(m.stopped());
     }
-    let height = contest(m)?.height;
+    let height = optimisation(m)?.height;
     m.close_scratch(height);
     let index = m.arg(0).as_small().unwrap_or_default() as usize;
-    let Some(Contest { sense, doubts, floor, best, fallback, end, .. }) =
-        m.host::<Contests>().0.drain(index..).next()
+    let Some(Optimisation { sense, doubts, floor, best, fallback, end, .. }) =
+        m.host::<Optimisations>().0.drain(index..).next()
     else {
         return Ok(false);
     };

@@ -23,7 +23,7 @@ pub(crate) const BUILTINS: &[Builtin] = &[
     pure("always", 1, always),
 ];
 
-pub(super) const CONTESTED: &str =
+pub(super) const POINT_MAY_BE_REJECTED: &str =
     "a waiting goal, such as dif/2, or an undecided constraint may reject the point that was found";
 
 /// A large discrete problem starts in the store. The solver has the others, and what labelling leaves.
@@ -180,10 +180,10 @@ fn tighten(m: &mut Machine) -> Outcome {
 
 fn witness(m: &mut Machine) -> Outcome {
     let Some((frozen, _)) = freeze(m, m.arg(0))? else { return Ok(false) };
-    let is_contested = m.may_reject_point(&frozen.reals);
+    let may_be_rejected = m.may_reject_point(&frozen.reals);
     let found = enter_witness(m, &frozen)?;
-    if is_contested && found == Some(true) {
-        m.doubt(CONTESTED);
+    if may_be_rejected && found == Some(true) {
+        m.doubt(POINT_MAY_BE_REJECTED);
     } else if found.is_none() {
         m.doubt("witness could neither prove a solution nor refute the constraints");
     }

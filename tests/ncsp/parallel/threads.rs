@@ -69,7 +69,7 @@ fn a_timeout_stops_every_kind_of_shared_search() {
 fn errors_and_doubts_keep_their_places() {
     let program = "
         risky(N) :- between(1, 300, N), M is 1 // (200 - N), M > 0.
-        unsure(N) :- between(1, 300, N), N mod 100 =:= 0, ( {0 =< X, X =< 1, sin(X + N)^2 + cos(X + N)^2 > 1} -> true ; true ).";
+        unsure(N) :- between(1, 300, N), N mod 100 =:= 0, ( {0 =< X, X =< 1e-20, sin(X) = X + pi - pi - 1e-30*X - 1e-40} -> true ; true ).";
     let scratch = scratch().with("faults.clp", program);
     for query in [
         "risky(N)",

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use ncsp_store::Commit;
 
-use super::state::branch::{Branch, Ending, Finds, Harvest, Item, Pace};
+use super::state::branch::{Branch, BranchResult, Ending, Finds, Item, Pace};
 use super::state::question::{Purpose, Question};
 use super::state::track::{Phase, Track};
 use crate::machine::fixed;
@@ -51,20 +51,20 @@ impl Explorer {
     }
 
     /// Searches a branch for one quantum. `None` if `recall` was set.
-    pub fn explore(&mut self, branch: Branch, pace: Pace, recall: &Arc<AtomicBool>) -> Option<Harvest> {
+    pub fn explore(&mut self, branch: Branch, pace: Pace, recall: &Arc<AtomicBool>) -> Option<BranchResult> {
         self.machine.options.cancel = recall.clone();
         let mut finds = Finds::default();
         let outcome = self.start(branch, pace).and_then(|()| self.search(&mut finds));
         let track = self.machine.sharing.track.take().filter(|_| !recall.load(Relaxed))?;
         self.machine.wam.fence = 0;
-        let declined = || Harvest {
+        let declined = || BranchResult {
             finds: Finds::declined(),
             branches: Vec::new(),
             cut: None,
             fresh: Duration::ZERO,
             grains: 0,
         };
-        Some(self.harvest(&track, finds, outcome).unwrap_or_else(declined))
+        Some(self.result_of(&track, finds, outcome).unwrap_or_else(declined))
     }
 
     fn start(&mut self, branch: Branch, pace: Pace) -> Result<(), Stop> {
@@ -129,7 +129,12 @@ impl Explorer {
     }
 
     /// `None` declines the goal.
-    fn harvest(&mut self, track: &Track, mut finds: Finds, outcome: Result<(), Stop>) -> Option<Harvest> {
+    fn result_of(
+        &mut self,
+        track: &Track,
+        mut finds: Finds,
+        outcome: Result<(), Stop>,
+    ) -> Option<BranchResult> {
         let m = &mut self.machine;
         // The sharing machine has more memory, so its program might not have had that error to catch.
         if m.budget.ran_out_of_memory() {
@@ -158,7 +163,7 @@ impl Explorer {
             finds.doubt = m.certainty.take_first_doubt().map(|doubt| m.remark_of(doubt));
         }
         let grains = finds.items.len() as u64 + track.children;
-        Some(Harvest { finds, branches, cut: track.cut, fresh, grains })
+        Some(BranchResult { finds, branches, cut: track.cut, fresh, grains })
     }
 }
 

@@ -27,6 +27,6 @@ mod track;
 
 pub use self::explorer::{AnswerEncoder, Explorer};
 pub use self::follow::Collected;
-pub use self::state::branch::{Branch, Finds, Harvest, Pace};
+pub use self::state::branch::{Branch, BranchResult, Finds, Pace};
 pub use self::state::question::Question;
 pub use self::state::{AnswerDecoder, Helpers, Stream};

@@ -87,7 +87,7 @@ pub struct Finds {
 
 /// Every answer of a branch is among these finds, or lies in one of these branches.
 #[derive(Serialize, Deserialize)]
-pub struct Harvest {
+pub struct BranchResult {
     pub finds: Finds,
     /// In Prolog's order, each with the level of the choice point that it stands for.
     pub branches: Vec<(u32, Branch)>,
