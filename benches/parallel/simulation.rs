@@ -37,7 +37,7 @@ pub fn read(text: &str) -> Vec<Search> {
 }
 
 impl Search {
-    /// When the last harvest has been handled.
+    /// When the last result has been handled.
     fn finish(&self, workers: usize, has_costs: bool) -> u64 {
         let cost = |time| if has_costs { time } else { 0 };
         let mut free: BinaryHeap<_> = (0..workers.min(self.0.len())).map(|_| Reverse(0)).collect();

@@ -1,4 +1,5 @@
-//! Nothing that is called proved depends on a goal that is not. `NCSP_METAMORPHIC=100000` runs more programs.
+//! Nothing that is called proved depends on a goal that is not. `NCSP_METAMORPHIC=100000` runs more programs,
+//! from the seed `NCSP_FIRST_SEED` on.
 //!
 //! A random program holds a goal that can be neither proved nor refuted. The same program with `fail` or
 //! `true` in its place says what is so. The built-ins come from the machine, so a new one is covered unasked.
@@ -189,11 +190,12 @@ fn contradiction(run: &Run, truth: &Run) -> Option<String> {
 
 #[test]
 fn nothing_proved_rests_on_an_unproved_goal() {
-    let count: u64 = std::env::var("NCSP_METAMORPHIC").map_or(500, |count| count.parse().unwrap());
+    let setting = |name, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let (first, count) = (setting("NCSP_FIRST_SEED", 0), setting("NCSP_METAMORPHIC", 500));
     let calls = calls();
     assert!(calls[1].iter().any(|call| call.starts_with("op(")), "{calls:?}");
     let (mut differed, mut proved_after_doubt) = (0, 0);
-    for seed in 0..count {
+    for seed in first..first + count {
         let (texts, mut random) = (program(seed, &calls), Rng::with_seed(!seed));
         let (unknown, truths) = random.choice(UNKNOWNS).unwrap();
         let (truth, search) =
