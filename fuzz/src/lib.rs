@@ -10,7 +10,8 @@ use ncsp_vm::{Event, Machine, Options, Query};
 const MOST_EVENTS: usize = 50;
 
 fn machine(mode: Mode) -> Machine {
-    let options = Options { sandbox: true, stress: mode == Mode::Auto, memory: 32 << 20, ..Options::default() };
+    let options =
+        Options { sandbox: true, stress: mode == Mode::Auto, memory: 32 << 20, ..Options::default() };
     ncsp_stdlib::machine(Engine::new(mode, None), options)
 }
 
@@ -41,7 +42,9 @@ pub fn run(program: Program) {
         return;
     }
     let program = Arc::new(program);
-    [Mode::Off, Mode::Always, Mode::Auto].into_iter().for_each(|mode| run_steps(machine(mode), program.clone()));
+    [Mode::Off, Mode::Always, Mode::Auto]
+        .into_iter()
+        .for_each(|mode| run_steps(machine(mode), program.clone()));
 }
 
 fn run_steps(mut machine: Machine, program: Arc<Program>) {
