@@ -93,7 +93,6 @@ all(D, order_by([asc(A)], (member(D, [3, 1, 2]), {A = pi*D^2/4})), [1, 2, 3]).
 
 % Every catch that a ball passes checks the constraints that were added under it.
 catch(({X > Y, Y > X}, catch(_ is 1/0, b, true) ; R = ok), error(_, _), R = caught), R == ok.
-prints(catch(({X > Y, Y > X}, catch(setup_call_cleanup(true, throw(a), write(closed)), b, true) ; write(' other')), a, write(' caught')), 'closed other').
 
 prints((<-1e-9|X|1e-9>, format("~2f", [X])), '0.00').
 prints(({X^2 = 2, X > 0}, solve(X), format("~4f ~2e", [X, X])), '1.4142 1.41e+00').

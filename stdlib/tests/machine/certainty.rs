@@ -81,6 +81,23 @@ fn a_taint_lasts_as_long_as_its_effect() {
 }
 
 #[test]
+fn a_predicate_that_a_lost_branch_would_have_made_is_not_known_to_be_absent() {
+    for goal in
+        ["retract(made(_))", "clause(made(_), _)", "catch(made(_), _, fail)", "current_predicate(made/1)"]
+    {
+        let look = format!("\\+ {goal}, X = 1");
+        check(&mut harness(), &["\\+ unclear, assertz(made(1))", &look], &["?1"], "undecided");
+    }
+}
+
+#[test]
+fn a_ball_from_a_refuted_branch_is_dropped_after_its_cleanups() {
+    let thrower = "{_X > _Y, _Y > _X}, catch(setup_call_cleanup(true, throw(a), write(closed)), b, true)";
+    let run = harness().run(&format!("?- ; catch(({thrower} ; write(' other')), a, write(' caught'))."), Clp);
+    assert_eq!((run.output.as_str(), run.end.as_str()), ("closed other", "complete"));
+}
+
+#[test]
 fn stopping_at_an_unproved_answer_is_a_commitment() {
     let mut harness = Harness { limit: 1, ..harness() };
     check(&mut harness, &["( unclear ; assertz(kept(1)) )", "\\+ kept(1), X = 1"], &["?1"], "limit");

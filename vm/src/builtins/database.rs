@@ -169,7 +169,10 @@ fn assert(m: &mut Machine, at_end: bool) -> Result<bool, Stop> {
 fn retract(m: &mut Machine) -> Result<bool, Stop> {
     let (module, head, body) = m.split_clause(m.arg(0));
     let (name, head) = m.name_of(head, module)?;
-    let Some(procedure) = m.modifiable(name)? else { return Ok(false) };
+    let Some(procedure) = m.modifiable(name)? else {
+        m.heed(ProcedureSubject::UNKNOWN);
+        return Ok(false);
+    };
     m.search(procedure, head, body, Purpose::Retract)
 }
 
