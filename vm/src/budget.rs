@@ -108,7 +108,7 @@ impl Machine {
             // Going on with little room would do nothing but collect.
             self.require_room(self.memory_limit() / 8)?;
         }
-        if self.is_pruned() {
+        if self.is_pruned(arity) {
             return Err(Stop::Postponed);
         }
         self.attend_to_search()

@@ -223,8 +223,8 @@ struct Optimisation {
     floor: f64,
     /// The best answer that is proved, and a value that it attains or beats.
     best: Option<(Record, f64)>,
-    /// The value of the answer in hand if it beats that one, and the store in which it was proved.
-    offered: Option<(f64, Mark)>,
+    /// The value of the answer in hand if it beats that one.
+    offered: Option<f64>,
     /// An answer to show if none is proved.
     fallback: Option<Record>,
     end: OptimumEnd,
@@ -315,11 +315,10 @@ fn offer(m: &mut Machine) -> Outcome {
     let wins = commit == Commit::Proved && ceiling.is_none_or(|best| bounds.hi() < best);
     let is_lowest = ceiling.is_none() && bounds.lo() < optimisation(m)?.floor;
     let fallback = is_lowest.then(|| m.record(m.arg(2))).transpose()?;
-    let mark = m.reals.store.mark();
     let optimisation = optimisation(m)?;
     optimisation.floor = optimisation.floor.min(bounds.lo());
     optimisation.fallback = fallback.or(optimisation.fallback.take());
-    optimisation.offered = wins.then_some((bounds.hi(), mark));
+    optimisation.offered = wins.then_some(bounds.hi());
     if matches!(end, OptimumEnd::Stopped(_) | OptimumEnd::Unbounded) {
         // The answers that were not tried may be better still.
         (optimisation.end, optimisation.floor) = (end, f64::NEG_INFINITY);
@@ -330,8 +329,10 @@ fn offer(m: &mut Machine) -> Outcome {
 /// `'$best_accept'(Optimisation, Answer)` follows an offer, and the goals that its point has woken, which may
 /// refuse it. It succeeds only to stop the optimisation.
 fn accept(m: &mut Machine) -> Outcome {
-    if let Some((value, mark)) = optimisation(m)?.offered
-        && m.check_commit(mark)? == Commit::Proved
+    // A collection may have moved any later mark.
+    let &mut Optimisation { offered, start, .. } = optimisation(m)?;
+    if let Some(value) = offered
+        && m.check_commit(start)? == Commit::Proved
     {
         let record = m.record(m.arg(1))?;
         m.lower_ceiling(m.arg(0).as_small().unwrap_or_default() as usize, value);

@@ -98,6 +98,19 @@ fn a_ball_from_a_refuted_branch_is_dropped_after_its_cleanups() {
 }
 
 #[test]
+fn branch_and_bound_never_drops_a_branch_on_its_way_to_a_cut() {
+    let clauses = "pad(0) :- !.\npad(N) :- M is N - 1, pad(M).\n\
+        size(first, _, X) :- {X = 2}.\n\
+        size(second, N, X) :- {X >= 5}, pad(N), ( N > 0, pad(0), ! ; fail ).\n\
+        size(second, _, X) :- {X = 1}.\n";
+    for declaration in ["", ":- dynamic(size/3).\n"] {
+        // Pruning is considered 1,024 calls after the bound is posted, so each call near the cut gets its turn.
+        let query = "?- <0|_X|9>; between(1000, 1030, _N), minimize((member(_K, [first, second]), size(_K, _N, _X)), _X, Min).";
+        assert_eq!(harness().run(&format!("{declaration}{clauses}{query}"), Clp).answers, ["2"; 31]);
+    }
+}
+
+#[test]
 fn stopping_at_an_unproved_answer_is_a_commitment() {
     let mut harness = Harness { limit: 1, ..harness() };
     check(&mut harness, &["( unclear ; assertz(kept(1)) )", "\\+ kept(1), X = 1"], &["?1"], "limit");

@@ -141,11 +141,15 @@ impl Machine {
         }
     }
 
-    /// The compiler packs many variables into a `v`, and an interrupted clause keeps its registers in a `call`.
     fn follow_term(&self, term: Cell, reach: &mut Reach) {
+        reach.lowest = self.levels_in(term).fold(reach.lowest, usize::min);
+    }
+
+    /// The cuts that a live term stands for. The compiler packs many variables into a `v`, and an
+    /// interrupted clause keeps its registers in a `call`.
+    pub(crate) fn levels_in(&self, term: Cell) -> impl Iterator<Item = usize> {
         let holder = self.heap.as_compound(term).filter(|holder| matches!(holder.name, atom::V | atom::CALL));
-        let inner = holder.map_or(&[][..], |holder| self.heap.args(holder));
-        let levels = inner.iter().chain([&term]).filter_map(|&cell| Level::recognise(self.heap.deref(cell)));
-        reach.lowest = levels.fold(reach.lowest, |lowest, level| lowest.min(level.choices as usize));
+        let cells = holder.map_or(&[][..], |holder| self.heap.args(holder)).iter().copied().chain([term]);
+        cells.filter_map(|cell| Level::recognise(self.heap.deref(cell))).map(|level| level.choices as usize)
     }
 }

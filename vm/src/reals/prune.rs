@@ -45,20 +45,13 @@ impl Machine {
         }
     }
 
-    /// Whether to drop the branch. It must be asked at a call.
-    pub(crate) fn is_pruned(&mut self) -> bool {
+    /// Whether to drop the branch. It must be asked at a call with so many arguments.
+    pub(crate) fn is_pruned(&mut self, arity: usize) -> bool {
         let Some(base) = self.losing_since() else { return false };
-        let (mut address, mut environment) = (self.wam.continuation, self.wam.environment);
-        while environment > base {
-            if self.awaits_outcome(address) {
-                return false;
-            }
-            (address, environment) = {
-                let outer = self.wam.link_of(environment);
-                (outer.continuation, outer.environment)
-            };
-        }
-        true
+        // A last call leaves no environment, but may take a cut along.
+        let takes_cut = self.wam.x[..arity].iter().any(|&argument| self.levels_in(argument).next().is_some());
+        let mut frames = self.wam.frames(self.wam.link()).take_while(|frame| frame.environment > base);
+        !takes_cut && !frames.any(|frame| self.awaits_outcome(frame.continuation))
     }
 
     /// The environment of the optimisation, if the branch cannot win it.
