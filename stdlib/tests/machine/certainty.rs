@@ -66,6 +66,7 @@ fn a_taint_lasts_as_long_as_its_effect() {
             &["?0"],
             "undecided",
         ),
+        (&["\\+ unclear, _ is random(9)", "X is random(1)"], &["?0"], "undecided"),
         (&["( unclear, op(700, xfx, near), fail ; true )", "X = 1"], &["?1"], "undecided"),
         (
             &[
@@ -104,9 +105,9 @@ fn branch_and_bound_never_drops_a_branch_on_its_way_to_a_cut() {
         size(second, N, X) :- {X >= 5}, pad(N), ( N > 0, pad(0), ! ; fail ).\n\
         size(second, _, X) :- {X = 1}.\n";
     for declaration in ["", ":- dynamic(size/3).\n"] {
-        // Pruning is considered 1,024 calls after the bound is posted, so each call near the cut gets its turn.
-        let query = "?- <0|_X|9>; between(1000, 1030, _N), minimize((member(_K, [first, second]), size(_K, _N, _X)), _X, Min).";
-        assert_eq!(harness().run(&format!("{declaration}{clauses}{query}"), Clp).answers, ["2"; 31]);
+        // Pruning is considered at one call in 1,024, so the padding must sweep past it.
+        let query = "?- <0|_X|9>; between(1, 2100, _N), minimize((member(_K, [first, second]), size(_K, _N, _X)), _X, Min).";
+        assert_eq!(harness().run(&format!("{declaration}{clauses}{query}"), Clp).answers, ["2"; 2100]);
     }
 }
 

@@ -9,13 +9,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::parts::effect::Effects;
 use crate::parts::registry::Definition;
 use crate::parts::unit::Unit;
-use crate::{Atom, Machine, Record};
+use crate::{Atom, Effect, Machine, Record, State};
 
 #[derive(Default)]
 struct Reach {
     seen: FxHashSet<ProcedureId>,
     pending: Vec<ProcedureId>,
-    reads_facts: bool,
+    is_for_lost_branch: bool,
+    /// Every name that was met, the library's data included.
+    names: FxHashSet<Atom>,
     by_name: FxHashMap<Atom, Vec<ProcedureId>>,
 }
 
@@ -27,6 +29,7 @@ impl Reach {
     }
 
     fn mention(&mut self, name: Atom) {
+        self.names.insert(name);
         self.by_name.remove(&name).into_iter().flatten().for_each(|procedure| self.call(procedure));
     }
 }
@@ -38,10 +41,10 @@ impl Machine {
         *self.query_effects.insert(effects)
     }
 
-    /// What a branch that never ran might have done, with goals that it found among the facts too.
+    /// What a branch that never ran might have done, with random numbers and goals from facts too.
     pub(crate) fn possible_effects(&mut self) -> Effects {
         let start = |reach: &mut Reach| {
-            reach.reads_facts = true;
+            reach.is_for_lost_branch = true;
             reach.call(self.query);
         };
         let effects = self.possible_effects.unwrap_or_else(|| self.effects_from(start));
@@ -64,14 +67,19 @@ impl Machine {
                     effects.add(builtin.effect, builtin.state);
                 }
                 Definition::Dynamic(table) => {
-                    let reads_facts = reach.reads_facts;
-                    let clauses = table.clauses().filter(|clause| reads_facts || !clause.is_fact);
+                    let is_for_lost_branch = reach.is_for_lost_branch;
+                    let clauses = table.clauses().filter(|clause| is_for_lost_branch || !clause.is_fact);
                     clauses.flat_map(|clause| clause.record.names()).for_each(|name| reach.mention(name));
                 }
                 Definition::Static { unit, predicate, .. } => {
                     self.follow(&self.registry.units[*unit as usize], *predicate, &mut reach);
                 }
             }
+        }
+        // These are functions of arithmetic, so no declaration covers them.
+        let is_named = |name| self.atoms.find(name).is_some_and(|name| reach.names.contains(&name));
+        if reach.is_for_lost_branch && (is_named("random") || is_named("random_float")) {
+            effects.add(Effect::Change, State::Random);
         }
         effects
     }
@@ -91,6 +99,7 @@ impl Machine {
                     Operand::Constant(constant) => unit.immediate(constant).and_then(|cell| cell.as_atom()),
                     _ => None,
                 };
+                reach.names.extend(name);
                 // The library's atoms are data, such as the `open` of an error term, except its closures.
                 name.filter(|&name| !unit.is_library || self.atoms.name(name).starts_with('$'))
                     .into_iter()
