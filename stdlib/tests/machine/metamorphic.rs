@@ -203,7 +203,8 @@ fn nothing_proved_rests_on_an_unproved_goal() {
         let first_limit = random.choice([1, 200, 200]).unwrap();
         let [runs, true_runs] = [unknown, truth].map(|goal| {
             let mut harness = harness(search);
-            if goal == "unclear" {
+            // Both programs define it, since reflection would tell them apart.
+            if unknown == "unclear" {
                 harness.run(UNCLEAR, Clp);
             }
             // Both take as many calls, and neither is inlined, so that fair search has the same order.
